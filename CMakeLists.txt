@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.20)
+project(polydde VERSION 0.1.0 LANGUAGES C)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-Wall -Wextra -Wconversion -ffp-contract=off -fno-math-errno)
+
+find_package(Lua 5.4 EXACT REQUIRED)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.c)
+add_library(polydde_core STATIC ${core_sources})
+target_include_directories(polydde_core PUBLIC core/include PRIVATE core)
+target_link_libraries(polydde_core PUBLIC lapacke m)
+
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.c)
+if(binding_sources)
+  add_library(polydde_module MODULE ${binding_sources})
+  set_target_properties(polydde_module PROPERTIES PREFIX "" OUTPUT_NAME polydde)
+  target_include_directories(polydde_module PRIVATE ${LUA_INCLUDE_DIR} /usr/include/cminpack-1)
+  target_link_libraries(polydde_module PRIVATE polydde_core cminpack)
+endif()

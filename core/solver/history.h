@@ -1,0 +1,90 @@
+/* The solution so far: the initial function, the accepted steps and the step being tried. */
+#ifndef POLYDDE_HISTORY_H
+#define POLYDDE_HISTORY_H
+
+#include <float.h>
+#include <math.h>
+
+#include "polydde/problem.h"
+
+/* Each step is a polynomial of degree 7 or less in theta = (t - from) / (to - from). */
+enum { PDD_PIECE_TERMS = 8 };
+
+/* Which limit to take at a jump. */
+typedef enum pdd_side { PDD_BEFORE = -1, PDD_AFTER = 1 } pdd_side;
+
+typedef struct pdd_piece {
+    double from;
+    double to;
+    double inverse_length;
+} pdd_piece;
+
+typedef struct pdd_history {
+    size_t state_count;
+    size_t width; /* The states, then the terms' auxiliary states. */
+    double start;
+    double end;       /* Of the accepted steps. */
+    double *constant; /* The initial function is either these values or `function`. */
+    pdd_function function;
+    double *jumps; /* The declared jumps, ascending. */
+    size_t jump_count;
+
+    /* Pieces [0, count) are accepted, and piece `count` is the step being tried. Indices shift when
+     * old pieces are forgotten, so keep one only as a hint for pdd_history_find. */
+    pdd_piece *pieces;
+    double *coefficients; /* [piece][component][power of theta] */
+    size_t count;
+    size_t capacity;
+
+    bool trial_read;      /* Whoever depends on the trial piece sets this: the step is iterated. */
+    size_t trial_version; /* Changes whenever the trial piece does. */
+    double *scratch;      /* One state, for the initial function. */
+} pdd_history;
+
+/* Times closer than this are one time, up to rounding. */
+static inline double pdd_time_resolution(double t) {
+    return 8 * DBL_EPSILON * fabs(t);
+}
+
+static inline double pdd_piece_value(const double *c, double theta) {
+    const double square = theta * theta;
+    const double low = (c[0] + c[1] * theta) + (c[2] + c[3] * theta) * square;
+    const double high = (c[4] + c[5] * theta) + (c[6] + c[7] * theta) * square;
+    return low + high * (square * square);
+}
+
+/* The derivative with respect to theta. */
+static inline double pdd_piece_slope(const double *c, double theta) {
+    const double square = theta * theta;
+    const double low = (c[1] + 2 * c[2] * theta) + (3 * c[3] + 4 * c[4] * theta) * square;
+    const double high = (5 * c[5] + 6 * c[6] * theta) + 7 * c[7] * square;
+    return low + high * (square * square);
+}
+
+static inline double *pdd_history_polynomial(const pdd_history *history, size_t piece,
+                                             size_t component) {
+    return history->coefficients + (piece * history->width + component) * PDD_PIECE_TERMS;
+}
+
+size_t pdd_history_search(const pdd_history *history, double t, size_t hint);
+
+/* The piece with from <= t < to, for t >= start; the trial piece from `end` on.
+ * O(1) when the hint is near. */
+static inline size_t pdd_history_find(const pdd_history *history, double t, size_t hint) {
+    if (hint < history->count && t >= history->pieces[hint].from && t < history->pieces[hint].to) {
+        return hint;
+    }
+    return pdd_history_search(history, t, hint);
+}
+
+/* The initial function at t <= start. */
+pdd_status pdd_history_initial(const pdd_history *history, double t, double *y);
+
+/* Components [0, count) of one piece at t. Sets trial_read for the trial piece. */
+void pdd_history_piece_state(pdd_history *history, size_t piece, double t, size_t count, double *y);
+
+/* The state at t = now - lag, wherever that lies, taking `side` of a jump within rounding. */
+pdd_status pdd_history_state(pdd_history *history, double now, double lag, pdd_side side,
+                             size_t *hint, double *y);
+
+#endif
