@@ -1,5 +1,10 @@
 cmake_minimum_required(VERSION 3.20)
-project(polydde VERSION 0.1.0 LANGUAGES C)
+project(polydde VERSION 0.1.0 LANGUAGES C
+  DESCRIPTION "Solver for differential equations with discrete and distributed delays")
+
+option(POLYDDE_TESTS "Build the C programs that the specs run" ON)
+option(POLYDDE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(POLYDDE_WERROR "Make warnings errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -7,19 +12,22 @@ endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-add_compile_options(-Wall -Wextra -Wconversion -ffp-contract=off -fno-math-errno)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-find_package(Lua 5.4 EXACT REQUIRED)
+# Without fused multiply-adds, a compiled model gives the same bits as the Lua interpreter.
+add_compile_options(-Wall -Wextra -Wconversion -ffp-contract=off -fno-math-errno
+  $<$<BOOL:${POLYDDE_WERROR}>:-Werror>)
+if(POLYDDE_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options(${sanitizers} -fno-omit-frame-pointer)
+  add_link_options(${sanitizers})
+endif()
 
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.c)
-add_library(polydde_core STATIC ${core_sources})
-target_include_directories(polydde_core PUBLIC core/include PRIVATE core)
-target_link_libraries(polydde_core PUBLIC lapacke m)
-
-file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.c)
-if(binding_sources)
-  add_library(polydde_module MODULE ${binding_sources})
-  set_target_properties(polydde_module PROPERTIES PREFIX "" OUTPUT_NAME polydde)
-  target_include_directories(polydde_module PRIVATE ${LUA_INCLUDE_DIR} /usr/include/cminpack-1)
-  target_link_libraries(polydde_module PRIVATE polydde_core cminpack)
+add_subdirectory(core)
+add_subdirectory(bindings)
+if(POLYDDE_TESTS)
+  add_subdirectory(spec)
 endif()

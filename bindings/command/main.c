@@ -1,0 +1,90 @@
+/* The command: a Lua interpreter with polydde built in, which runs polydde.cli. */
+#include <lauxlib.h>
+#include <lualib.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "embedded.h"
+
+/* A searcher for `require`. */
+static int search_embedded(lua_State *L) {
+    const char *name = luaL_checkstring(L, 1);
+    const embedded_module *module = embedded_modules;
+    while (module->name != NULL && strcmp(module->name, name) != 0) {
+        module++;
+    }
+    if (module->name == NULL) {
+        return 0;
+    }
+    if (module->open != NULL) {
+        lua_pushcfunction(L, module->open);
+    } else if (luaL_loadbufferx(L, (const char *)module->bytecode, module->size, name, "b") !=
+               LUA_OK) {
+        return lua_error(L);
+    }
+    return 1;
+}
+
+/* It goes before the searchers of files, so that no other installed version gets mixed in. */
+static void add_searcher(lua_State *L) {
+    lua_getglobal(L, "package");
+    lua_getfield(L, -1, "searchers");
+    for (lua_Integer i = luaL_len(L, -1); i >= 2; i--) {
+        lua_rawgeti(L, -1, i);
+        lua_rawseti(L, -2, i + 1);
+    }
+    lua_pushcfunction(L, search_embedded);
+    lua_rawseti(L, -2, 2);
+    lua_pop(L, 2);
+}
+
+/* Pushes the arguments, the program's name at index 0, and makes them the global `arg` too. */
+static void push_arguments(lua_State *L, char *const *argv) {
+    lua_newtable(L);
+    for (lua_Integer i = 0; argv[i] != NULL; i++) {
+        lua_pushstring(L, argv[i]);
+        lua_rawseti(L, -2, i);
+    }
+    lua_pushvalue(L, -1);
+    lua_setglobal(L, "arg");
+}
+
+/* Takes argv, and returns the exit status. */
+static int run(lua_State *L) {
+    char *const *argv = lua_touserdata(L, 1);
+    luaL_openlibs(L);
+    add_searcher(L);
+    lua_getglobal(L, "require");
+    lua_pushliteral(L, "polydde.cli");
+    lua_call(L, 1, 1);
+    lua_getfield(L, -1, "main");
+    push_arguments(L, argv);
+    lua_call(L, 1, 1);
+    return 1;
+}
+
+static int describe_error(lua_State *L) {
+    luaL_traceback(L, L, luaL_tolstring(L, 1, NULL), 1);
+    return 1;
+}
+
+static int fail(const char *message) {
+    (void)fprintf(stderr, "polydde: %s\n", message != NULL ? message : "unknown error");
+    return EXIT_FAILURE;
+}
+
+int main(int argc, char **argv) {
+    (void)argc;
+    lua_State *L = luaL_newstate();
+    if (L == NULL) {
+        return fail("not enough memory");
+    }
+    lua_pushcfunction(L, describe_error);
+    lua_pushcfunction(L, run);
+    lua_pushlightuserdata(L, argv);
+    const int status =
+        lua_pcall(L, 1, 1, 1) == LUA_OK ? (int)lua_tointeger(L, -1) : fail(lua_tostring(L, -1));
+    lua_close(L);
+    return status;
+}

@@ -1,0 +1,11 @@
+find_path(LAPACKE_INCLUDE_DIR lapacke.h PATH_SUFFIXES lapacke openblas REQUIRED)
+find_library(LAPACKE_LIBRARY lapacke REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(polydde_core STATIC ${sources})
+set_target_properties(polydde_core PROPERTIES
+  OUTPUT_NAME polydde EXPORT_NAME polydde C_VISIBILITY_PRESET hidden)
+target_include_directories(polydde_core
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  PRIVATE . ${LAPACKE_INCLUDE_DIR})
+target_link_libraries(polydde_core PUBLIC ${LAPACKE_LIBRARY} m)
