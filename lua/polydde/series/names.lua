@@ -1,0 +1,78 @@
+-- Matches the names in a script with a file's headers, however those were typed.
+
+local names = {}
+
+---A name without its letter case, and with spaces, hyphens and underscores made alike.
+---@param name string
+---@return string
+function names.fold(name)
+  local folded = name:lower():gsub("[%s_-]+", " "):gsub("^ ", ""):gsub(" $", "")
+  return folded
+end
+
+---The same without a closing unit, so that "Time (days)" is "time".
+---@param name string
+---@return string
+function names.stem(name)
+  return names.fold(name:find("[)%]]%s*$") and name:match("^([^([]+)") or name)
+end
+
+local likenesses = {
+  tostring,
+  names.fold,
+  names.stem,
+}
+
+---@param headers string[]
+---@param taken table<integer, boolean>
+---@param name string
+---@param likeness fun(name: string): string
+---@return integer?
+local function only_match(headers, taken, name, likeness)
+  local wanted = likeness == names.stem and names.fold(name) or likeness(name)
+  local found
+  for index, header in ipairs(headers) do
+    if not taken[index] and likeness(header) == wanted then
+      if found then
+        local problem = '"%s" could be the column "%s" or "%s": name one of them exactly'
+        error(problem:format(name, headers[found], header), 0)
+      end
+      found = index
+    end
+  end
+  return found
+end
+
+---Pairs names with headers, the closest likeness first, and uses each header once.
+---@param wanted string[]
+---@param headers string[]
+---@return table<string, integer> index_by_name Without the names that have no header.
+function names.match(wanted, headers)
+  local index_by_name, taken = {}, {}
+  for _, likeness in ipairs(likenesses) do
+    local claims = {}
+    for _, name in ipairs(wanted) do
+      local index = not index_by_name[name] and only_match(headers, taken, name, likeness)
+      if index and claims[index] then
+        local problem = 'the column "%s" could be "%s" or "%s": spell its header exactly'
+        error(problem:format(headers[index], claims[index], name), 0)
+      elseif index then
+        index_by_name[name], claims[index] = index, name
+      end
+    end
+    for index in pairs(claims) do
+      taken[index] = true
+    end
+  end
+  return index_by_name
+end
+
+---@param list string[]
+---@return string # The first few, quoted, for a message.
+function names.list(list)
+  local shown = math.min(#list, 12)
+  local text = '"' .. table.concat(list, '", "', 1, shown) .. '"'
+  return shown < #list and ("%s and %d more"):format(text, #list - shown) or text
+end
+
+return names

@@ -1,0 +1,254 @@
+-- The series object: columns by name, and their values at any time between the observations.
+
+local curve = require "polydde.series.curve"
+local names = require "polydde.series.names"
+
+local object = {}
+
+---@class polydde.Series
+---@field t number[] The times, ascending.
+---@field columns string[] The names of the other columns, each also a field: an array, NaN if missing.
+---@field warnings string[] What was set aside in reading.
+---@overload fun(t: number): table<string, number>
+local methods = {}
+
+---@class polydde.series.Contents
+---@field source string The file's name, or "series", for messages.
+---@field time_name string The header of the time column.
+---@field t number[]
+---@field names string[]
+---@field values number[][] In the order of the names.
+---@field text table<string, string>? Why a column that is left out holds no numbers, by header.
+---@field warnings string[]
+---@field cubic boolean?
+---@field hold boolean?
+---@field curves (polydde.series.Curve|number)[]? A number: the time that has two values.
+---@field index table<string, integer>? Names already looked up; 0 is the time.
+---@field row table? The metatable of rows.
+
+local series_type = { __name = "polydde.series" }
+
+---@type table<polydde.Series, polydde.series.Contents>
+local contents_of = setmetatable({}, { __mode = "k" })
+
+---@type table<table, table<polydde.Series, boolean>> Lists being filled by object.watch.
+local watchers = setmetatable({}, { __mode = "k" })
+
+---@param contents polydde.series.Contents
+---@param name string
+---@return string
+local function no_such_column(contents, name)
+  for header, reason in pairs(contents.text or {}) do
+    if names.stem(header) == names.stem(name) then
+      return reason
+    end
+  end
+  local problem = '%s has no column "%s"; its columns are %s'
+  return problem:format(contents.source, name, names.list(contents.names))
+end
+
+---@param contents polydde.series.Contents
+---@param name string|integer
+---@return integer? index 0 for the time.
+---@return string? problem
+local function find(contents, name)
+  local index = contents.index[name]
+  if not index and type(name) == "string" then
+    index = names.match({ name }, contents.names)[name]
+      or (names.match({ name }, { contents.time_name })[name] and 0)
+    contents.index[name] = index
+  end
+  return index, not index and no_such_column(contents, tostring(name)) or nil
+end
+
+---@param contents polydde.series.Contents
+---@param index integer
+---@param t number
+---@return number?
+local function value_at(contents, index, t)
+  local shape = contents.curves[index]
+  if not shape then
+    local made, clash = curve.new(contents.t, contents.values[index], contents.cubic)
+    shape = made or clash
+    contents.curves[index] = shape
+  end
+  return type(shape) == "table" and curve.value(shape, t, contents.hold) or nil
+end
+
+---@param contents polydde.series.Contents
+---@param index integer
+---@param t number
+---@return string
+local function why_no_value(contents, index, t)
+  local shape = contents.curves[index]
+  local column = ('%s: column "%s"'):format(contents.source, contents.names[index])
+  if type(shape) == "number" then
+    return ("%s has different values at t = %.15g, so it cannot be interpolated"):format(column, shape)
+  elseif #shape.t == 0 then
+    return column .. " has no values"
+  end
+  local problem = '%s covers t = %.15g to %.15g but is needed at t = %.15g; add data, or give outside = "hold"'
+  return problem:format(column, shape.t[1], shape.t[#shape.t], t)
+end
+
+-- A row that lacks some column keeps its time under this key, to say why when that column is read.
+local time_key = {}
+
+---@param contents polydde.series.Contents
+---@return table # The metatable of rows, which finds a column under another spelling.
+local function row_type(contents)
+  ---@param row table
+  ---@param name string
+  ---@return number
+  local function read(row, name)
+    local index, problem = find(contents, name)
+    if not index or index == 0 then
+      error(problem or ('"%s" is the time of %s'):format(name, contents.source), 2)
+    end
+    return rawget(row, contents.names[index])
+      or error(why_no_value(contents, index, rawget(row, time_key)), 2)
+  end
+  return { __index = read }
+end
+
+---@param series polydde.Series
+local function tell_watchers(series)
+  for seen, known in pairs(watchers) do
+    if not known[series] then
+      known[series], seen[#seen + 1] = true, series
+    end
+  end
+end
+
+---@param t number
+---@return table<string, number>
+function series_type:__call(t)
+  local contents = contents_of[self]
+  if type(t) ~= "number" or t ~= t then
+    error(("%s: the time must be a number, not %s"):format(contents.source, tostring(t)), 2)
+  end
+  tell_watchers(self)
+  local row, covered = {}, false
+  for index, name in ipairs(contents.names) do
+    local value = value_at(contents, index, t)
+    if value then
+      row[name], covered = value, true
+    else
+      row[time_key] = t
+    end
+  end
+  if not covered then
+    error(why_no_value(contents, 1, t), 2)
+  end
+  return setmetatable(row, contents.row)
+end
+
+---@param name string
+---@return any # Nothing for a column that does not exist, as from any table.
+function series_type:__index(name)
+  local contents = contents_of[self]
+  local index = not methods[name] and find(contents, name)
+  return methods[name] or (index == 0 and contents.t) or contents.values[index]
+end
+
+---@return string
+function series_type:__tostring()
+  local contents = contents_of[self]
+  return ("%s: %d rows of %s"):format(contents.source, #contents.t, names.list(contents.names))
+end
+
+---A column by name, even one that is called "columns" or "knots".
+---@param name string
+---@return number[]
+function methods:column(name)
+  local contents = contents_of[self] or error("write data:column(name), with a colon", 2)
+  local index, problem = find(contents, name)
+  return index == 0 and contents.t or contents.values[index] or error(problem, 2)
+end
+
+---The distinct times, at which the interpolant is not smooth.
+---@return number[]
+function methods:knots()
+  local contents = contents_of[self] or error("write data:knots(), with a colon", 2)
+  local knots = {}
+  for _, t in ipairs(contents.t) do
+    if t ~= knots[#knots] then
+      knots[#knots + 1] = t
+    end
+  end
+  return knots
+end
+
+---The fields of `kernel.histogram`, with the time column as the bins' lower edges.
+---@param counts string The column of counts.
+---@param upper string? The column of upper edges; without it, the last row closes the last bin.
+---@return { edges: number[], counts: number[] }
+function methods:bins(counts, upper)
+  local contents = contents_of[self] or error("write data:bins(counts), with a colon", 2)
+  local upper_edges = upper and methods.column(self, upper)
+  local bins = require "polydde.series.bins"
+  return bins(contents.source, contents.t, methods.column(self, counts), upper_edges)
+end
+
+---@param contents polydde.series.Contents With its rows in order of time.
+---@return polydde.Series
+function object.new(contents)
+  local series = {}
+  for index, name in ipairs(contents.names) do
+    series[name] = not methods[name] and contents.values[index] or nil
+  end
+  series.t, series.warnings = contents.t, contents.warnings
+  series.columns = table.move(contents.names, 1, #contents.names, 1, {})
+  contents.curves, contents.index, contents.row = {}, {}, row_type(contents)
+  contents_of[series] = contents
+  return setmetatable(series, series_type)
+end
+
+---@param value any
+---@return boolean
+function object.is(value)
+  return contents_of[value] ~= nil
+end
+
+---@param series polydde.Series
+---@return polydde.series.Contents # Not to be changed.
+function object.contents(series)
+  return contents_of[series]
+end
+
+---@param series polydde.Series
+---@param states string[]
+---@return fun(t: number): ... # One number for each state.
+function object.history(series, states)
+  local contents = contents_of[series]
+  local index_by_name, values = names.match(states, contents.names), {}
+  for _, state in ipairs(states) do
+    if not index_by_name[state] then
+      error("history: " .. no_such_column(contents, state), 0)
+    end
+  end
+  return function(t)
+    for position, state in ipairs(states) do
+      local index = index_by_name[state]
+      values[position] = value_at(contents, index, t)
+        or error("history: " .. why_no_value(contents, index, t), 0)
+    end
+    return table.unpack(values)
+  end
+end
+
+local watcher_type = {
+  __close = function(seen)
+    watchers[seen] = nil
+  end,
+}
+
+---A list that gathers every series that is called, until it is closed.
+---@return polydde.Series[]
+function object.watch()
+  local seen = setmetatable({}, watcher_type)
+  watchers[seen] = {}
+  return seen
+end
+
+return object
