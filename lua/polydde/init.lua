@@ -1,0 +1,42 @@
+-- Delay differential equations with discrete and distributed delays.
+
+---@class polydde
+---@field version string
+---@field model fun(definition: polydde.Definition): polydde.Model
+---@field kernel polydde.kernel The distributions of lags.
+---@field series fun(source: string|table, options?: table): polydde.Series Data as a function of time.
+---@field fit fun(model: polydde.Model, options: table): table Parameters from data.
+---@field sweep fun(model: polydde.Model, options: table): table[] Solves over a grid of parameters.
+---@field shoot fun(model: polydde.Model, options: table): table The parameter that meets a condition.
+---@field plot fun(path: string, figure: table) Draws a figure.
+local polydde = { version = "0.1.0" }
+
+-- Each part is loaded when it is first used, which keeps start-up short.
+local modules = {
+  model = "polydde.model",
+  kernel = "polydde.kernel",
+  series = "polydde.series",
+  fit = "polydde.fit",
+  sweep = "polydde.sweep",
+  shoot = "polydde.shoot",
+  plot = "polydde.output.plot",
+}
+
+---@param _ table
+---@param name any
+---@return any
+local function load_part(_, name)
+  if not modules[name] then
+    local check = require "polydde.check"
+    local names = check.names(modules)
+    if check.nearest(name, names) then
+      error("polydde: " .. check.unknown("field", name, names), 2)
+    end
+    return nil
+  end
+  local module = require(modules[name])
+  polydde[name] = name == "plot" and module.figure or module
+  return polydde[name]
+end
+
+return setmetatable(polydde, { __index = load_part })

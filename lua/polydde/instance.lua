@@ -1,0 +1,121 @@
+-- A model with values for its parameters: what a solve or a study works on.
+local Delays = require "polydde.model.delays"
+local check = require "polydde.check"
+local params = require "polydde.model.params"
+
+---@class polydde.Instance
+---@field model polydde.Model
+---@field states polydde.States
+---@field p table This instance's own copy of the parameters.
+---@field delays polydde.Delays
+local Instance = {}
+Instance.__index = Instance
+
+---@param value any
+---@return boolean
+function Instance.is_model(value)
+  return getmetatable(value) == "polydde.model"
+end
+
+---@param value any
+---@param field string
+---@return polydde.Model
+function Instance.check_model(value, field)
+  if not Instance.is_model(value) then
+    check.expected(field, "a model made by polydde.model", value)
+  end
+  return value
+end
+
+---@param model polydde.Model
+---@param overrides? table Parameters by name.
+---@param watch? fun(p: table): table Gives the table that `delays(p)` is called with.
+---@return polydde.Instance
+function Instance.new(model, overrides, watch)
+  local checked = model.checked
+  local p = params.copy(model.params, checked.params_metatable, overrides)
+  local delays = checked.delays or Delays.new(model.delays(watch and watch(p) or p), checked.states)
+  return setmetatable({ model = model, states = checked.states, p = p, delays = delays }, Instance)
+end
+
+---Checks what `rhs` or `history` returned: one number per state, or one table.
+---@param states polydde.States
+---@param field string
+---@param ... any
+---@return number[] by_position They may be NaN or infinite.
+function Instance.results(states, field, ...)
+  local count, values = select("#", ...), ...
+  if count ~= 1 or type(values) ~= "table" then
+    if count ~= states.count then
+      local expected = ("%d value%s"):format(states.count, states.count == 1 and "" or "s")
+      check.fail("%s: expected %s (%s), got %d", field, expected, check.join(states.names), count)
+    end
+    values = { ... }
+  end
+  return states:read(values, field, function(value, name)
+    return type(value) == "number" and value or check.expected(name, "a number", value)
+  end)
+end
+
+---The right-hand side on plain arrays.
+---@param t number
+---@param y number[]
+---@param z number[] One number for each entry of `delays.flat`.
+---@return number[]
+function Instance:rhs(t, y, z)
+  local states = self.states
+  local y_view, z_view = states:view(y), self.delays:view(z)
+  return Instance.results(states, "rhs", self.model.rhs(t, y_view, z_view, self.p))
+end
+
+---The history as a function, whether it was given as constants, a function or a series.
+---@return fun(t: number, p: table): ...
+function Instance:history_function()
+  local history, constants = self.model.history, self.model.checked.history
+  if type(history) == "function" then
+    return history
+  end
+  return function(t)
+    if constants then
+      return constants
+    end
+    local row, values = history(t), {}
+    for position, name in ipairs(self.states.names) do
+      values[position] = row[name]
+    end
+    return values
+  end
+end
+
+---@param t number
+---@return number[]
+function Instance:history(t)
+  return Instance.results(self.states, "history", self:history_function()(t, self.p))
+end
+
+---@param states polydde.States
+---@param ... any What `initial` is or returned: a table of some states, or a number for each.
+---@return number[] by_position With gaps.
+local function initial_values(states, ...)
+  local values = type((...)) == "table" and ... or Instance.results(states, "initial", ...)
+  return states:read(values, "initial", check.finite, true)
+end
+
+---The state at the start: `initial`, and the history for the states that it leaves out.
+---@param start number
+---@return number[]
+function Instance:initial(start)
+  local initial, states = self.model.initial, self.states
+  local values = type(initial) == "function" and initial_values(states, initial(self.p))
+    or initial_values(states, initial or {})
+  local history
+  for position = 1, states.count do
+    if not values[position] then
+      history = history or self:history(start)
+      values[position] = history[position]
+    end
+  end
+  return values
+end
+
+return Instance

@@ -1,0 +1,15 @@
+-- The largest inputs that are accepted. Anything larger is refused before memory is taken for it.
+
+---@type table<string, integer>
+return {
+  states = 100000,
+  delays = 1000000, -- A delay without `of` counts once per state.
+  events = 100000,
+  times = 10000000, -- In `jumps`, or in the `at` of one event.
+  degree = 200, -- Of a polynomial kernel.
+  nodes = 1000, -- Of a Gauss rule.
+  points = 10000000, -- Output times.
+  values = 100000000, -- Output times multiplied by states.
+  steps = 1000000000000,
+  file_bytes = 256 * 1024 * 1024,
+}

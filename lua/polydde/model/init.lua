@@ -1,0 +1,166 @@
+-- polydde.model: checks a definition once, and gives it its methods.
+local Delays = require "polydde.model.delays"
+local States = require "polydde.model.states"
+local check = require "polydde.check"
+local options = require "polydde.options"
+local params = require "polydde.model.params"
+
+---@class polydde.Definition
+---@field name? string
+---@field states string[]|integer Names, or a count.
+---@field params? table<string, any>
+---@field history polydde.State|polydde.Series|fun(t: number, p: table): ... Up to the start.
+---@field initial? polydde.State|fun(p: table): polydde.State Where the start differs from it.
+---@field delays? table<string|integer, polydde.Delay>|fun(p: table): table
+---@field rhs fun(t: number, y: polydde.State, z: table, p: table): ... The derivative of each state.
+---@field tspan number[] `{ start, finish }`.
+---@field jumps? number[] Times at which the history or the right-hand side is not smooth.
+---@field events? polydde.Event[]
+---@field options? polydde.SolveOptions This model's defaults.
+
+---@class polydde.Model: polydde.Definition
+---@field states string[] The names, or y1..yn.
+---@field package checked polydde.Checked
+local Model = {}
+
+---@class polydde.Checked What is worked out once for every run of a model. Internal.
+---@field states polydde.States
+---@field delays? polydde.Delays Unless they depend on p.
+---@field history? number[] If it is constant.
+---@field params_metatable table
+---@field applies boolean Whether any event has `apply`.
+
+local FIELDS = {
+  "name",
+  "states",
+  "params",
+  "history",
+  "initial",
+  "delays",
+  "rhs",
+  "tspan",
+  "jumps",
+  "events",
+  "options",
+}
+
+---@param model any
+---@param method string
+local function check_self(model, method)
+  if getmetatable(model) ~= "polydde.model" then
+    check.expected(method, ("a model, as in model:%s { ... }"):format(method), model)
+  end
+end
+
+---Integrates the model, which is left unchanged.
+---@param solve_options? polydde.SolveOptions
+---@return polydde.Solution
+function Model:solve(solve_options)
+  check_self(self, "solve")
+  return require "polydde.solve"(self, solve_options)
+end
+
+---A state at which the right-hand side vanishes.
+---@param study_options? { guess: polydde.State?, params: table? }
+---@return polydde.State
+function Model:equilibrium(study_options)
+  check_self(self, "equilibrium")
+  return require("polydde.stability").equilibrium(self, study_options)
+end
+
+---The rightmost characteristic roots at an equilibrium.
+---@param study_options? { state: polydde.State?, count: integer?, params: table? }
+---@return { re: number, im: number }[]
+function Model:roots(study_options)
+  check_self(self, "roots")
+  return require("polydde.stability").roots(self, study_options)
+end
+
+---@param declared any
+---@return table
+local function check_params(declared)
+  for name, value in pairs(check.table(declared, "params")) do
+    if value ~= value then
+      check.number(value, "params." .. tostring(name))
+    end
+  end
+  return declared
+end
+
+---@param declared any
+---@return polydde.SolveOptions
+local function check_options(declared)
+  local merged = options.merge(declared, "options", options.defaults)
+  if merged.params or merged.tspan then
+    check.fail("options: `params` and `tspan` are fields of the model itself")
+  end
+  return merged
+end
+
+---@param history any
+---@param states polydde.States
+---@return number[]? constants
+local function check_history(history, states)
+  if type(history) == "function" or require("polydde.model.knots").is_series(history) then
+    return nil
+  elseif type(history) ~= "table" then
+    check.expected("history", "a table by state, a function or a series", history)
+  end
+  return states:read(history, "history", check.finite)
+end
+
+---@param model polydde.Definition
+---@param states polydde.States
+---@return polydde.Checked
+local function check_parts(model, states)
+  local checked = { states = states, params_metatable = params.metatable(model.params) }
+  checked.history = check_history(model.history, states)
+  if model.initial ~= nil and type(model.initial) ~= "function" then
+    states:read(model.initial, "initial", check.finite, true)
+  end
+  if type(model.delays) ~= "function" then
+    checked.delays = Delays.new(model.delays == nil and {} or model.delays, states)
+  end
+  checked.applies = false
+  for _, event in ipairs(model.events) do
+    checked.applies = checked.applies or event.apply ~= nil
+  end
+  return checked
+end
+
+---A model refuses assignments, which what it has worked out in advance would not follow.
+---@param fields table
+---@return polydde.Model
+local function read_only(fields)
+  return setmetatable({}, {
+    __metatable = "polydde.model",
+    __name = "polydde.model",
+    __index = setmetatable(fields, { __index = Model }),
+    __newindex = function(_, field)
+      local remedy = "pass options to solve, or make a new model"
+      error(("cannot assign to %s of a model: %s"):format(check.describe(field), remedy), 2)
+    end,
+  })
+end
+
+---@param definition polydde.Definition
+---@return polydde.Model
+return function(definition)
+  check.fields(definition, "model", FIELDS)
+  local states = States.new(definition.states)
+  local model = {
+    name = definition.name ~= nil and check.string(definition.name, "name") or nil,
+    states = table.move(states.names, 1, states.count, 1, {}),
+    params = definition.params == nil and {} or check_params(definition.params),
+    history = definition.history,
+    initial = definition.initial,
+    delays = definition.delays,
+    rhs = check.func(definition.rhs, "rhs"),
+    tspan = options.tspan(definition.tspan, "tspan"),
+    jumps = definition.jumps == nil and {} or check.numbers(definition.jumps, "jumps", "times"),
+    events = definition.events == nil and {} or require "polydde.model.events"(definition.events),
+    options = check_options(definition.options),
+  }
+  model.checked = check_parts(model, states)
+  return read_only(model)
+end

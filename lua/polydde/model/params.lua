@@ -1,0 +1,79 @@
+-- The parameters of one run: a private copy in which a misspelt name is an error.
+local check = require "polydde.check"
+
+local params = {}
+
+---Copies plain tables to any depth. Objects, which have a metatable, are shared.
+---@param value any
+---@param copies table<table, table> Keeps cycles and shared parts as they are.
+---@return any
+local function deep_copy(value, copies)
+  if type(value) ~= "table" or getmetatable(value) ~= nil then
+    return value
+  elseif not copies[value] then
+    local copy = {}
+    copies[value] = copy
+    for key, item in next, value do
+      copy[key] = type(item) == "table" and deep_copy(item, copies) or item
+    end
+  end
+  return copies[value]
+end
+
+---The metatable of p.
+---@param declared table The model's parameters.
+---@return table
+function params.metatable(declared)
+  ---@param name any
+  local function require_declared(name)
+    if declared[name] == nil and type(name) ~= "number" then
+      error(check.unknown("parameter", name, check.names(declared)), 3)
+    end
+  end
+  return {
+    __index = function(_, name)
+      require_declared(name)
+    end,
+    __newindex = function(p, name, value)
+      require_declared(name)
+      rawset(p, name, value)
+    end,
+  }
+end
+
+---@param declared table
+---@param name any
+---@param value any
+local function check_override(declared, name, value)
+  if declared[name] == nil then
+    check.fail("params: %s", check.unknown("parameter", name, check.names(declared)))
+  elseif value ~= value or type(value) == "string" and type(declared[name]) == "number" then
+    check.expected("params." .. tostring(name), "a number", value)
+  end
+end
+
+---@param values table
+---@param metatable table
+---@param overrides? table
+---@return table p
+function params.copy(values, metatable, overrides)
+  local p, copies = {}, nil
+  for name, value in pairs(values) do
+    p[name] = value
+  end
+  if overrides then
+    for name, value in pairs(overrides) do
+      check_override(values, name, value)
+      p[name] = value
+    end
+  end
+  for name, value in next, p do
+    if type(value) == "table" then
+      copies = copies or {}
+      p[name] = deep_copy(value, copies)
+    end
+  end
+  return setmetatable(p, metatable)
+end
+
+return params

@@ -1,0 +1,126 @@
+-- The states of a model: their names, and tables of one value per state.
+local check = require "polydde.check"
+
+---@alias polydde.State table<string|integer, number> One value per state, by name or position.
+
+---@class polydde.States
+---@field count integer
+---@field named boolean False when the model gave a count.
+---@field names string[] The columns: the names, or y1..yn.
+---@field keys (string|integer)[] The keys of y: the names, or 1..n.
+---@field index table<string|integer, integer> The position of each name, and of each position.
+---@field metatable table Makes a table with those keys behave as y.
+local States = {}
+States.__index = States
+
+---@param declared any
+---@return string[] names
+local function declared_names(declared)
+  local names = {}
+  if type(declared) == "number" then
+    for i = 1, check.integer(check.limit(declared, "states", "states"), "states", 1) do
+      names[i] = "y" .. i
+    end
+    return names
+  elseif type(declared) ~= "table" or next(declared) == nil then
+    check.expected("states", "a list of one or more names, or a count", declared)
+  end
+  for i, name in ipairs(check.list(declared, "states", "states")) do
+    if type(name) ~= "string" or name == "" or name == "t" then
+      check.expected(("states[%d]"):format(i), 'a name other than "t", which is the time', name)
+    end
+    names[i] = name
+  end
+  return names
+end
+
+---Only `keys` are stored in y. The other way to name a state leads to the same entry.
+---@param states polydde.States
+---@return table
+local function state_metatable(states)
+  local keys, index = states.keys, states.index
+  return {
+    __index = function(y, key)
+      local position = index[key]
+      if position then
+        return rawget(y, keys[position])
+      elseif type(key) ~= "number" then
+        error(check.unknown("state", key, states.names), 2)
+      end
+    end,
+    __newindex = function(y, key, value)
+      rawset(y, keys[index[key]] or error(check.unknown("state", key, states.names), 2), value)
+    end,
+    __len = function()
+      return states.count
+    end,
+    __pairs = function(y)
+      local position = 0
+      return function()
+        position = position + 1
+        local key = keys[position]
+        return key, key and y[key]
+      end
+    end,
+  }
+end
+
+---@param declared any The `states` of a model.
+---@return polydde.States
+function States.new(declared)
+  local names, named = declared_names(declared), type(declared) == "table"
+  local states = { count = #names, named = named, names = names, keys = {}, index = {} }
+  for i, name in ipairs(names) do
+    if states.index[name] then
+      check.fail("states: %s is named twice", check.describe(name))
+    end
+    states.index[name], states.index[i], states.keys[i] = i, i, named and name or i
+  end
+  states.metatable = state_metatable(states)
+  return setmetatable(states, States)
+end
+
+---@param key any A state's name or position.
+---@param field string
+---@return integer
+function States:position(key, field)
+  return self.index[key] or check.fail("%s: %s", field, check.unknown("state", key, self.names))
+end
+
+---Checks a table of numbers by state.
+---@param values any
+---@param field string
+---@param check_number fun(value: any, field: string): number Such as check.finite.
+---@param partial? boolean Whether states may be left out.
+---@return number[] by_position
+function States:read(values, field, check_number, partial)
+  local array = {}
+  for key, value in pairs(check.table(values, field)) do
+    local position = self:position(key, field)
+    if array[position] then
+      check.fail('%s: state "%s" is given by name and by position', field, self.names[position])
+    end
+    array[position] = check_number(value, field .. "." .. self.names[position])
+  end
+  for position = 1, partial and 0 or self.count do
+    if not array[position] then
+      check.fail('%s: no value for state "%s"', field, self.names[position])
+    end
+  end
+  return array
+end
+
+---The y that a user's function expects.
+---@param array number[]
+---@param offset? integer The entries of `array` to pass over.
+---@return polydde.State
+function States:view(array, offset)
+  local y = {}
+  offset = offset or 0
+  for position, key in ipairs(self.keys) do
+    y[key] = array[offset + position] or 0.0
+  end
+  return setmetatable(y, self.metatable)
+end
+
+return States
