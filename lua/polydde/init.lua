@@ -4,10 +4,10 @@
 ---@field version string
 ---@field model fun(definition: polydde.Definition): polydde.Model
 ---@field kernel polydde.kernel The distributions of lags.
----@field series fun(source: string|table, options?: table): polydde.Series Data as a function of time.
+---@field series fun(source: string|table, options?: table): polydde.Series Data over time.
 ---@field fit fun(model: polydde.Model, options: table): table Parameters from data.
 ---@field sweep fun(model: polydde.Model, options: table): table[] Solves over a grid of parameters.
----@field shoot fun(model: polydde.Model, options: table): table The parameter that meets a condition.
+---@field shoot fun(model: polydde.Model, options: table): table Meets a condition at a later time.
 ---@field plot fun(path: string, figure: table) Draws a figure.
 local polydde = { version = "0.1.0" }
 

@@ -6,10 +6,13 @@ return {
   delays = 1000000, -- A delay without `of` counts once per state.
   events = 100000,
   times = 10000000, -- In `jumps`, or in the `at` of one event.
-  degree = 200, -- Of a polynomial kernel.
+  degree = 1000, -- Of a polynomial kernel.
   nodes = 1000, -- Of a Gauss rule.
   points = 10000000, -- Output times.
   values = 100000000, -- Output times multiplied by states.
   steps = 1000000000000,
-  file_bytes = 256 * 1024 * 1024,
+  bins = 100000, -- Of a histogram kernel.
+  file_bytes = 64 * 1024 * 1024, -- Of a data file.
+  data_cells = 10000000,
+  free_parameters = 200,
 }

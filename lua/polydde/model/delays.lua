@@ -72,7 +72,7 @@ end
 ---@param delay table
 ---@param field string
 local function check_kernel(delay, field)
-  if not require("polydde.kernel").is_kernel(delay.kernel) then
+  if not require("polydde.kernel.object").is(delay.kernel) then
     check.expected(field .. ".kernel", "a kernel made by polydde.kernel", delay.kernel)
   elseif delay.derivative or delay.max_lag ~= nil then
     local extra = delay.derivative and "derivative" or "max_lag"

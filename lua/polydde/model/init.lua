@@ -12,7 +12,7 @@ local params = require "polydde.model.params"
 ---@field history polydde.State|polydde.Series|fun(t: number, p: table): ... Up to the start.
 ---@field initial? polydde.State|fun(p: table): polydde.State Where the start differs from it.
 ---@field delays? table<string|integer, polydde.Delay>|fun(p: table): table
----@field rhs fun(t: number, y: polydde.State, z: table, p: table): ... The derivative of each state.
+---@field rhs fun(t: number, y: polydde.State, z: table, p: table): ... The derivatives.
 ---@field tspan number[] `{ start, finish }`.
 ---@field jumps? number[] Times at which the history or the right-hand side is not smooth.
 ---@field events? polydde.Event[]
