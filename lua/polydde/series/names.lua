@@ -67,6 +67,17 @@ function names.match(wanted, headers)
   return index_by_name
 end
 
+local time_ranks = { t = 2, time = 2, date = 2, datetime = 2, timestamp = 2, ["date time"] = 2 }
+for unit in ("second minute hour day week month year"):gmatch("%a+") do
+  time_ranks[unit], time_ranks[unit .. "s"] = 1, 1
+end
+
+---@param header string
+---@return integer # 2 for a name of time itself, 1 for a unit of time, else 0.
+function names.time_rank(header)
+  return time_ranks[names.stem(header)] or 0
+end
+
 ---@param list string[]
 ---@return string # The first few, quoted, for a message.
 function names.list(list)

@@ -179,17 +179,6 @@ function methods:knots()
   return knots
 end
 
----The fields of `kernel.histogram`, with the time column as the bins' lower edges.
----@param counts string The column of counts.
----@param upper string? The column of upper edges; without it, the last row closes the last bin.
----@return { edges: number[], counts: number[] }
-function methods:bins(counts, upper)
-  local contents = contents_of[self] or error("write data:bins(counts), with a colon", 2)
-  local upper_edges = upper and methods.column(self, upper)
-  local bins = require "polydde.series.bins"
-  return bins(contents.source, contents.t, methods.column(self, counts), upper_edges)
-end
-
 ---@param contents polydde.series.Contents With its rows in order of time.
 ---@return polydde.Series
 function object.new(contents)
