@@ -1,0 +1,98 @@
+-- Timing, true errors, and the search for the tolerance that reaches one.
+local reference = require "spec.support.reference"
+local shell = require "spec.support.shell"
+
+local measure = {}
+
+local BATCHES, BATCH_SECONDS = 7, 0.02
+local ENOUGH_SECONDS = 2 -- slow jobs get fewer batches
+
+measure.OUTPUTS = 1001
+
+--- The mean CPU time of a job in its fastest batch. Garbage collection is included.
+---@param job function
+---@param batches? integer
+---@return number seconds
+function measure.seconds(job, batches)
+  local best, began = math.huge, os.clock()
+  collectgarbage()
+  for _ = 1, batches or BATCHES do
+    local start, count = os.clock(), 0
+    repeat
+      job()
+      count = count + 1
+    until os.clock() - start >= BATCH_SECONDS
+    best = math.min(best, (os.clock() - start) / count)
+    if os.clock() - began > ENOUGH_SECONDS then
+      break
+    end
+  end
+  return best
+end
+
+--- The time of a solve and of sampling it.
+---@param model table
+---@param options table
+---@param batches? integer
+---@return number seconds
+function measure.solve_seconds(model, options, batches)
+  return measure.seconds(function()
+    model:solve(options):sample(measure.OUTPUTS)
+  end, batches)
+end
+
+---@class benchmark.Problem
+---@field name string
+---@field model table
+---@field expected table<string, number[]> columns of true values
+---@field atol_ratio number atol over rtol
+---@field reference_path? string
+
+---@class benchmark.Trial
+---@field options table
+---@field error number
+---@field stats table
+
+--- Solves at tolerances that tighten by quarter decades, passing over solves that fail.
+---@param problem benchmark.Problem
+---@param integrator? string
+---@return fun(): benchmark.Trial?
+function measure.ladder(problem, integrator)
+  return coroutine.wrap(function()
+    for exponent = -3, -13.5, -0.25 do
+      local rtol = 10 ^ exponent
+      local options = { rtol = rtol, atol = rtol * problem.atol_ratio, integrator = integrator }
+      local solved, solution = pcall(problem.model.solve, problem.model, options)
+      if solved then
+        local gap = reference.error(problem.expected, solution:sample(problem.expected.t))
+        coroutine.yield { options = options, error = gap, stats = solution.stats }
+      else
+        io.stderr:write(("%s, rtol %.1e: %s\n"):format(problem.name, rtol, solution))
+      end
+    end
+  end)
+end
+
+--- The loosest tolerance at which the true error is within the target.
+---@param problem benchmark.Problem
+---@param target number
+---@return benchmark.Trial?
+function measure.reach(problem, target)
+  for trial in measure.ladder(problem) do
+    if trial.error <= target then
+      return trial
+    end
+  end
+end
+
+--- What a shell script prints. Its failure is an error.
+---@param script string
+---@return string stdout
+---@return string stderr
+function measure.output(script)
+  local outcome = shell.run(script)
+  assert(outcome.status == 0, script .. " failed: " .. outcome.stderr)
+  return outcome.stdout, outcome.stderr
+end
+
+return measure

@@ -1,0 +1,15 @@
+#!/bin/sh
+# Installs what is missing, builds polydde and prints the benchmark's tables in Markdown.
+# Usage: run.sh [--write] [SECTION]...   docs/benchmarks.md explains both.
+set -eu
+cd "$(dirname "$0")/../.."
+. scripts/setup.sh
+
+need_build_packages r-base-core r-cran-desolve gnuplot-nox hyperfine time lua-system lua-filesystem
+build build
+mkdir -p build/benchmark
+cc -O2 -shared -fPIC -I"$(Rscript -e 'cat(R.home("include"))')" \
+  scripts/benchmark/desolve/models.c -o build/benchmark/models.so -lm
+
+export LUA_PATH_5_4='lua/?.lua;lua/?/init.lua;scripts/?.lua;;' LUA_CPATH_5_4='build/?.so;;'
+exec lua5.4 scripts/benchmark/main.lua "$@"
