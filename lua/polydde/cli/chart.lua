@@ -1,0 +1,73 @@
+-- A curve drawn in characters: braille dots, or asterisks where the terminal has no UTF-8.
+local chart = {}
+
+local BRAILLE = 0x2800
+local DOT_BITS = { [0] = { [0] = 0x01, 0x02, 0x04, 0x40 }, { [0] = 0x08, 0x10, 0x20, 0x80 } }
+local DOTS_ACROSS, DOTS_DOWN = 2, 4
+
+---@param values number[]
+---@return number least
+---@return number greatest
+function chart.range(values)
+  local least, greatest = math.huge, -math.huge
+  for _, value in ipairs(values) do
+    least, greatest = math.min(least, value), math.max(greatest, value)
+  end
+  return least, greatest
+end
+
+---@param values number[]
+---@param dots integer
+---@return fun(value: number): integer # From 0 to dots - 1; the middle for a constant.
+local function scale(values, dots)
+  local least, greatest = chart.range(values)
+  local half_span = greatest / 2 - least / 2 -- The span itself may overflow.
+  return function(value)
+    local fraction = half_span > 0 and (value / 2 - least / 2) / half_span or 0.5
+    return math.floor(fraction * (dots - 1) + 0.5)
+  end
+end
+
+---@param xs number[]
+---@param ys number[]
+---@param width integer
+---@param height integer
+---@return table<integer, integer> cells The dots of each character, row after row from 0.
+local function trace(xs, ys, width, height)
+  local across, up = scale(xs, width * DOTS_ACROSS), scale(ys, height * DOTS_DOWN)
+  local cells, x0, y0 = {}, nil, nil
+  for i = 1, #xs do
+    local x1, y1 = across(xs[i]), height * DOTS_DOWN - 1 - up(ys[i])
+    x0, y0 = x0 or x1, y0 or y1
+    local steps = math.max(math.abs(x1 - x0), math.abs(y1 - y0), 1)
+    for step = 1, steps do
+      local x = math.floor(x0 + (x1 - x0) * step / steps + 0.5)
+      local y = math.floor(y0 + (y1 - y0) * step / steps + 0.5)
+      local cell = y // DOTS_DOWN * width + x // DOTS_ACROSS
+      cells[cell] = (cells[cell] or 0) | DOT_BITS[x % DOTS_ACROSS][y % DOTS_DOWN]
+    end
+    x0, y0 = x1, y1
+  end
+  return cells
+end
+
+---@param xs number[]
+---@param ys number[]
+---@param width integer
+---@param height integer
+---@param unicode boolean
+---@return string[] lines From the top, where the greatest y is.
+function chart.lines(xs, ys, width, height, unicode)
+  local cells, lines = trace(xs, ys, width, height), {}
+  for row = 0, height - 1 do
+    local characters = {}
+    for column = 0, width - 1 do
+      local dots = cells[row * width + column]
+      characters[column + 1] = not dots and " " or unicode and utf8.char(BRAILLE + dots) or "*"
+    end
+    lines[row + 1] = table.concat(characters):gsub(" +$", "")
+  end
+  return lines
+end
+
+return chart

@@ -1,0 +1,90 @@
+-- Runs the FILE of a command line, and prepares the solve of the model that it returns.
+local check = require "polydde.check"
+local console = require "polydde.cli.console"
+local options = require "polydde.cli.options"
+
+local source = {}
+
+local BOOLEANS = { ["true"] = true, ["false"] = false }
+
+---Runs a Lua file as the interpreter would, except that it can also require the files beside it.
+---@param path string "-" for standard input.
+---@param arguments string[]
+---@return any result
+function source.execute(path, arguments)
+  local chunk, message = loadfile(path ~= "-" and path or nil, "t")
+  if not chunk then
+    error(message, 0)
+  end
+  local directory = path:match "^([^;?]*)/[^/]*$"
+  if directory then
+    package.path = package.path .. ";" .. directory .. "/?.lua"
+  end
+  _G.arg = table.move(arguments, 1, #arguments, 1, { [0] = path })
+  return (chunk(table.unpack(arguments)))
+end
+
+---@param value any
+---@return boolean
+function source.is_model(value)
+  return require("polydde.instance").is_model(value)
+end
+
+---The value of --set, read as the type that the model gave the parameter.
+---@param params table
+---@param name string
+---@param text string
+---@return any
+local function parameter_value(params, name, text)
+  local kind = type(params[name])
+  if kind == "nil" then
+    check.fail("--set: %s", check.unknown("parameter", name, check.names(params)))
+  elseif kind == "string" then
+    return text
+  elseif kind == "boolean" and BOOLEANS[text] ~= nil then
+    return BOOLEANS[text]
+  elseif kind ~= "number" then
+    local expected = kind == "boolean" and "true or false" or "a change in the file"
+    console.wrong_usage("--set: %s is a %s, and needs %s", name, kind, expected)
+  end
+  local number, message = options.number(text)
+  if not number then
+    console.wrong_usage("--set: %s: %s", name, message)
+  end
+  return math.type(params[name]) == "float" and number + 0.0 or number
+end
+
+---Adds --set to the solve options, and checks before any work that -o and --plot can succeed.
+---@param model polydde.Model
+---@param args table
+---@param solve_options polydde.SolveOptions
+function source.prepare(model, args, solve_options)
+  solve_options.params = {}
+  for _, setting in ipairs(args.set) do
+    solve_options.params[setting.name] = parameter_value(model.params, setting.name, setting.value)
+  end
+  if args.output then
+    require("polydde.output.file").check_writable(args.output)
+  end
+  if args.plot then
+    require("polydde.output.plot").check_ready(args.plot)
+  end
+  require("polydde.native.system").survive_closed_pipes()
+end
+
+---For a subcommand that needs a model. `args` comes from a parser given to options.add_model.
+---@param args table
+---@return polydde.Model
+---@return polydde.SolveOptions
+function source.load_model(args)
+  local solve_options = options.for_solve(args)
+  local _ <close> = console.divert()
+  local model = source.execute(args.file, {})
+  if not source.is_model(model) then
+    check.expected(args.file, "it to end with `return polydde.model { ... }`", model)
+  end
+  source.prepare(model, args, solve_options)
+  return model, solve_options
+end
+
+return source

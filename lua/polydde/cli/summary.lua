@@ -1,0 +1,179 @@
+-- A solution as a person reads it on a terminal.
+local chart = require "polydde.cli.chart"
+local check = require "polydde.check"
+local console = require "polydde.cli.console"
+local text = require "polydde.output.text"
+
+local summary = {}
+
+local MOST_CHARTED, MOST_LISTED, MOST_EVENTS, MOST_ROWS = 4, 12, 5, 20
+local CHART_LINES, WIDEST_CHART, MARGIN = 15, 110, 11
+local COLORS = { 34, 31, 32, 35 }
+
+---@param name string
+---@return string?
+local function setting(name)
+  local value = os.getenv(name)
+  return value ~= "" and value or nil
+end
+
+---@return boolean
+local function has_unicode()
+  local locale = setting "LC_ALL" or setting "LC_CTYPE" or setting "LANG" or ""
+  return locale:lower():find "utf%-?8" ~= nil
+end
+
+---@param line string
+---@param color integer
+---@return string
+local function colored(line, color)
+  local plain = setting "NO_COLOR" or (setting "TERM" or "dumb") == "dumb"
+  return plain and line or ("\27[%dm%s\27[0m"):format(color, line)
+end
+
+---@param word string
+---@param width integer
+---@return string
+local function right_aligned(word, width)
+  return (" "):rep(width - utf8.len(word)) .. word
+end
+
+---@param values number[]
+---@param name string
+---@param height integer
+---@return table<integer, string> labels By line.
+local function axis_labels(values, name, height)
+  local least, greatest = chart.range(values)
+  local shown = text.line(name)
+  return {
+    [1] = ("%.4g"):format(greatest),
+    [(height + 1) // 2] = shown:sub(1, (utf8.offset(shown, MARGIN + 1) or 0) - 1),
+    [height] = ("%.4g"):format(least),
+  }
+end
+
+---The first few states against time, each on a scale of its own.
+---@param model polydde.Model
+---@param columns polydde.Columns
+---@return string
+function summary.chart(model, columns)
+  local width = math.max(math.min(console.width(console.STDOUT), WIDEST_CHART) - MARGIN - 3, 10)
+  local count, unicode, lines = math.min(#model.states, MOST_CHARTED), has_unicode(), {}
+  local height = math.min(CHART_LINES // count, 12)
+  local tick, wall, corner, floor = "+", "|", "+", "-"
+  if unicode then
+    tick, wall, corner, floor = "┤", "│", "└", "─"
+  end
+  for i = 1, count do
+    local values = columns[model.states[i]]
+    local labels = axis_labels(values, model.states[i], height)
+    for row, line in ipairs(chart.lines(columns.t, values, width, height, unicode)) do
+      local axis = (row == 1 or row == height) and tick or wall
+      local label = right_aligned(labels[row] or "", MARGIN)
+      lines[#lines + 1] = label .. " " .. axis .. colored(line, COLORS[i])
+    end
+    lines[#lines + 1] = (" "):rep(MARGIN + 1) .. corner .. floor:rep(width)
+  end
+  local start, finish = chart.range(columns.t)
+  local left = ("t = %.6g"):format(start)
+  local right = right_aligned(("%.6g"):format(finish), width + 1 - #left)
+  lines[#lines + 1] = (" "):rep(MARGIN + 1) .. left .. right
+  return table.concat(lines, "\n") .. "\n"
+end
+
+---Right-aligned columns.
+---@param rows (string|number)[][]
+---@return string
+function summary.table(rows)
+  local cells, widths, lines = {}, {}, {}
+  for i, row in ipairs(rows) do
+    cells[i] = {}
+    for j, value in ipairs(row) do
+      cells[i][j] = type(value) == "number" and ("%.7g"):format(value) or text.line(value)
+      widths[j] = math.max(widths[j] or 0, utf8.len(cells[i][j]))
+    end
+  end
+  for i, row in ipairs(cells) do
+    for j, cell in ipairs(row) do
+      row[j] = right_aligned(cell, widths[j] + 2)
+    end
+    lines[i] = table.concat(row) .. "\n"
+  end
+  return table.concat(lines)
+end
+
+---@param states string[]
+---@param columns polydde.Columns
+---@return string
+local function state_table(states, columns)
+  local last = #columns.t
+  local rows = { { "state", ("t = %.7g"):format(columns.t[last]), "least", "greatest" } }
+  for i = 1, math.min(#states, MOST_LISTED) do
+    rows[i + 1] = { states[i], columns[states[i]][last], chart.range(columns[states[i]]) }
+  end
+  local more = #states > MOST_LISTED and ("  and %d more\n"):format(#states - MOST_LISTED)
+  return summary.table(rows) .. (more or "")
+end
+
+---@param states string[]
+---@param columns polydde.Columns
+---@return string
+local function time_table(states, columns)
+  local rows = { { "t", table.unpack(states) } }
+  for i = 1, #columns.t do
+    rows[i + 1] = {}
+    for j, name in ipairs(rows[1]) do
+      rows[i + 1][j] = columns[name][i]
+    end
+  end
+  return summary.table(rows)
+end
+
+---@param events { t: number, name: string? }[]
+---@return string
+local function event_line(events)
+  local shown = {}
+  for i = 1, math.min(#events, MOST_EVENTS) do
+    shown[i] = ("%s at %.7g"):format(text.line(tostring(events[i].name or "event")), events[i].t)
+  end
+  shown[#shown + 1] = #events > MOST_EVENTS and ("%d more"):format(#events - MOST_EVENTS) or nil
+  return #events > 0 and "Events: " .. table.concat(shown, ", ") .. "\n" or ""
+end
+
+---@param solution polydde.Solution
+---@param columns polydde.Columns
+---@param args table
+---@return string
+function summary.describe(solution, columns, args)
+  local model, stats = solution.model, solution.stats
+  local name = text.line(model.name or args.file)
+  local work = ("%d steps of %s, %.3g ms"):format(
+    stats.steps,
+    stats.integrator,
+    stats.seconds * 1e3
+  )
+  local few = #columns.t <= MOST_ROWS and #model.states <= MOST_LISTED
+  local written = { args.output }
+  written[#written + 1] = args.plot
+  return table.concat {
+    ("%s: %s\n\n"):format(colored(name, 1), work),
+    few and time_table(model.states, columns)
+      or summary.chart(model, columns) .. "\n" .. state_table(model.states, columns),
+    event_line(solution.events),
+    written[1] and ("Wrote %s\n"):format(text.line(table.concat(written, " and "))) or "",
+  }
+end
+
+---@param solution polydde.Solution
+---@return string
+function summary.stats(solution)
+  local lines = {}
+  for i, name in ipairs(check.names(solution.stats)) do
+    local value = solution.stats[name]
+    local shown = math.type(value) == "float" and ("%.3g"):format(value) or tostring(value)
+    lines[i] = ("%s: %s\n"):format(name, text.line(shown))
+  end
+  return table.concat(lines)
+end
+
+return summary

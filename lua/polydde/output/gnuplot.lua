@@ -1,0 +1,174 @@
+-- A checked figure as a gnuplot script that draws to standard output.
+local format = require "polydde.native.format"
+local text = require "polydde.output.text"
+
+local number = format.number
+
+-- Okabe and Ito's colours, which colour-blind readers can tell apart, and three darker ones.
+local COLORS = { "0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000" }
+table.move({ "882255", "999933", "888888" }, 1, 3, #COLORS + 1, COLORS)
+local POINT_TYPES = { 7, 5, 9, 13, 11, 6, 4 }
+local MOST_IN_LEGEND = 20
+local PIXELS_PER_INCH = 120
+
+local STYLES = {
+  line = "lines lw 2",
+  dashed = "lines lw 2 dt (8, 5)",
+  steps = "steps lw 2",
+  points = "points ps 0.8 pt POINT",
+  dots = "points ps 0.35 pt 7",
+  linepoints = "linespoints lw 2 ps 0.8 pt POINT",
+}
+
+local PREAMBLE = [[
+set encoding utf8
+set datafile separator comma
+set border lc rgb "#444444"
+set tics nomirror out scale 0.6
+set key outside right top Left reverse samplen 2 noenhanced
+set palette defined (0 "#440154", 1 "#3B528B", 2 "#21918C", 3 "#5EC962", 4 "#FDE725")]]
+
+---A string literal of letters and octal escapes alone, so that no quote, backtick or line end
+---reaches gnuplot's parser. Digits are escaped too: they would lengthen an escape before them.
+---@param label? string
+---@return string
+local function literal(label)
+  local escaped = text.line(label or ""):gsub("[^A-Za-z ]", function(byte)
+    return ("\\%03o"):format(byte:byte())
+  end)
+  return '"' .. escaped .. '"'
+end
+
+---@param kind "svg"|"png"|"pdf"
+---@param rows integer
+---@param columns integer
+---@return string
+local function terminal(kind, rows, columns)
+  local width = columns == 1 and 840 or 520 * columns
+  local height = rows * columns == 1 and 500 or 40 + rows * (columns == 1 and 250 or 360)
+  if kind == "pdf" then
+    local inches = number(width / PIXELS_PER_INCH) .. "," .. number(height / PIXELS_PER_INCH)
+    return ('set terminal pdfcairo size %s font "sans,11" linewidth 0.8'):format(inches)
+  end
+  local name = kind == "png" and 'pngcairo font "sans,11"' or 'svg font "sans-serif,14"'
+  return ('set terminal %s size %d,%d background "white"'):format(name, width, height)
+end
+
+---Each cell reaches halfway to its neighbours.
+---@param centres number[]
+---@param log? boolean
+---@return number[] edges One more than there are centres.
+local function cell_edges(centres, log)
+  local at = {}
+  for i, centre in ipairs(centres) do
+    at[i] = log and math.log(centre) or centre
+  end
+  local count, edges = #at, {}
+  at[0] = count > 1 and 2 * at[1] - at[2] or (at[1] or 0) - 1
+  at[count + 1] = 2 * at[count] - (at[count - 1] or 0)
+  for i = 1, count + 1 do
+    local edge = (at[i - 1] + at[i]) / 2
+    edges[i] = log and math.exp(edge) or edge
+  end
+  return edges
+end
+
+---@param panel polydde.Panel
+---@return string rows x, y, the cell's four edges, and z.
+local function map_rows(panel)
+  local map, rows = panel.map, {}
+  local xs, ys = cell_edges(map.x, panel.logx), cell_edges(map.y, panel.logy)
+  for i, x in ipairs(map.x) do
+    for j, y in ipairs(map.y) do
+      local z = map.z[i][j]
+      if z - z == 0 then
+        local row = { x, y, xs[i], xs[i + 1], ys[j], ys[j + 1], z }
+        rows[#rows + 1] = format.rows({ row }, 1, #row, ",", "NaN") .. "\n"
+      end
+    end
+  end
+  return table.concat(rows)
+end
+
+---@param curve polydde.Curve
+---@param position integer
+---@return string
+local function curve_style(curve, position)
+  local color = math.tointeger(curve.color or position) - 1
+  local default = #curve.x == 1 and "points" or color // #COLORS % 2 == 1 and "dashed" or "line"
+  local style = STYLES[curve.style or default]:gsub("POINT", POINT_TYPES[color % #POINT_TYPES + 1])
+  return ('with %s lc rgb "#%s"'):format(style, COLORS[color % #COLORS + 1])
+end
+
+---@param panel polydde.Panel
+---@param axis "x"|"y"
+---@return string
+local function axis_commands(panel, axis)
+  local range, log = panel[axis .. "range"], panel["log" .. axis]
+  local tight = panel.map or axis == "x" and not log and not panel.series[1].style
+  local commands = {
+    log and 'set logscale AXIS; set format AXIS "%h"'
+      or 'unset logscale AXIS; set format AXIS "%h"',
+    range and ("set AXISrange [%s:%s]"):format(number(range[1]), number(range[2]))
+      or "set AXISrange [*:*] " .. (tight and "noextend" or "extend"),
+    "set AXISlabel ",
+  }
+  local label = literal(panel[axis .. "label"]) .. " noenhanced"
+  return table.concat(commands, "\n"):gsub("AXIS", axis) .. label
+end
+
+---@param panel polydde.Panel
+---@param add_data fun(rows: string): string Gives the name of a new data block.
+---@return string
+local function plot_command(panel, add_data)
+  local parts, series = {}, panel.series or {}
+  if panel.map then
+    local style = "using 1:2:3:4:5:6:7 with boxxyerror fs solid 1 border lc palette notitle"
+    parts[1] = add_data(map_rows(panel)) .. " " .. style
+  end
+  for i, curve in ipairs(series) do
+    local data = add_data(format.rows({ curve.x, curve.y }, 1, #curve.x, "\n", "NaN"))
+    local title = #series <= MOST_IN_LEGEND and curve.label and "title " .. literal(curve.label)
+    parts[#parts + 1] = ("%s using 1:2 %s %s"):format(
+      data,
+      curve_style(curve, i),
+      title or "notitle"
+    )
+  end
+  return "plot " .. table.concat(parts, ", ")
+end
+
+---@param panel polydde.Panel
+---@param add_data fun(rows: string): string
+---@return string
+local function panel_commands(panel, add_data)
+  return table.concat({
+    ("set title %s noenhanced"):format(literal(panel.title)),
+    axis_commands(panel, "x"),
+    axis_commands(panel, "y"),
+    ("set cblabel %s noenhanced"):format(literal(panel.map and panel.map.label)),
+    panel.map and "unset grid" or 'set grid back lt 1 lw 0.5 lc rgb "#E2E2E2"',
+    plot_command(panel, add_data),
+  }, "\n")
+end
+
+---@param grid { title: string?, panels: polydde.Panel[], rows: integer, columns: integer }
+---@param kind "svg"|"png"|"pdf"
+---@return string script All the data come first, so that gnuplot reads them before it writes.
+return function(grid, kind)
+  local blocks = {}
+  ---@param rows string
+  ---@return string
+  local function add_data(rows)
+    local name = "$data" .. #blocks
+    blocks[#blocks + 1] = name .. " << END\n" .. rows .. "END\n"
+    return name
+  end
+  local commands = { PREAMBLE, terminal(kind, grid.rows, grid.columns) }
+  local title = grid.title and ("title %s noenhanced"):format(literal(grid.title)) or ""
+  commands[#commands + 1] = ("set multiplot layout %d,%d %s"):format(grid.rows, grid.columns, title)
+  for _, panel in ipairs(grid.panels) do
+    commands[#commands + 1] = panel_commands(panel, add_data)
+  end
+  return table.concat(blocks) .. table.concat(commands, "\n") .. "\nunset multiplot\n"
+end

@@ -1,0 +1,55 @@
+-- Figures, drawn by gnuplot. It is started without a shell and never sees the file's name.
+local check = require "polydde.check"
+local file = require "polydde.output.file"
+local process = require "polydde.native.process"
+
+local plot = {}
+
+plot.FORMATS = { "svg", "png", "pdf" }
+
+---@param ... string Its arguments.
+---@return userdata
+local function start_gnuplot(...)
+  local gnuplot, reason, errno = process.spawn("gnuplot", ...)
+  if errno == process.NOT_FOUND then
+    check.fail "pictures need gnuplot, which was not found: on Debian, `apt install gnuplot-nox`"
+  end
+  return gnuplot or check.fail("cannot start gnuplot: %s", reason)
+end
+
+---@param script string
+---@return string picture
+local function draw(script)
+  local gnuplot <close> = start_gnuplot "--default-settings"
+  gnuplot:send(script)
+  gnuplot:end_input()
+  local pieces = {}
+  for piece in gnuplot.receive, gnuplot do
+    pieces[#pieces + 1] = piece
+  end
+  local how, code, errors = gnuplot:finish()
+  if code ~= 0 or #pieces == 0 then
+    local reason = errors:match ".*line %d+: ([^\n]*)" or errors:match "[^\n]+"
+    check.fail("gnuplot could not draw the figure: %s", reason or how .. " " .. code)
+  end
+  return table.concat(pieces)
+end
+
+---Raises now the error that drawing to the path would raise after the work is done.
+---@param path string
+function plot.check_ready(path)
+  file.format(path, plot.FORMATS)
+  file.check_writable(path)
+  local _ <close> = start_gnuplot "--version"
+end
+
+---Draws a figure as SVG, PNG or PDF, by the path's extension.
+---@param path string
+---@param figure polydde.Figure
+function plot.figure(path, figure)
+  local kind = file.format(path, plot.FORMATS)
+  local grid = require "polydde.output.figure"(figure)
+  file.replace(path, draw(require "polydde.output.gnuplot"(grid, kind)))
+end
+
+return plot
