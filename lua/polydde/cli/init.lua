@@ -17,7 +17,7 @@ local SUBCOMMANDS = {
   { "stability", "Find an equilibrium and say whether it is stable." },
   { "sweep", "Solve over a grid of parameter values." },
   { "fit", "Fit parameters to data." },
-  { "example", "List the bundled models, or print one to start from." },
+  { "example", "List the bundled models, or print one." },
 }
 
 local EXAMPLES = [[

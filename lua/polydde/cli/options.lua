@@ -80,17 +80,17 @@ end
 
 ---Adds an option that takes one value. Messages about the value name the option.
 ---@param parser table
----@param names string Such as "-o --output".
+---@param name string
 ---@param value_name string
 ---@param help string
 ---@param convert? polydde.Converter
 ---@return table option
-function options.add(parser, names, value_name, help, convert)
-  local option = parser:option(names, help):argname(value_name)
+function options.add(parser, name, value_name, help, convert)
+  local option = parser:option(name, help):argname(value_name)
   return convert
       and option:convert(function(text)
         local value, message = convert(text)
-        return value, value == nil and ("%s: %s"):format(names:match "%S+", message) or nil
+        return value, value == nil and ("%s: %s"):format(name, message) or nil
       end)
     or option
 end
@@ -116,7 +116,8 @@ end
 ---@param parser table
 function options.add_output(parser)
   local convert = path_in({ "csv", "json" }, "csv")
-  options.add(parser, "-o --output", "OUT", "Write the result to a .csv or .json file.", convert)
+  local help = "Write the result to a .csv or .json file."
+  options.add(parser, "-o", "OUT", help, convert):hidden_name("--output"):target "output"
 end
 
 ---Adds --plot.
