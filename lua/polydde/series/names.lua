@@ -2,12 +2,22 @@
 
 local names = {}
 
+---@param letter string Two bytes of UTF-8.
+---@return string? # The small form of a Latin-1, Greek or Cyrillic capital.
+local function small_letter(letter)
+  local code = utf8.codepoint(letter)
+  local capital = (code >= 0xC0 and code <= 0xDE and code ~= 0xD7)
+    or (code >= 0x391 and code <= 0x3A9)
+    or (code >= 0x410 and code <= 0x42F)
+  return capital and utf8.char(code + 32) or nil
+end
+
 ---A name without its letter case, and with spaces, hyphens and underscores made alike.
 ---@param name string
 ---@return string
 function names.fold(name)
-  local folded = name:lower():gsub("[%s_-]+", " "):gsub("^ ", ""):gsub(" $", "")
-  return folded
+  local small = name:gsub("[A-Z]+", string.lower):gsub("[\xC3\xCE\xD0][\x80-\xBF]", small_letter)
+  return (small:gsub("[ \t\n_-]+", " "):gsub("^ ", ""):gsub(" $", ""))
 end
 
 ---The same without a closing unit, so that "Time (days)" is "time".
@@ -76,14 +86,6 @@ end
 ---@return integer # 2 for a name of time itself, 1 for a unit of time, else 0.
 function names.time_rank(header)
   return time_ranks[names.stem(header)] or 0
-end
-
----@param list string[]
----@return string # The first few, quoted, for a message.
-function names.list(list)
-  local shown = math.min(#list, 12)
-  local text = '"' .. table.concat(list, '", "', 1, shown) .. '"'
-  return shown < #list and ("%s and %d more"):format(text, #list - shown) or text
 end
 
 return names

@@ -1,5 +1,6 @@
 -- The series object: columns by name, and their values at any time between the observations.
 
+local check = require "polydde.check"
 local curve = require "polydde.series.curve"
 local names = require "polydde.series.names"
 
@@ -7,7 +8,7 @@ local object = {}
 
 ---@class polydde.Series
 ---@field t number[] The times, ascending.
----@field columns string[] The names of the other columns, each also a field: an array, NaN if missing.
+---@field columns string[] The other columns' names. Each is a field: an array, NaN if missing.
 ---@field warnings string[] What was set aside in reading.
 ---@overload fun(t: number): table<string, number>
 local methods = {}
@@ -19,7 +20,9 @@ local methods = {}
 ---@field names string[]
 ---@field values number[][] In the order of the names.
 ---@field text table<string, string>? Why a column that is left out holds no numbers, by header.
+---@field text_problem string? The first such reason.
 ---@field warnings string[]
+---@field reordered boolean? Whether the rows were given in another order.
 ---@field cubic boolean?
 ---@field hold boolean?
 ---@field curves (polydde.series.Curve|number)[]? A number: the time that has two values.
@@ -43,8 +46,7 @@ local function no_such_column(contents, name)
       return reason
     end
   end
-  local problem = '%s has no column "%s"; its columns are %s'
-  return problem:format(contents.source, name, names.list(contents.names))
+  return contents.source .. ": " .. check.unknown("column", name, contents.names)
 end
 
 ---@param contents polydde.series.Contents
@@ -83,12 +85,21 @@ local function why_no_value(contents, index, t)
   local shape = contents.curves[index]
   local column = ('%s: column "%s"'):format(contents.source, contents.names[index])
   if type(shape) == "number" then
-    return ("%s has different values at t = %.15g, so it cannot be interpolated"):format(column, shape)
+    return ("%s has different values at t = %s, so it cannot be interpolated"):format(
+      column,
+      check.describe(shape)
+    )
   elseif #shape.t == 0 then
     return column .. " has no values"
   end
-  local problem = '%s covers t = %.15g to %.15g but is needed at t = %.15g; add data, or give outside = "hold"'
-  return problem:format(column, shape.t[1], shape.t[#shape.t], t)
+  local problem =
+    '%s covers t = %s to %s but is needed at t = %s; add data, or give outside = "hold"'
+  return problem:format(
+    column,
+    check.describe(shape.t[1]),
+    check.describe(shape.t[#shape.t]),
+    check.describe(t)
+  )
 end
 
 -- A row that lacks some column keeps its time under this key, to say why when that column is read.
@@ -125,7 +136,7 @@ end
 function series_type:__call(t)
   local contents = contents_of[self]
   if type(t) ~= "number" or t ~= t then
-    error(("%s: the time must be a number, not %s"):format(contents.source, tostring(t)), 2)
+    error(("%s: the time must be a number, not %s"):format(contents.source, check.describe(t)), 2)
   end
   tell_watchers(self)
   local row, covered = {}, false
@@ -154,7 +165,7 @@ end
 ---@return string
 function series_type:__tostring()
   local contents = contents_of[self]
-  return ("%s: %d rows of %s"):format(contents.source, #contents.t, names.list(contents.names))
+  return ("%s: %d rows of %s"):format(contents.source, #contents.t, check.join(contents.names))
 end
 
 ---A column by name, even one that is called "columns" or "knots".

@@ -1,0 +1,208 @@
+-- Reads a file as the contents of a series: finds its time, and sets text columns aside.
+
+local check = require "polydde.check"
+local columns = require "polydde.series.columns"
+local dates = require "polydde.series.dates"
+local names = require "polydde.series.names"
+local numbers = require "polydde.series.numbers"
+
+---@param sheet polydde.series.Table
+---@return integer[] # The columns whose headers name time, best rank only.
+local function time_candidates(sheet)
+  local by_rank = { [0] = {}, {}, {} }
+  for index, header in ipairs(sheet.headers) do
+    table.insert(by_rank[names.time_rank(header)], index)
+  end
+  local first = by_rank[1][1] == 1 and by_rank[1]
+  return first and table.move(by_rank[2], 1, #by_rank[2], #first + 1, first)
+    or (by_rank[2][1] and by_rank[2] or by_rank[1])
+end
+
+---@param cells string[]
+---@return boolean
+local function is_blank(cells)
+  for _, cell in ipairs(cells) do
+    if cell ~= "" then
+      return false
+    end
+  end
+  return true
+end
+
+---The column that is named as a time, or else the first. A capital T after the first column is
+---often a temperature or a count of cells, so it gives way to any other name of time.
+---@param sheet polydde.series.Table
+---@return integer
+local function find_time(sheet)
+  local first = 1
+  while first < #sheet.headers and is_blank(sheet.cells[first]) do
+    first = first + 1
+  end
+  local candidates, headers = {}, {}
+  for _, index in ipairs(time_candidates(sheet)) do
+    local header = sheet.headers[index]
+    if index == first and header == "t" then
+      return first
+    elseif index == first or not header:find("^T%f[%W]") then
+      candidates[#candidates + 1], headers[#headers + 1] = index, header
+    elseif #candidates == 0 then
+      candidates, headers = { first, index }, { sheet.headers[first], header }
+    end
+  end
+  if #candidates > 1 then
+    local problem = 'the time could be any of %s; give the option time = "%s", or another'
+    sheet:fail(nil, problem:format(check.join(headers), headers[1]))
+  end
+  return candidates[1] or first
+end
+
+---Cells such as 20240304 are dates only under a header that says so.
+---@param sheet polydde.series.Table
+---@param index integer
+---@return string[]? # The cells, if they are dates.
+local function date_cells(sheet, index)
+  local cells = sheet.cells[index]
+  if names.stem(sheet.headers[index]) ~= "date" or not cells[1]:find("^%d%d%d%d%d%d%d%d$") then
+    return dates.is_date(cells[1]) and cells or nil
+  end
+  local spelt = {}
+  for row, cell in ipairs(cells) do
+    spelt[row] = cell:gsub("^(%d%d%d%d)(%d%d)(%d%d)$", "%1-%2-%3")
+  end
+  return spelt
+end
+
+---@param sheet polydde.series.Table
+---@param origin string
+---@param order string? If the user gave it.
+---@return number
+local function origin_seconds(sheet, origin, order)
+  local seconds = dates.parse_column({ origin }) or dates.parse_column({ origin }, order)
+  return seconds and seconds[1]
+    or sheet:fail(nil, ('origin = "%s" is not a clear date; write it as 2024-03-31'):format(origin))
+end
+
+---A spreadsheet saves a date that has lost its format as days since 1899-12-30.
+---@param sheet polydde.series.Table
+---@param index integer
+---@param serials number[]
+---@return number[]? seconds
+local function serial_dates(sheet, index, serials)
+  if names.stem(sheet.headers[index]) ~= "date" then
+    return nil
+  end
+  local seconds, epoch = {}, dates.parse("1899-12-30", "ymd")
+  for row, serial in ipairs(serials) do
+    if serial < 10000 or serial > 100000 then
+      return nil
+    end
+    seconds[row] = epoch + 86400 * serial
+  end
+  sheet:warn(nil, "the numbers in the date column were read as a spreadsheet's dates")
+  return seconds
+end
+
+---@param sheet polydde.series.Table
+---@param cells string[]
+---@param order string?
+---@return number[] seconds
+local function written_dates(sheet, cells, order)
+  local seconds, problem, row = dates.parse_column(cells, order)
+  return seconds or sheet:fail(sheet.lines[row], problem)
+end
+
+---@param sheet polydde.series.Table
+---@param seconds number[]
+---@param options polydde.SeriesOptions
+---@return number[] # Days from the origin.
+local function days(sheet, seconds, options)
+  local origin = seconds[1]
+  for _, time in ipairs(seconds) do
+    origin = math.min(origin, time)
+  end
+  origin = options.origin and origin_seconds(sheet, options.origin, options.dates) or origin
+  for position, time in ipairs(seconds) do
+    seconds[position] = (time - origin) / 86400
+  end
+  return seconds
+end
+
+---@param sheet polydde.series.Table
+---@param index integer
+---@param options polydde.SeriesOptions
+---@return number[]
+local function read_times(sheet, index, options)
+  local cells, header, times = date_cells(sheet, index), sheet.headers[index], {}
+  for row, cell in ipairs(sheet.cells[index]) do
+    times[row] = cells or numbers.parse(cell, sheet.decimal)
+    if numbers.is_missing(cell) then
+      sheet:fail(
+        sheet.lines[row],
+        ('this row has values but no time in column "%s"'):format(header)
+      )
+    elseif not times[row] then
+      local problem = 'the time "%s" in column "%s" is not a %s; if another column is the time,'
+        .. ' give the option time = "NAME"'
+      sheet:fail(
+        sheet.lines[row],
+        problem:format(cell, header, row == 1 and "number or a date" or "number")
+      )
+    end
+  end
+  local seconds = cells and written_dates(sheet, cells, options.dates)
+    or serial_dates(sheet, index, times)
+  if options.origin and not seconds then
+    sheet:fail(nil, ('an origin is for dates, but column "%s" holds numbers'):format(header))
+  end
+  return seconds and days(sheet, seconds, options) or times
+end
+
+---@param contents polydde.series.Contents
+---@param sheet polydde.series.Table
+---@param index integer
+local function add_column(contents, sheet, index)
+  local header = sheet.headers[index]
+  if header == "" then
+    return is_blank(sheet.cells[index])
+      or sheet:warn(nil, ("column %d has no name and was not read"):format(index))
+  end
+  local values, problem, is_text = sheet:numbers(index)
+  if is_text then
+    contents.text[header], contents.text_problem = problem, contents.text_problem or problem
+    sheet:warn(nil, ('column "%s" holds text and was not read'):format(header))
+  elseif problem then
+    error(problem, 0)
+  else
+    table.insert(contents.names, header)
+    table.insert(contents.values, values)
+  end
+end
+
+---@param path string
+---@param options polydde.SeriesOptions
+---@return polydde.series.Contents # With its rows in the file's order.
+return function(path, options)
+  local sheet = columns.read(path, options)
+  if #sheet.lines == 0 then
+    sheet:fail(nil, "no rows of data under the header")
+  end
+  local time = options.time and sheet:index_of(options.time) or find_time(sheet)
+  local contents = {
+    source = path,
+    time_name = sheet.headers[time],
+    t = read_times(sheet, time, options),
+    names = {},
+    values = {},
+    text = {},
+    warnings = sheet.warnings,
+  }
+  for index = 1, #sheet.headers do
+    if index ~= time then
+      add_column(contents, sheet, index)
+    end
+  end
+  if #contents.names == 0 then
+    error(contents.text_problem or sheet:locate(nil, "no column of numbers beside the time"), 0)
+  end
+  return contents
+end
