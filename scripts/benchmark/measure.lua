@@ -51,35 +51,49 @@ end
 ---@class benchmark.Trial
 ---@field options table
 ---@field error number
+---@field assured number the worst error here and at the next two tighter tolerances
 ---@field stats table
 
---- Solves at tolerances that tighten by quarter decades, passing over solves that fail.
 ---@param problem benchmark.Problem
----@param integrator? string
----@return fun(): benchmark.Trial?
-function measure.ladder(problem, integrator)
-  return coroutine.wrap(function()
-    for exponent = -3, -13.5, -0.25 do
-      local rtol = 10 ^ exponent
-      local options = { rtol = rtol, atol = rtol * problem.atol_ratio, integrator = integrator }
-      local solved, solution = pcall(problem.model.solve, problem.model, options)
-      if solved then
-        local gap = reference.error(problem.expected, solution:sample(problem.expected.t))
-        coroutine.yield { options = options, error = gap, stats = solution.stats }
-      else
-        io.stderr:write(("%s, rtol %.1e: %s\n"):format(problem.name, rtol, solution))
-      end
-    end
-  end)
+---@param rtol number
+---@return benchmark.Trial
+local function try(problem, rtol)
+  local options = { rtol = rtol, atol = rtol * problem.atol_ratio }
+  local solved, solution = pcall(problem.model.solve, problem.model, options)
+  if not solved then
+    io.stderr:write(("%s, rtol %.1e: %s\n"):format(problem.name, rtol, solution))
+    return { options = options, error = math.huge, assured = math.huge, stats = {} }
+  end
+  local gap = reference.error(problem.expected, solution:sample(problem.expected.t))
+  return { options = options, error = gap, assured = gap, stats = solution.stats }
 end
 
---- The loosest tolerance at which the true error is within the target.
+--- Solves at tolerances that tighten by quarter decades, until the target error is assured.
+--- One tolerance can meet it by luck, which is why three in a row must.
+---@param problem benchmark.Problem
+---@param target number
+---@return benchmark.Trial[]
+function measure.ladder(problem, target)
+  local trials = {}
+  for exponent = -3, -14, -0.25 do
+    table.insert(trials, try(problem, 10 ^ exponent))
+    for earlier = math.max(1, #trials - 2), #trials - 1 do
+      trials[earlier].assured = math.max(trials[earlier].assured, trials[#trials].error)
+    end
+    if #trials > 2 and trials[#trials - 2].assured <= target then
+      return table.move(trials, 1, #trials - 2, 1, {})
+    end
+  end
+  return trials
+end
+
+--- The loosest tolerance at which the target error is assured.
 ---@param problem benchmark.Problem
 ---@param target number
 ---@return benchmark.Trial?
 function measure.reach(problem, target)
-  for trial in measure.ladder(problem) do
-    if trial.error <= target then
+  for _, trial in ipairs(measure.ladder(problem, target)) do
+    if trial.assured <= target then
       return trial
     end
   end

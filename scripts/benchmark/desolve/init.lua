@@ -11,6 +11,7 @@ local RESULTS = "build/benchmark/desolve.tsv"
 ---@field rtol number
 ---@field atol_ratio number
 ---@field error number
+---@field assured number as in benchmark.Trial
 ---@field seconds number
 ---@field target number the error for which it is the fastest setting, or 0
 

@@ -60,6 +60,11 @@ best_seconds <- function(setting, batches, duration) {
   min(replicate(batches, batch_seconds(setting, duration)))
 }
 
+# The worst error at each tolerance and the next two tighter: one may be small by luck.
+assured <- function(errors) {
+  pmax(errors, c(errors[-1], 0), c(errors, 0, 0)[-(1:2)])
+}
+
 # Tightens rtol by quarter decades until every target is met or the solves get hopelessly slow.
 climb <- function(setting) {
   trials <- NULL
@@ -73,13 +78,14 @@ climb <- function(setting) {
       seconds <- min(seconds, batch_seconds(setting, 0))
       trials <- rbind(trials, data.frame(setting, error, seconds, target = 0))
     }
-    if (error <= min(targets) || seconds > 0.25) break
+    if (sum(tail(trials$error, 3) <= min(targets)) == 3 || seconds > 0.1) break
   }
+  if (!is.null(trials)) trials$assured <- assured(trials$error)
   trials
 }
 
 winner <- function(trials, target) {
-  reaching <- trials[trials$error <= target, ]
+  reaching <- trials[trials$assured <= target, ]
   if (nrow(reaching) == 0) return(NULL)
   finalists <- head(reaching[order(reaching$seconds), ], 5)
   finalists$seconds <- sapply(seq_len(nrow(finalists)), function(row) {

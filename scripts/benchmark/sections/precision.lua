@@ -4,10 +4,10 @@ local measure = require "benchmark.measure"
 local polydde = require "polydde"
 local problems = require "benchmark.problems"
 
-local GREATEST_ERROR, LEAST_ERROR = 1e-2, 1e-10
+local GREATEST_ERROR, LEAST_ERROR = 1e-2, 1e-9
 
 --- Keeps the trials that no other beats in both time and error.
----@param trials { error: number, seconds: number }[]
+---@param trials { assured: number, seconds: number }[]
 ---@param label string
 ---@return table series
 local function frontier(trials, label)
@@ -17,9 +17,9 @@ local function frontier(trials, label)
   end)
   local series, best = { x = {}, y = {}, label = label, style = "linespoints" }, GREATEST_ERROR
   for _, trial in ipairs(by_time) do
-    if trial.error < best and best > LEAST_ERROR then
-      best = trial.error
-      table.insert(series.x, trial.error)
+    if trial.assured < best and best > LEAST_ERROR then
+      best = trial.assured
+      table.insert(series.x, trial.assured)
       table.insert(series.y, trial.seconds * 1e3)
     end
   end
@@ -28,15 +28,14 @@ end
 
 ---@param problem benchmark.Problem
 ---@param compile boolean
----@return { error: number, seconds: number }[]
+---@return { assured: number, seconds: number }[]
 local function timed_trials(problem, compile)
   local trials = {}
-  for trial in measure.ladder(problem) do
-    trial.options.compile = compile
-    local seconds = measure.solve_seconds(problem.model, trial.options, 2)
-    trials[#trials + 1] = { error = trial.error, seconds = seconds }
-    if trial.error < LEAST_ERROR then
-      break
+  for _, trial in ipairs(measure.ladder(problem, LEAST_ERROR)) do
+    if trial.assured < GREATEST_ERROR then
+      trial.options.compile = compile
+      local seconds = measure.solve_seconds(problem.model, trial.options, 2)
+      trials[#trials + 1] = { assured = trial.assured, seconds = seconds }
     end
   end
   return trials
