@@ -28,6 +28,7 @@ endif()
 
 add_subdirectory(core)
 add_subdirectory(bindings)
+include(scripts/packaging/install.cmake)
 if(POLYDDE_TESTS)
   add_subdirectory(spec)
 endif()

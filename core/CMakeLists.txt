@@ -9,3 +9,4 @@ target_include_directories(polydde_core
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE . ${LAPACKE_INCLUDE_DIR})
 target_link_libraries(polydde_core PUBLIC ${LAPACKE_LIBRARY} m)
+add_library(polydde::polydde ALIAS polydde_core)
