@@ -10,6 +10,8 @@ return {
   nodes = 1000, -- Of a Gauss rule.
   points = 10000000, -- Output times.
   values = 100000000, -- Output times multiplied by states.
+  combinations = 1000000000, -- Points of a sweep.
+  jobs = 1024,
   steps = 1000000000000,
   bins = 100000, -- Of a histogram kernel.
   file_bytes = 64 * 1024 * 1024, -- Of a data file.

@@ -1,0 +1,86 @@
+-- What a sweep records of each solution.
+local Grid = require "polydde.sweep.grid"
+local check = require "polydde.check"
+
+local measure = {}
+
+local DEEPEST = 16
+local SCALARS = { number = true, string = true, boolean = true }
+
+---The columns of the default measure: three for each state, in order.
+---@param model polydde.Model
+---@return string[]
+function measure.default_names(model)
+  local names = {}
+  for _, state in ipairs(model.states) do
+    table.move({ state .. "_final", state .. "_min", state .. "_max" }, 1, 3, #names + 1, names)
+  end
+  return names
+end
+
+---Each state's final value, and its least and greatest over the second half of the solved span.
+---@param model polydde.Model
+---@param grid polydde.Grid
+---@return fun(solution: polydde.Solution): table
+function measure.default(model, grid)
+  local names = measure.default_names(model)
+  for _, axis in ipairs(grid.axes) do
+    for _, name in ipairs(names) do
+      if name == axis.name then
+        check.fail("vary: %s is also the name of a measure", check.describe(name))
+      end
+    end
+  end
+  return function(solution)
+    local start, last = solution.tspan[1], solution.tspan[2]
+    local least, greatest, final = solution:extremes(start + (last - start) / 2, last)
+    local measures = {}
+    for i = 1, #final do
+      measures[names[3 * i - 2]] = final[i]
+      measures[names[3 * i - 1]] = least[i]
+      measures[names[3 * i]] = greatest[i]
+    end
+    return measures
+  end
+end
+
+---A copy of data that can pass between processes, so that a row is the same for any `jobs`.
+---@param value any
+---@param name string
+---@param depth integer
+---@return any
+local function plain_copy(value, name, depth)
+  if SCALARS[type(value)] then
+    return value
+  elseif type(value) ~= "table" or depth > DEEPEST then
+    check.expected("measure: " .. name, "numbers, strings, booleans or tables of them", value)
+  end
+  local copy = {}
+  for key, item in pairs(value) do
+    copy[plain_copy(key, name, DEEPEST + 1)] = plain_copy(item, name, depth + 1)
+  end
+  return copy
+end
+
+---A user's measure, with checks of what it returns.
+---@param user_measure fun(solution: polydde.Solution, p: table): table
+---@param grid polydde.Grid
+---@return fun(solution: polydde.Solution): table
+function measure.checked(user_measure, grid)
+  local taken = grid:assign(1, setmetatable({}, { __index = Grid.RESERVED }))
+  return function(solution)
+    local result, measures = user_measure(solution, solution.params), {}
+    if type(result) ~= "table" then
+      check.expected("measure", "it to return a table of values by name", result)
+    end
+    for name, value in pairs(result) do
+      if taken[name] ~= nil or not SCALARS[type(name)] then
+        check.fail("measure: %s cannot name a measure: the row has it", check.describe(name))
+      end
+      measures[name] = SCALARS[type(value)] and value or plain_copy(value, tostring(name), 1)
+    end
+    return measures
+  end
+end
+
+return measure

@@ -1,0 +1,82 @@
+-- Solves a model at the points of a grid, in this process or in several.
+local check = require "polydde.check"
+local limits = require "polydde.limits"
+
+---@class polydde.Study
+---@field model polydde.Model
+---@field grid polydde.Grid
+---@field solve_options polydde.SolveOptions
+---@field measure fun(solution: polydde.Solution): table
+---@field jobs? integer
+---@field shard? integer[]
+
+---Mistakes that would fail every point are errors of the sweep itself.
+---@param study polydde.Study
+---@return polydde.SolveOptions options A copy, whose `params` may be assigned to.
+local function own_options(study)
+  local options, declared = { params = {} }, study.model.params
+  for name, value in pairs(study.solve_options) do
+    options[name] = options[name] or value
+  end
+  for name, value in pairs(study.solve_options.params or {}) do
+    if declared[name] == nil then
+      check.fail("params: %s", check.unknown("parameter", name, check.names(declared)))
+    end
+    options.params[name] = value
+  end
+  return options
+end
+
+---@param study polydde.Study
+---@return fun(index: integer): table # The point's measures and warnings, or its error.
+local function evaluator(study)
+  local model, grid, measure, options = study.model, study.grid, study.measure, own_options(study)
+  ---@return table
+  local function solve_and_measure()
+    local solution <close> = model:solve(options)
+    local result = measure(solution)
+    if solution.warnings[1] then
+      result.warning = table.concat(solution.warnings, "; ")
+    end
+    return result
+  end
+  return function(index)
+    grid:assign(index, options.params)
+    math.randomseed(index) -- Random numbers must not depend on which process has the point.
+    local solved, result = pcall(solve_and_measure)
+    return solved and result or { error = tostring(result) }
+  end
+end
+
+---The seeds of the points must not make the caller's later random numbers predictable.
+---@return table closable
+local function random_stream_guard()
+  local seed = math.random(0)
+  return setmetatable({}, {
+    __close = function()
+      math.randomseed(seed)
+    end,
+  })
+end
+
+---@param study polydde.Study
+---@param each fun(row: table) Called with every row, in order.
+return function(study, each)
+  local grid, evaluate = study.grid, evaluator(study)
+  local first, last = grid:span(study.shard)
+  local jobs = study.jobs or math.min(require("polydde.native.process").cores(), limits.jobs)
+  ---@param index integer
+  ---@param row table
+  local function deliver(index, row)
+    row.index = index
+    each(grid:assign(index, row))
+  end
+  local _ <close> = random_stream_guard()
+  if jobs > 1 then
+    require "polydde.sweep.pool"(math.min(jobs, last - first + 1), first, last, evaluate, deliver)
+  else
+    for index = first, last do
+      deliver(index, evaluate(index))
+    end
+  end
+end
