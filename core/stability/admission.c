@@ -1,0 +1,149 @@
+#include "stability/admission.h"
+
+#include <math.h>
+
+#include "polydde/stability.h"
+
+enum { SAMPLED_TIMES = 200 };
+
+static pdd_status refuse(pdd_error *error, pdd_status status, const char *detail) {
+    *error = pdd_error_make(status, detail);
+    return status;
+}
+
+static pdd_status refuse_delay(pdd_error *error, pdd_status status, const char *detail, size_t k) {
+    refuse(error, status, detail);
+    error->delay = k;
+    return status;
+}
+
+pdd_status pdd_admit_problem(const pdd_problem *problem, pdd_error *error) {
+    if (problem->state_count == 0 || !problem->rhs.call) {
+        return refuse(error, PDD_BAD_ARGUMENT, "the problem has no states or no right-hand side");
+    }
+    if (problem->state_count > PDD_STABILITY_MAX_STATES ||
+        problem->delay_count > PDD_STABILITY_MAX_DELAYS) {
+        return refuse(error, PDD_UNSUPPORTED, "it has more than 200 states or 2000 delayed values");
+    }
+    for (size_t k = 0; k < problem->delay_count; k++) {
+        if (!problem->delays[k].of.call && problem->delays[k].state >= problem->state_count) {
+            return refuse_delay(error, PDD_BAD_ARGUMENT, "a delay is of no state", k);
+        }
+    }
+    for (size_t e = 0; e < problem->event_count; e++) {
+        if (problem->events[e].apply.call) {
+            refuse(error, PDD_UNSUPPORTED, "an event changes its state or its parameters");
+            error->event = e;
+            return PDD_UNSUPPORTED;
+        }
+    }
+    return PDD_OK;
+}
+
+static size_t first_difference(const double *a, const double *b, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!(fabs(a[i] - b[i]) <= 1e-11 * fabs(a[i]))) {
+            return i;
+        }
+    }
+    return PDD_NO_INDEX;
+}
+
+static pdd_status compare_at(const pdd_linear *late, pdd_linear *probe, double t,
+                             pdd_error *error) {
+    probe->t = t;
+    const pdd_status status = pdd_linear_evaluate(probe);
+    if (status != PDD_OK && status != PDD_NOT_FINITE) {
+        return status;
+    }
+    const size_t signal = first_difference(late->z, probe->z, late->m);
+    const size_t lag = first_difference(late->lags, probe->lags, late->m);
+    const size_t state = first_difference(late->f, probe->f, late->n);
+    if (signal != PDD_NO_INDEX) {
+        return refuse_delay(error, PDD_UNSUPPORTED, "a delayed quantity depends on time", signal);
+    }
+    if (lag != PDD_NO_INDEX) {
+        return refuse_delay(error, PDD_UNSUPPORTED, "a lag depends on time", lag);
+    }
+    if (state != PDD_NO_INDEX) {
+        refuse(error, PDD_UNSUPPORTED, "its right-hand side depends on time");
+        error->state = state;
+        return PDD_UNSUPPORTED;
+    }
+    return PDD_OK;
+}
+
+/* Multiples of the golden ratio fall in step with no period. A short pulse shows beside a jump. */
+static pdd_status compare_over_span(const pdd_linear *late, pdd_linear *probe, pdd_error *error) {
+    const pdd_problem *problem = late->problem;
+    const double span = problem->finish - problem->start;
+    pdd_status status = PDD_OK;
+    for (size_t i = 1; i <= SAMPLED_TIMES && status == PDD_OK; i++) {
+        const double fraction = fmod((double)i * 0.6180339887498949, 1);
+        status = compare_at(late, probe, problem->start + fraction * span, error);
+    }
+    for (size_t i = 0; i < problem->jump_count && status == PDD_OK; i++) {
+        const double t = problem->jumps[i] + 1e-9 * span;
+        if (t > problem->start && t < problem->finish) {
+            status = compare_at(late, probe, t, error);
+        }
+    }
+    return status;
+}
+
+static pdd_status admit_autonomy_at(const pdd_linear *linear, double offset, pdd_error *error) {
+    pdd_linear late = {0};
+    pdd_linear probe = {0};
+    pdd_status status = pdd_linear_init(&late, linear->problem, linear->y);
+    for (size_t i = 0; i < linear->n && status == PDD_OK; i++) {
+        const double size = late.y[i] != 0 ? late.y[i] : linear->reference;
+        late.y[i] += offset * size * (1 + sqrt((double)i + 2));
+    }
+    if (status == PDD_OK) {
+        status = pdd_linear_init(&probe, linear->problem, late.y);
+    }
+    if (status == PDD_OK) {
+        status = pdd_linear_evaluate(&late);
+    }
+    if (status == PDD_OK) {
+        status = compare_over_span(&late, &probe, error);
+    }
+    pdd_linear_release(&late);
+    pdd_linear_release(&probe);
+    return status == PDD_NOT_FINITE ? PDD_OK : status;
+}
+
+pdd_status pdd_admit_autonomy(const pdd_linear *linear, pdd_error *error) {
+    /* A coefficient that changes with time is invisible where its term is 0. */
+    const pdd_status status = admit_autonomy_at(linear, 0, error);
+    return status == PDD_OK ? admit_autonomy_at(linear, 1e-3, error) : status;
+}
+
+static pdd_status admit_delay(const pdd_linear *linear, size_t k, pdd_error *error) {
+    const pdd_delay *delay = &linear->problem->delays[k];
+    if (delay->derivative) {
+        return refuse_delay(error, PDD_UNSUPPORTED,
+                            "it is a neutral equation, which may have no rightmost root", k);
+    }
+    if (!delay->kernel && linear->lags[k] < 0) {
+        return refuse_delay(error, PDD_UNSUPPORTED, "a lag is negative at the equilibrium", k);
+    }
+    if (linear->signals.rough == k) {
+        return refuse_delay(error, PDD_UNSUPPORTED,
+                            "a delayed quantity has no derivative at the equilibrium", k);
+    }
+    return PDD_OK;
+}
+
+pdd_status pdd_admit_linearisation(const pdd_linear *linear, pdd_error *error) {
+    pdd_status status = PDD_OK;
+    for (size_t k = 0; k < linear->m && status == PDD_OK; k++) {
+        status = admit_delay(linear, k, error);
+    }
+    if (status == PDD_OK && linear->rhs.rough != PDD_NO_INDEX) {
+        status = refuse(error, PDD_UNSUPPORTED,
+                        "its right-hand side has no derivative at the equilibrium");
+        error->state = linear->rhs.rough;
+    }
+    return status;
+}

@@ -1,0 +1,40 @@
+/* The characteristic function D(s) = det(s I - A - B K(s) C), and where its roots cannot be.
+ * It involves the model's states only, so no auxiliary state adds a root. */
+#ifndef POLYDDE_STABILITY_CHARACTERISTIC_H
+#define POLYDDE_STABILITY_CHARACTERISTIC_H
+
+#include "stability/linear.h"
+#include "stability/transfer.h"
+
+typedef struct pdd_characteristic {
+    const pdd_linear *linear;
+    pdd_transfer *transfers; /* Of the delays that have an effect. */
+    size_t transfer_count;
+    double speed;  /* Bounds the roots with Re s >= 0. */
+    double slow;   /* The lesser of that, and one over the longest reach. */
+    size_t budget; /* Evaluations left. */
+
+    double complex *matrix;
+    double *sizes;
+    void *pivots;
+} pdd_characteristic;
+
+/* D at one point, in a form that does not overflow. */
+typedef struct pdd_sample {
+    double complex s;
+    double complex log;   /* log D, its phase known up to whole turns. */
+    double complex slope; /* D' / D */
+    bool is_root;         /* D is exactly 0, and the two above mean nothing. */
+} pdd_sample;
+
+/* Release it whatever the status. */
+pdd_status pdd_characteristic_init(pdd_characteristic *d, const pdd_linear *linear);
+void pdd_characteristic_release(pdd_characteristic *d);
+
+/* False if D cannot be evaluated there, or the budget is spent. */
+bool pdd_characteristic_at(pdd_characteristic *d, double complex s, pdd_sample *sample);
+
+/* True only if D has no root with Re s >= re and |Im s| >= im. */
+bool pdd_characteristic_excludes(const pdd_characteristic *d, double re, double im);
+
+#endif

@@ -1,0 +1,149 @@
+#include "stability/collocation.h"
+
+#include <lapacke.h>
+#include <math.h>
+#include <stdlib.h>
+
+enum { MIN_DEGREE = 3, MAX_DEGREE = 60, TARGET_SIZE = 300, WORK_PER_ROW = 8 };
+
+/* Unknown node * n + i is state i at the lag of that node. Node 0 is the present. */
+typedef struct mesh {
+    size_t n;
+    size_t degree;
+    size_t size;
+    double horizon;
+    double lags[MAX_DEGREE + 1];
+    double *matrix;
+} mesh;
+
+static double barycentric_weight(const mesh *m, size_t node) {
+    return (node % 2 == 0 ? 1 : -1) * (node == 0 || node == m->degree ? 0.5 : 1);
+}
+
+/* Adds `weight` times each Lagrange polynomial at a lag. */
+static void add_interpolation(const mesh *m, double lag, double weight, double *basis) {
+    double sum = 0;
+    for (size_t node = 0; node <= m->degree; node++) {
+        if (lag == m->lags[node] || m->degree == 0) {
+            basis[node] += weight;
+            return;
+        }
+        sum += barycentric_weight(m, node) / (lag - m->lags[node]);
+    }
+    for (size_t node = 0; node <= m->degree; node++) {
+        basis[node] += weight * barycentric_weight(m, node) / (lag - m->lags[node]) / sum;
+    }
+}
+
+static void add_delay(mesh *m, const pdd_linear *linear, const pdd_transfer *transfer) {
+    double lags[PDD_TRANSFER_NODES];
+    double weights[PDD_TRANSFER_NODES];
+    double basis[MAX_DEGREE + 1] = {0};
+    const size_t count = pdd_transfer_rule(transfer, lags, weights);
+    for (size_t i = 0; i < count; i++) {
+        add_interpolation(m, fmin(lags[i], m->horizon), weights[i], basis);
+    }
+    for (size_t column = 0; column < m->size; column++) {
+        const double read =
+            basis[column / m->n] * pdd_linear_c(linear, transfer->delay, column % m->n);
+        for (size_t i = 0; read != 0 && i < m->n; i++) {
+            m->matrix[i + column * m->size] += pdd_linear_b(linear, i, transfer->delay) * read;
+        }
+    }
+}
+
+/* The past is only carried along: its slope in time is minus its slope in the lag. */
+static void add_transport(mesh *m, size_t node) {
+    for (size_t other = 0; other <= m->degree; other++) {
+        if (other == node) {
+            continue;
+        }
+        const double slope = barycentric_weight(m, other) / barycentric_weight(m, node) /
+                             (m->lags[node] - m->lags[other]);
+        for (size_t i = 0; i < m->n; i++) {
+            const size_t row = node * m->n + i;
+            m->matrix[row + (other * m->n + i) * m->size] -= slope;
+            m->matrix[row + row * m->size] += slope;
+        }
+    }
+}
+
+static void assemble(mesh *m, const pdd_characteristic *d) {
+    for (size_t j = 0; j < m->n; j++) {
+        for (size_t i = 0; i < m->n; i++) {
+            m->matrix[i + j * m->size] = pdd_linear_a(d->linear, i, j);
+        }
+    }
+    for (size_t k = 0; k < d->transfer_count; k++) {
+        add_delay(m, d->linear, &d->transfers[k]);
+    }
+    for (size_t node = 1; node <= m->degree; node++) {
+        add_transport(m, node);
+    }
+}
+
+static mesh plan(const pdd_characteristic *d, size_t wanted) {
+    mesh m = {.n = d->linear->n};
+    for (size_t k = 0; k < d->transfer_count; k++) {
+        const pdd_transfer *transfer = &d->transfers[k];
+        const bool spread = transfer->kernel || transfer->shape > 0;
+        m.horizon = fmax(m.horizon, (spread ? 1.5 : 1) * transfer->reach);
+    }
+    /* Lags far shorter than the model's own time would only swamp its eigenvalues in rounding. */
+    if (m.horizon * d->speed > 1e-9) {
+        const double affordable = fmin((double)TARGET_SIZE / (double)m.n, MAX_DEGREE);
+        m.degree = (size_t)fmax(fmin(16 + 4 * (double)wanted, affordable), MIN_DEGREE);
+    }
+    for (size_t node = 1; node <= m.degree; node++) {
+        m.lags[node] = m.horizon * (1 - cos(acos(-1) * (double)node / (double)m.degree)) / 2;
+    }
+    m.size = m.n * (m.degree + 1);
+    return m;
+}
+
+int pdd_rightmost_first(const void *a, const void *b) {
+    const double complex x = *(const double complex *)a;
+    const double complex y = *(const double complex *)b;
+    if (creal(x) != creal(y)) {
+        return creal(x) > creal(y) ? -1 : 1;
+    }
+    return (cimag(x) > cimag(y)) - (cimag(x) < cimag(y));
+}
+
+/* Guesses may be poor or lacking, so a failure here is none: the count of roots is the judge. */
+static size_t find_eigenvalues(const mesh *m, double complex *values) {
+    const lapack_int size = (lapack_int)m->size;
+    double *re = m->matrix + m->size * m->size;
+    double *im = re + m->size;
+    for (size_t i = 0; i < m->size * m->size; i++) {
+        if (!isfinite(m->matrix[i])) {
+            return 0;
+        }
+    }
+    const lapack_int info =
+        LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', size, m->matrix, size, re, im, NULL, 1, NULL,
+                           1, im + size, WORK_PER_ROW * size);
+    size_t count = 0;
+    for (size_t i = 0; i < m->size && info == 0; i++) {
+        if (im[i] >= 0) {
+            values[count++] = re[i] + I * im[i];
+        }
+    }
+    qsort(values, count, sizeof *values, pdd_rightmost_first);
+    return count;
+}
+
+pdd_status pdd_collocation_guesses(const pdd_characteristic *d, size_t wanted,
+                                   double complex **guesses, size_t *count) {
+    mesh m = plan(d, wanted);
+    m.matrix = calloc(m.size * (m.size + 2 + WORK_PER_ROW), sizeof *m.matrix);
+    *guesses = calloc(m.size, sizeof **guesses);
+    *count = 0;
+    const pdd_status status = m.matrix && *guesses ? PDD_OK : PDD_NO_MEMORY;
+    if (status == PDD_OK) {
+        assemble(&m, d);
+        *count = find_eigenvalues(&m, *guesses);
+    }
+    free(m.matrix);
+    return status;
+}

@@ -1,0 +1,149 @@
+#include "stability/linear.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "polydde/kernel.h"
+
+static double largest(const double *values, size_t count) {
+    double size = 0;
+    for (size_t i = 0; values && i < count; i++) {
+        size = fmax(size, fabs(values[i]));
+    }
+    return size;
+}
+
+/* The history helps: a state that has decayed to 1e-30 says nothing of the model's scale. */
+static pdd_status choose_reference(pdd_linear *linear) {
+    const pdd_problem *problem = linear->problem;
+    const double *history = problem->constant_history;
+    pdd_status status = PDD_OK;
+    if (!history && problem->history.call) {
+        history = linear->f;
+        status =
+            problem->history.call(problem->history.context, problem->start, NULL, NULL, linear->f);
+    }
+    const double size =
+        fmax(largest(linear->y, linear->n),
+             fmax(largest(history, linear->n), largest(problem->initial, linear->n)));
+    linear->reference = size > 0 && isfinite(size) ? size : 1;
+    return status == PDD_NOT_FINITE ? PDD_OK : status;
+}
+
+pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const double *state) {
+    const size_t n = problem->state_count;
+    const size_t m = problem->delay_count;
+    *linear = (pdd_linear){.problem = problem, .n = n, .m = m, .t = problem->finish};
+    linear->y = calloc(3 * (n + m) + n * (n + 2 * m), sizeof *linear->y);
+    if (!linear->y) {
+        return PDD_NO_MEMORY;
+    }
+    linear->z = linear->y + n;
+    linear->f = linear->z + m;
+    linear->lags = linear->f + n;
+    linear->rhs.extent = linear->lags + m;
+    linear->signals.extent = linear->rhs.extent + n;
+    linear->rhs.entries = linear->signals.extent + m;
+    linear->signals.entries = linear->rhs.entries + n * (n + m);
+    memcpy(linear->y, state, n * sizeof *state);
+    return choose_reference(linear);
+}
+
+void pdd_linear_release(pdd_linear *linear) {
+    free(linear->y);
+    linear->y = NULL;
+}
+
+/* Turns "not finite" from a status into values. */
+static pdd_status call(pdd_function function, double t, const double *y, const double *z,
+                       double *out, size_t count) {
+    const pdd_status status = function.call(function.context, t, y, z, out);
+    if (status != PDD_NOT_FINITE) {
+        return status;
+    }
+    for (size_t i = 0; i < count; i++) {
+        out[i] = NAN;
+    }
+    return PDD_OK;
+}
+
+static pdd_status call_rhs(void *context, const double *yz, double *out) {
+    const pdd_linear *linear = context;
+    return call(linear->problem->rhs, linear->t, yz, yz + linear->n, out, linear->n);
+}
+
+static pdd_status call_signals(void *context, const double *y, double *out) {
+    const pdd_linear *linear = context;
+    pdd_status status = PDD_OK;
+    for (size_t k = 0; k < linear->m && status == PDD_OK; k++) {
+        const pdd_delay *delay = &linear->problem->delays[k];
+        if (delay->of.call) {
+            status = call(delay->of, linear->t, y, NULL, &out[k], 1);
+        } else {
+            out[k] = y[delay->state];
+        }
+    }
+    return status;
+}
+
+static pdd_status evaluate_lag(pdd_linear *linear, size_t k) {
+    const pdd_delay *delay = &linear->problem->delays[k];
+    if (delay->kernel) {
+        const double mean = pdd_kernel_mean(delay->kernel);
+        linear->lags[k] = isfinite(mean) ? mean : 0;
+    } else if (delay->moving_lag.call) {
+        return call(delay->moving_lag, linear->t, linear->y, NULL, &linear->lags[k], 1);
+    } else {
+        linear->lags[k] = delay->lag;
+    }
+    return PDD_OK;
+}
+
+double pdd_linear_gain(const pdd_linear *linear, size_t k) {
+    const pdd_delay *delay = &linear->problem->delays[k];
+    if (delay->kernel) {
+        return pdd_kernel_mass(delay->kernel);
+    }
+    return delay->derivative ? 0 : 1;
+}
+
+pdd_status pdd_linear_evaluate(pdd_linear *linear) {
+    pdd_status status = call_signals(linear, linear->y, linear->z);
+    for (size_t k = 0; k < linear->m && status == PDD_OK; k++) {
+        linear->z[k] *= pdd_linear_gain(linear, k);
+        status = evaluate_lag(linear, k);
+    }
+    if (status == PDD_OK) {
+        status = call_rhs(linear, linear->y, linear->f);
+    }
+    /* y, z, f and lags are adjacent. */
+    for (size_t i = 0; i < 2 * (linear->n + linear->m) && status == PDD_OK; i++) {
+        status = isfinite(linear->y[i]) ? PDD_OK : PDD_NOT_FINITE;
+    }
+    return status;
+}
+
+pdd_status pdd_linear_differentiate(pdd_linear *linear) {
+    const pdd_map rhs = {call_rhs, linear, linear->n + linear->m, linear->n};
+    const pdd_map signals = {call_signals, linear, linear->n, linear->m};
+    pdd_status status = pdd_linear_evaluate(linear);
+    if (status == PDD_OK) {
+        status = pdd_differentiate(rhs, linear->y, linear->reference, &linear->rhs);
+    }
+    if (status == PDD_OK) {
+        status = pdd_differentiate(signals, linear->y, linear->reference, &linear->signals);
+    }
+    return status;
+}
+
+void pdd_linear_add_delay(const pdd_linear *linear, size_t k, double weight, bool absolute,
+                          double *matrix) {
+    for (size_t j = 0; j < linear->n; j++) {
+        const double c = pdd_linear_c(linear, k, j);
+        for (size_t i = 0; c != 0 && i < linear->n; i++) {
+            const double term = weight * pdd_linear_b(linear, i, k) * c;
+            matrix[i + j * linear->n] += absolute ? fabs(term) : term;
+        }
+    }
+}

@@ -1,0 +1,76 @@
+#include <math.h>
+#include <string.h>
+
+#include "polydde/stability.h"
+#include "stability/admission.h"
+#include "stability/equilibrium.h"
+#include "stability/search.h"
+
+/* Near enough for a state that was copied with four digits. */
+static bool is_near(const pdd_linear *linear, const double *state) {
+    for (size_t i = 0; i < linear->n; i++) {
+        if (fabs(linear->y[i] - state[i]) > 1e-3 * fabs(state[i]) + 1e-4 * linear->reference) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static pdd_status refine(pdd_rest *rest, double *state, pdd_error *error) {
+    const size_t n = rest->linear.n;
+    pdd_status status = pdd_rest_settle(rest, NULL);
+    if (status == PDD_OK && is_near(&rest->linear, state)) {
+        memcpy(state, rest->linear.y, n * sizeof *state);
+    } else if (status == PDD_OK || status == PDD_NO_CONVERGENCE) {
+        memcpy(rest->linear.y, state, n * sizeof *state);
+        status = pdd_linear_evaluate(&rest->linear);
+        if (status == PDD_OK) {
+            status = PDD_BAD_ARGUMENT;
+            error->detail = "the state is not an equilibrium";
+            pdd_rest_blame(rest, error);
+        }
+    }
+    return status;
+}
+
+static pdd_status analyse(const pdd_rest *rest, size_t count, pdd_root *roots,
+                          pdd_spectrum *spectrum) {
+    pdd_characteristic d;
+    pdd_status status = pdd_characteristic_init(&d, &rest->linear);
+    if (status == PDD_OK) {
+        status = pdd_search_roots(&d, rest->linear.n - rest->newton.rank, count, roots, spectrum);
+    }
+    pdd_characteristic_release(&d);
+    if (status == PDD_OK && spectrum->conserved > 0) {
+        bool in_family = false;
+        status = pdd_rest_in_family(rest, &in_family);
+        spectrum->conserved = in_family ? spectrum->conserved : 0;
+    }
+    return status;
+}
+
+pdd_status pdd_characteristic_roots(const pdd_problem *problem, double *state, size_t count,
+                                    pdd_root *roots, pdd_spectrum *spectrum, pdd_error *error) {
+    *spectrum = (pdd_spectrum){.bound = INFINITY};
+    if (count == 0 || count > PDD_STABILITY_MAX_ROOTS) {
+        *error = pdd_error_make(PDD_BAD_ARGUMENT, "the count of roots must be from 1 to 1000");
+        return PDD_BAD_ARGUMENT;
+    }
+    pdd_rest rest;
+    pdd_status status = pdd_rest_init(&rest, problem, state, error);
+    if (status == PDD_OK) {
+        status = refine(&rest, state, error);
+    }
+    if (status == PDD_OK) {
+        status = pdd_admit_linearisation(&rest.linear, error);
+    }
+    if (status == PDD_OK) {
+        status = analyse(&rest, count, roots, spectrum);
+        if (status == PDD_NO_CONVERGENCE) {
+            error->detail = "its rightmost roots lie too close together to be counted";
+        }
+    }
+    pdd_rest_release(&rest);
+    error->status = status;
+    return status;
+}

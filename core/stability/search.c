@@ -1,0 +1,198 @@
+#include "stability/search.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "stability/catalogue.h"
+#include "stability/collocation.h"
+
+enum { MAX_LINES = 200, MAX_DOUBLINGS = 200, SPARE_GUESSES = 4, SPARE_ROOTS = 24 };
+
+typedef struct search {
+    pdd_catalogue found;
+    size_t wanted;
+    double right;    /* No root lies right of this. */
+    double accepted; /* The leftmost line accepted. */
+    double refused;  /* The rightmost line with too many roots beyond it to count or to find. */
+    double stride;
+    bool finite; /* There are finitely many roots, all right of the floor. */
+} search;
+
+/* Keeps clear of the edge of a transform's domain, and of the overflow of exp(-s lag). */
+static void choose_floor(search *s) {
+    const pdd_characteristic *d = s->found.d;
+    double floor = -INFINITY;
+    double fastest = 0;
+    for (size_t k = 0; k < d->transfer_count; k++) {
+        const pdd_transfer *transfer = &d->transfers[k];
+        const double limit = pdd_transfer_limit(transfer);
+        floor = fmax(floor, limit == 0 ? 1e-8 * d->slow : 0.9999 * limit);
+        floor = fmax(floor, -300 / (transfer->kernel ? transfer->reach : transfer->lag));
+        fastest = fmax(fastest, transfer->rate);
+    }
+    s->finite = isinf(floor);
+    s->found.floor = s->finite ? -2.1 * (fastest + d->speed) : floor;
+}
+
+static bool add_known_points(search *s, size_t nullity) {
+    pdd_catalogue *found = &s->found;
+    const pdd_characteristic *d = found->d;
+    bool added = true;
+    if (nullity > 0 && found->floor > 0) {
+        pdd_catalogue_add(found, (pdd_cluster){0, 0, (long)nullity});
+    } else if (nullity > 0) {
+        added = pdd_catalogue_add_point(found, 0, 1e-13 * d->slow, (long)nullity);
+    }
+    for (size_t k = 0; k < d->transfer_count && added; k++) {
+        const pdd_transfer *transfer = &d->transfers[k];
+        if (pdd_transfer_has_pole(transfer) && -transfer->rate > found->floor) {
+            added =
+                pdd_catalogue_add_point(found, -transfer->rate, 1e-9 * transfer->rate, LONG_MIN);
+        }
+    }
+    return added;
+}
+
+/* The index of the cluster that holds root number `rank`, from 1; or the count of clusters. */
+static size_t find_rank(const pdd_catalogue *found, size_t rank) {
+    size_t seen = 0;
+    for (size_t i = 0; i < found->count; i++) {
+        seen += found->clusters[i].multiplicity > 0 ? (size_t)found->clusters[i].multiplicity : 0;
+        if (seen >= rank) {
+            return i;
+        }
+    }
+    return found->count;
+}
+
+/* The real part of the last root wanted, or -INFINITY while there are too few. */
+static double last_wanted(const search *s) {
+    const size_t index = find_rank(&s->found, s->wanted);
+    return index < s->found.count ? creal(s->found.clusters[index].s) : -INFINITY;
+}
+
+static pdd_status polish_guesses(search *s) {
+    double complex *guesses = NULL;
+    size_t count = 0;
+    const pdd_status status = pdd_collocation_guesses(s->found.d, s->wanted, &guesses, &count);
+    size_t spare = SPARE_GUESSES;
+    for (size_t i = 0; i < count && i < 2 * s->wanted + SPARE_ROOTS && spare > 0; i++) {
+        spare -= creal(guesses[i]) < last_wanted(s) ? 1 : 0;
+        pdd_catalogue_polish(&s->found, guesses[i]);
+    }
+    free(guesses);
+    return status;
+}
+
+/* A little left of a root, and short of the next one that can be told from it. */
+static double line_behind(const search *s, size_t index) {
+    const pdd_cluster root = s->found.clusters[index];
+    const double re = creal(root.s);
+    double gap = 0.2 * s->found.d->slow + 1e-3 * fabs(re);
+    for (size_t i = index + 1; i < s->found.count; i++) {
+        const double distance = re - creal(s->found.clusters[i].s);
+        if (distance > 4 * fmax(root.radius, s->found.clusters[i].radius)) {
+            gap = fmin(gap, distance);
+        }
+    }
+    return re - 0.4713 * gap;
+}
+
+static double next_line(search *s) {
+    const size_t index = find_rank(&s->found, s->wanted);
+    double line = 0;
+    if (index < s->found.count) {
+        line = line_behind(s, index);
+    } else {
+        line = fmin(s->accepted, 0) - s->stride;
+        s->stride *= 1.7;
+    }
+    line = fmax(line, s->found.floor);
+    return line > s->refused ? line : s->refused + 0.4871 * (s->accepted - s->refused);
+}
+
+/* A box with every root right of the line well inside its other three edges. */
+static bool enclose(const search *s, double line, pdd_box *box) {
+    double height = s->found.d->slow;
+    for (int i = 0; i < MAX_DOUBLINGS; i++) {
+        if (pdd_characteristic_excludes(s->found.d, line, height)) {
+            *box = (pdd_box){line, s->right, 0, 1.5 * height};
+            return true;
+        }
+        height *= 2;
+    }
+    return false;
+}
+
+static bool accepts(search *s, double line) {
+    pdd_box box;
+    long count = 0;
+    return enclose(s, line, &box) && pdd_count_in_box(s->found.d, box, &count) &&
+           count - pdd_catalogue_count(&s->found, box) <= 2 * (long)s->wanted + SPARE_ROOTS &&
+           pdd_catalogue_complete(&s->found, box, count);
+}
+
+static bool is_over(const search *s) {
+    const double resolution = 1e-12 * (fabs(s->accepted) + s->found.d->slow);
+    return last_wanted(s) > s->accepted || s->accepted <= s->found.floor ||
+           s->accepted - s->refused < resolution;
+}
+
+static void move_line(search *s) {
+    const pdd_characteristic *d = s->found.d;
+    s->right = d->slow;
+    while (s->right < d->speed && !pdd_characteristic_excludes(d, s->right, 0)) {
+        s->right *= 2;
+    }
+    s->right *= 1.5;
+    s->accepted = s->right;
+    s->refused = -INFINITY;
+    s->stride = 0.4713 * d->slow;
+    for (int i = 0; i < MAX_LINES && !is_over(s); i++) {
+        const double line = next_line(s);
+        if (accepts(s, line)) {
+            s->accepted = line;
+        } else {
+            s->refused = line;
+        }
+    }
+}
+
+static pdd_status report(const search *s, size_t nullity, pdd_root *roots, pdd_spectrum *spectrum) {
+    const bool reached_floor = s->accepted <= s->found.floor;
+    *spectrum = (pdd_spectrum){.bound = reached_floor && s->finite ? -INFINITY : s->accepted};
+    for (size_t i = 0; i < s->found.count; i++) {
+        const pdd_cluster root = s->found.clusters[i];
+        if (root.s == 0 && root.multiplicity == (long)nullity) {
+            spectrum->conserved = nullity;
+        }
+        const bool counted = creal(root.s) > s->accepted || (root.s == 0 && reached_floor);
+        for (long copy = 0; counted && copy < root.multiplicity; copy++) {
+            if (spectrum->count < s->wanted) {
+                roots[spectrum->count++] = (pdd_root){creal(root.s), cimag(root.s)};
+            } else {
+                spectrum->bound = fmax(spectrum->bound, creal(root.s));
+            }
+        }
+    }
+    return spectrum->count > 0 || reached_floor || s->accepted < 0 ? PDD_OK : PDD_NO_CONVERGENCE;
+}
+
+pdd_status pdd_search_roots(pdd_characteristic *d, size_t nullity, size_t wanted, pdd_root *roots,
+                            pdd_spectrum *spectrum) {
+    search s = {.found = {.d = d, .capacity = 8 * wanted + d->transfer_count + 512},
+                .wanted = wanted};
+    s.found.clusters = calloc(s.found.capacity, sizeof *s.found.clusters);
+    if (!s.found.clusters) {
+        return PDD_NO_MEMORY;
+    }
+    choose_floor(&s);
+    pdd_status status = add_known_points(&s, nullity) ? polish_guesses(&s) : PDD_NO_CONVERGENCE;
+    if (status == PDD_OK) {
+        move_line(&s);
+        status = report(&s, nullity, roots, spectrum);
+    }
+    free(s.found.clusters);
+    return status;
+}

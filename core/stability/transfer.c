@@ -1,0 +1,104 @@
+#include "stability/transfer.h"
+
+#include <math.h>
+
+#include "kernel/shape.h"
+#include "polydde/quadrature.h"
+
+/* A pole of higher order overflows on any small circle around it. */
+enum { MAX_POLE_ORDER = 30, UNBOUNDED_NODES = 8, PANEL_SAMPLES = 16 };
+
+pdd_transfer pdd_transfer_make(size_t delay, const pdd_kernel *kernel, double lag) {
+    pdd_transfer transfer = {.delay = delay, .lag = lag, .reach = lag};
+    if (kernel) {
+        transfer.lag = pdd_kernel_min(kernel);
+        transfer.reach = fmin(pdd_kernel_horizon(kernel, 0.05), 1e100);
+        if (!pdd_kernel_is_gamma(kernel, &transfer.shape, &transfer.rate)) {
+            transfer.kernel = kernel;
+            transfer.shape = 0;
+        }
+    }
+    return transfer;
+}
+
+pdd_status pdd_transfer_at(const pdd_transfer *transfer, double complex s, double complex *value,
+                           double complex *slope) {
+    if (transfer->kernel) {
+        double parts[4] = {0};
+        const pdd_status status = pdd_kernel_laplace(
+            transfer->kernel, (const double[]){creal(s), cimag(s)}, parts, parts + 2);
+        *value = parts[0] + I * parts[1];
+        *slope = parts[2] + I * parts[3];
+        return status;
+    }
+    double complex exponent = -s * transfer->lag;
+    double complex growth = -transfer->lag;
+    if (transfer->shape > 0) {
+        exponent -= transfer->shape * clog((transfer->rate + s) / transfer->rate);
+        growth -= transfer->shape / (transfer->rate + s);
+    }
+    *value = cexp(exponent);
+    *slope = growth * *value;
+    return PDD_OK;
+}
+
+bool pdd_transfer_has_pole(const pdd_transfer *transfer) {
+    return transfer->shape > 0 && transfer->shape <= MAX_POLE_ORDER &&
+           transfer->shape == floor(transfer->shape);
+}
+
+double pdd_transfer_limit(const pdd_transfer *transfer) {
+    if (transfer->kernel) {
+        return pdd_kernel_abscissa(transfer->kernel);
+    }
+    return transfer->shape > 0 && !pdd_transfer_has_pole(transfer) ? -transfer->rate : -INFINITY;
+}
+
+/* Twice a midpoint estimate of the integral of |g(tau)| exp(-re tau). */
+static double bound_signed(const pdd_kernel *kernel, double re) {
+    double sum = 0;
+    for (pdd_panel panel = {0}; pdd_kernel_next_panel(kernel, &panel);) {
+        const double width = (panel.to - panel.from) / PANEL_SAMPLES;
+        for (int i = 0; i < PANEL_SAMPLES; i++) {
+            const double distance = panel.from + (i + 0.5) * width;
+            const double mass = panel.lumped ? panel.mass / PANEL_SAMPLES
+                                             : width * pdd_panel_pdf(kernel, &panel, distance);
+            sum += exp(log(fabs(mass)) - re * pdd_panel_lag(kernel, &panel, distance));
+        }
+    }
+    return 2 * sum;
+}
+
+double pdd_transfer_bound(const pdd_transfer *transfer, double re, double im) {
+    if (!transfer->kernel) {
+        const double distance = hypot(fmax(transfer->rate + re, 0), im);
+        const double decay = transfer->shape > 0 ? log(distance / transfer->rate) : 0;
+        return exp(-re * transfer->lag - transfer->shape * decay);
+    }
+    if (pdd_kernel_changes_sign(transfer->kernel)) {
+        return bound_signed(transfer->kernel, re);
+    }
+    double complex value = 0;
+    double complex slope = 0;
+    return pdd_transfer_at(transfer, re, &value, &slope) == PDD_OK ? cabs(value) : INFINITY;
+}
+
+size_t pdd_transfer_rule(const pdd_transfer *transfer, double *lags, double *weights) {
+    const pdd_kernel *kernel = transfer->kernel;
+    if (transfer->shape > 0) {
+        const pdd_status status =
+            pdd_gauss_laguerre(UNBOUNDED_NODES, transfer->shape - 1, lags, weights);
+        for (size_t i = 0; i < UNBOUNDED_NODES && status == PDD_OK; i++) {
+            lags[i] = transfer->lag + lags[i] / transfer->rate;
+        }
+        return status == PDD_OK ? UNBOUNDED_NODES : 0;
+    }
+    if (!kernel) {
+        lags[0] = transfer->lag;
+        weights[0] = 1;
+        return 1;
+    }
+    const size_t count = isfinite(pdd_kernel_max(kernel)) ? PDD_TRANSFER_NODES : UNBOUNDED_NODES;
+    pdd_error error;
+    return pdd_kernel_gauss(kernel, count, lags, weights, &error) == PDD_OK ? count : 0;
+}
