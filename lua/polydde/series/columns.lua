@@ -116,7 +116,7 @@ local function set_headers(self, header)
   local seen = {}
   for index = 1, header.filled do
     -- An apostrophe keeps a name from being a formula in a spreadsheet.
-    local name = header[index]:gsub("^'('*[=+@\t\n-])", "%1")
+    local name = header[index]:gsub("^'%s*([=+@-])", "%1")
     if seen[name] then
       self:fail(header.line, ('two columns are called "%s"'):format(name))
     end
@@ -215,6 +215,8 @@ local function read_rows(self, text, found, header_stated)
       local problem =
         "data above the header on line %d; to pass over it, give the option header = %d"
       self:fail(record.line, problem:format(found.header.line, found.header.line))
+    elseif record.line < found.header.line and layout.values_in(record) > 1 then
+      remark(record.line, "numbers above the header were taken for a title")
     end
   end
 end
@@ -252,7 +254,7 @@ function columns.read(path, options)
   local found = layout.find(text or self:fail(nil, problem), options)
   if not found or found.header.problem then
     local needed = text:find("%S")
-        and "no data: expected a header that names the time and other columns," .. " and rows of numbers under it"
+        and "no data: expected a header of two or more names," .. " and rows of numbers under it"
       or "the file is empty"
     self:fail(found and found.header.line, found and found.header.problem or needed)
   end

@@ -17,7 +17,7 @@ end
 ---@return string
 function names.fold(name)
   local small = name:gsub("[A-Z]+", string.lower):gsub("[\xC3\xCE\xD0][\x80-\xBF]", small_letter)
-  return (small:gsub("[ \t\n_-]+", " "):gsub("^ ", ""):gsub(" $", ""))
+  return (small:gsub("[ \t\n_-]+", " "):gsub("^[ ']+", ""):gsub(" $", ""))
 end
 
 ---The same without a closing unit, so that "Time (days)" is "time".

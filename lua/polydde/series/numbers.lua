@@ -41,11 +41,8 @@ end
 
 ---@param cell string
 ---@param decimal "."|","
----@return number? # A finite float.
-function numbers.parse(cell, decimal)
-  if #cell > 100 or cell:byte(-1) == 44 then
-    return nil
-  end
+---@return number?
+local function parse_marked(cell, decimal)
   local sign, whole, fraction, rest = cell:match(shapes[is_scientific(cell) and "." or decimal])
   local digits = ungroup(whole)
   local exponent = rest == "" and "0" or rest:match("^[eEdD]([+-]?%d+)$")
@@ -54,8 +51,19 @@ function numbers.parse(cell, decimal)
   end
   -- Written without a decimal mark, the text means the same in every locale.
   local power = math.max(-9999, math.min(9999, tonumber(exponent))) - #fraction
-  local value = tonumber(sign .. digits .. fraction .. "e" .. power)
-  return math.abs(value) < math.huge and value or nil
+  return tonumber(sign .. digits .. fraction .. "e" .. power)
+end
+
+---@param cell string
+---@param decimal "."|","
+---@return number? # A finite float.
+function numbers.parse(cell, decimal)
+  if #cell > 100 or cell:sub(-1) == "," then
+    return nil
+  end
+  local is_plain = decimal == "." and not cell:find "[^0-9.e+-]"
+  local value = is_plain and tonumber(cell) or parse_marked(cell, decimal)
+  return value and value > -math.huge and value < math.huge and value + 0.0 or nil
 end
 
 ---@param cell string
@@ -69,7 +77,7 @@ end
 ---@field line integer
 
 ---Notes the first cells that fit only a point, only a comma, or both with different values.
----@param witnesses table<string, polydde.series.Witness> By ".", ",", "either .", "either ,", "scientific".
+---@param witnesses table<string, polydde.series.Witness> By kind.
 ---@param cell string
 ---@param line integer
 function numbers.witness(witnesses, cell, line)
