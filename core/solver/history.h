@@ -46,6 +46,11 @@ static inline double pdd_time_resolution(double t) {
     return 8 * DBL_EPSILON * fabs(t);
 }
 
+/* Further than breakpoints are moved by merging, so that a step this long settles a side. */
+static inline double pdd_time_nudge(double now, double past) {
+    return 4 * pdd_time_resolution(fabs(now) > fabs(past) ? now : past);
+}
+
 static inline double pdd_piece_value(const double *c, double theta) {
     const double square = theta * theta;
     const double low = (c[0] + c[1] * theta) + (c[2] + c[3] * theta) * square;
@@ -86,5 +91,24 @@ void pdd_history_piece_state(pdd_history *history, size_t piece, double t, size_
 /* The state at t = now - lag, wherever that lies, taking `side` of a jump within rounding. */
 pdd_status pdd_history_state(pdd_history *history, double now, double lag, pdd_side side,
                              size_t *hint, double *y);
+
+/* Copies what it needs of the problem. Set `width` before pdd_history_reserve. */
+pdd_status pdd_history_init(pdd_history *history, const pdd_problem *problem);
+void pdd_history_release(pdd_history *history);
+
+/* Doubles the room for pieces, or makes the first. */
+pdd_status pdd_history_reserve(pdd_history *history);
+
+/* Begins the trial piece from `end` to `to` as the line through y; a NULL slope is 0. */
+void pdd_history_try_line(pdd_history *history, double to, const double *y, const double *slope);
+
+/* Makes the trial piece the last piece's continuation, unless that would reach too far. */
+bool pdd_history_extrapolate(pdd_history *history);
+
+/* Ends the trial piece early, at `to`. */
+void pdd_history_truncate(pdd_history *history, double to);
+
+/* Accepts the trial piece. Room for the next comes, if it can, from pieces before `keep_from`. */
+pdd_status pdd_history_accept(pdd_history *history, double keep_from);
 
 #endif

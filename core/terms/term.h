@@ -46,6 +46,9 @@ typedef struct pdd_term_type {
      * their absolute tolerances. */
     pdd_status (*start)(pdd_term *term, double *y, double *atol);
 
+    /* The step from the history's end, shortened if it would pass over detail that returns. */
+    double (*limit_step)(pdd_term *term, double step);
+
     /* Writes z and the slope of its auxiliary states. A call must not change what later calls give.
      * Steps are rejected, iterated and cut short, so the trial piece changes between calls. */
     pdd_status (*evaluate)(pdd_term *term, const pdd_stage *stage, double *z, double *slope);

@@ -1,0 +1,69 @@
+#include "solver/controller.h"
+
+static const double MOST_GROWTH = 6;
+static const double MOST_SHRINKAGE = 0.1;
+static const double SHRINKAGE_AFTER_FAILURE = 0.4;
+static const double MOST_STRETCH = 1.1;
+
+void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
+                          const pdd_stepper *stepper, const pdd_step *step, double max_step) {
+    const double span = system->context.finish - step->from;
+    double rate = 0;
+    for (size_t i = 0; i < system->width; i++) {
+        const double size = fabs(step->y[i]) + system->atol[i] / system->rtol;
+        rate = pdd_max(rate, fabs(step->slope[i]) / size);
+    }
+    const double reach = pow(system->rtol, 1.0 / stepper->error_order) / rate;
+    *controller = (pdd_controller){.step = pdd_max(pdd_min(reach, 0.01 * span), 1e-15 * span),
+                                   .max_step = isfinite(max_step) ? max_step : 0.1 * span};
+    controller->step = pdd_min(controller->step, controller->max_step);
+}
+
+static double error_factor(const pdd_stepper *stepper, double error) {
+    return stepper->safety * pow(pdd_max(error, 1e-12), -1.0 / stepper->error_order);
+}
+
+void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *stepper, double length,
+                           double error) {
+    const double plain = error_factor(stepper, error);
+    /* A step cut short by a breakpoint says little about the length that was wanted. */
+    const bool cut_short = length < 0.7 * controller->step;
+    double factor = pdd_min(plain, controller->was_rejected ? 1 : MOST_GROWTH);
+    if (controller->last_length > 0 && !cut_short) {
+        /* Gustafsson's prediction: a shrinking ideal step is expected to shrink on. */
+        const double trend = (length * plain) / (controller->last_length * controller->last_factor);
+        factor = pdd_min(factor, pdd_max(plain * trend, 0.5));
+    }
+    if (factor > 0.95 && factor < stepper->least_growth && stepper->least_growth > 1) {
+        factor = 1;
+    }
+    const double wanted = length * factor;
+    const double kept = length < 0.1 * controller->step && plain > 1
+                            ? controller->step
+                            : pdd_min(controller->step, length * plain);
+    controller->step = pdd_min(cut_short ? pdd_max(wanted, kept) : wanted, controller->max_step);
+    controller->last_length = cut_short ? 0 : length;
+    controller->last_factor = pdd_min(plain, stepper->safety * 1.5);
+    controller->was_rejected = false;
+}
+
+void pdd_controller_reject(pdd_controller *controller, const pdd_stepper *stepper, double length,
+                           double error) {
+    double factor = isnan(error) ? SHRINKAGE_AFTER_FAILURE : error_factor(stepper, error);
+    /* Twice in a row, the error is not following its order: a kink lies ahead. */
+    if (controller->was_rejected) {
+        factor = pdd_min(factor, SHRINKAGE_AFTER_FAILURE);
+    }
+    controller->step = length * pdd_max(factor, MOST_SHRINKAGE);
+    controller->was_rejected = true;
+}
+
+double pdd_controller_aim(const pdd_controller *controller, double from, double length,
+                          double stop) {
+    const double remaining = stop - from;
+    const double stretched = controller->was_rejected ? length : MOST_STRETCH * length;
+    if (remaining <= pdd_min(stretched, controller->max_step) + pdd_time_resolution(stop)) {
+        return stop;
+    }
+    return from + (remaining < 2 * length ? 0.5 * remaining : length);
+}

@@ -1,0 +1,44 @@
+/* One integration under way. solve.c sets it up, advance.c takes a step, and arrival.c handles what
+ * happens at the step's end. */
+#ifndef POLYDDE_RUN_H
+#define POLYDDE_RUN_H
+
+#include "solver/controller.h"
+#include "solver/record.h"
+#include "solver/schedule.h"
+#include "solver/selection.h"
+#include "solver/tracking.h"
+#include "solver/watches.h"
+
+typedef struct pdd_run {
+    const pdd_problem *problem;
+    const pdd_options *options;
+    pdd_solution *solution;
+    pdd_system *system;
+    pdd_selection selection;
+    pdd_controller controller;
+    pdd_breakpoints breakpoints;
+    pdd_schedule schedule;
+    pdd_tracker tracker;
+    pdd_watches watches;
+    pdd_step step;
+    double *vectors;    /* Those of `step`. */
+    bool slope_is_known; /* step.slope holds at the history's end. */
+    bool stopped;        /* By an event. */
+    int forced_steps;    /* Recent ones that missed the tolerance, being as short as can be. */
+    double pace_time;    /* The time reached when the pace was last checked. */
+} pdd_run;
+
+/* Takes one accepted step, so that step.y is the state at the history's new end. */
+pdd_status pdd_run_advance(pdd_run *run);
+
+/* Fires the events at the history's end, and passes on a discontinuity there, of `order` or less. */
+pdd_status pdd_run_arrive(pdd_run *run, int order);
+
+/* Passes on a discontinuity at or before the history's end. */
+pdd_status pdd_run_note(pdd_run *run, pdd_breakpoint point);
+
+/* Makes the trial piece the constant state at the history's end, and gives the stage there. */
+pdd_stage pdd_run_rest(pdd_run *run);
+
+#endif

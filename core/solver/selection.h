@@ -1,0 +1,33 @@
+/* Which integrator takes the next step. */
+#ifndef POLYDDE_SELECTION_H
+#define POLYDDE_SELECTION_H
+
+#include "steppers/stepper.h"
+
+typedef struct pdd_selection {
+    pdd_system *system;
+    pdd_stepper *current;
+    pdd_stepper *explicit_pair; /* NULL if radau5 was asked for. */
+    pdd_stepper *stiff;         /* Created when first needed. */
+    bool automatic;
+    bool looks_stiff; /* An explicit pair is held back by stability, and may not be replaced. */
+    double stiff_since;
+    double evidence;  /* For a switch, in steps. */
+    double patience;  /* The evidence needed to go stiff; it grows when a switch did not last. */
+    size_t switched_at;
+} pdd_selection;
+
+/* Release it also after a failure. */
+pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integrator integrator);
+void pdd_selection_release(pdd_selection *self);
+
+/* Weighs an accepted step, and may change `current`. */
+pdd_status pdd_selection_review(pdd_selection *self, const pdd_step *step);
+
+/* An explicit step's iteration diverged: a stiff term acts through a short lag. */
+void pdd_selection_note_divergence(pdd_selection *self);
+
+/* The step cannot be made smaller: goes stiff if that is allowed and not yet so. */
+bool pdd_selection_last_resort(pdd_selection *self);
+
+#endif

@@ -1,0 +1,119 @@
+#include "terms/moving_lags.h"
+
+#include <stdlib.h>
+
+#include "array.h"
+
+static double longest_lag(const pdd_delay *delay) {
+    return delay->max_lag > 0 ? delay->max_lag : INFINITY;
+}
+
+pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, double t, const double *y,
+                             double *lag) {
+    const pdd_tap *tap = &self->lags[i].tap;
+    const pdd_function function = tap->delay->moving_lag;
+    pdd_status status = function.call(function.context, t, y, NULL, lag);
+    if (status == PDD_OK && !isfinite(*lag)) {
+        self->term.context->error->detail = "the lag is not finite";
+        status = PDD_NOT_FINITE;
+    }
+    if (status != PDD_OK) {
+        self->term.context->error->delay = tap->index;
+    }
+    return status;
+}
+
+/* A trial state may give a lag out of bounds; the tracker judges the lag on accepted steps. */
+static pdd_status bounded_lag(const pdd_moving_lags *self, size_t i, double t, const double *y,
+                              double *lag) {
+    const pdd_status status = pdd_moving_lag_at(self, i, t, y, lag);
+    *lag = pdd_min(pdd_max(*lag, 0), longest_lag(self->lags[i].tap.delay));
+    return status;
+}
+
+static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
+    (void)slope;
+    pdd_moving_lags *self = (pdd_moving_lags *)term;
+    for (size_t i = 0; i < self->count; i++) {
+        pdd_moving_lag *entry = &self->lags[i];
+        double lag = 0;
+        pdd_status status = bounded_lag(self, i, stage->t, stage->y, &lag);
+        if (status != PDD_OK) {
+            return status;
+        }
+        const double t = stage->t - lag;
+        const double nudge = pdd_time_nudge(stage->t, t) + DBL_MIN;
+        const double probe = pdd_min(pdd_max(t, entry->lower + nudge), entry->upper - nudge);
+        entry->least_read = pdd_min(entry->least_read, t);
+        entry->greatest_read = pdd_max(entry->greatest_read, t);
+        status = pdd_tap_read(&self->reader, &entry->tap, t, probe, z);
+        if (status != PDD_OK) {
+            return status;
+        }
+    }
+    return PDD_OK;
+}
+
+static pdd_status recall(pdd_term *term, double t, double *z) {
+    pdd_moving_lags *self = (pdd_moving_lags *)term;
+    pdd_history *history = term->context->history;
+    pdd_status status = PDD_OK;
+    for (size_t i = 0; i < self->count && status == PDD_OK; i++) {
+        size_t hint = history->count;
+        double lag = 0;
+        status = pdd_history_state(history, t, 0, PDD_AFTER, &hint, self->reader.past);
+        if (status == PDD_OK) {
+            status = bounded_lag(self, i, t, self->reader.past, &lag);
+        }
+        if (status == PDD_OK) {
+            status = pdd_tap_recall(&self->reader, &self->lags[i].tap, t, lag, z);
+        }
+    }
+    return status;
+}
+
+static void destroy(pdd_term *term) {
+    pdd_moving_lags *self = (pdd_moving_lags *)term;
+    for (size_t i = 0; i < self->count; i++) {
+        pdd_tap_release(&self->lags[i].tap);
+    }
+    pdd_tap_reader_release(&self->reader);
+    free(self);
+}
+
+static const pdd_term_type TYPE = {.evaluate = evaluate, .recall = recall, .destroy = destroy};
+
+static bool is_moving(const pdd_delay *delay) {
+    return !delay->kernel && delay->moving_lag.call;
+}
+
+static pdd_status add(pdd_moving_lags *self, const pdd_delay *delays, size_t index) {
+    pdd_moving_lag *entry = &self->lags[self->count++];
+    entry->lower = entry->greatest_read = -INFINITY;
+    entry->upper = entry->least_read = INFINITY;
+    self->term.reach = pdd_max(self->term.reach, longest_lag(&delays[index]));
+    return pdd_tap_init(&entry->tap, self->term.context->history, delays, index);
+}
+
+pdd_status pdd_moving_lags_create(const pdd_term_context *context, const pdd_delay *delays,
+                                  size_t delay_count, pdd_term **list, pdd_moving_lags **created) {
+    size_t count = 0;
+    for (size_t i = 0; i < delay_count; i++) {
+        count += is_moving(&delays[i]);
+    }
+    if (count == 0) {
+        return PDD_OK;
+    }
+    pdd_moving_lags *self = calloc(1, sizeof *self + count * sizeof *self->lags);
+    if (!self) {
+        return PDD_NO_MEMORY;
+    }
+    self->term = (pdd_term){.type = &TYPE, .context = context, .next = *list};
+    *list = &self->term;
+    *created = self;
+    pdd_status status = pdd_tap_reader_init(&self->reader, context);
+    for (size_t i = 0; i < delay_count && status == PDD_OK; i++) {
+        status = is_moving(&delays[i]) ? add(self, delays, i) : PDD_OK;
+    }
+    return status;
+}

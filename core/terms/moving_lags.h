@@ -1,0 +1,33 @@
+/* The term that serves every delay whose lag depends on time or state. */
+#ifndef POLYDDE_MOVING_LAGS_H
+#define POLYDDE_MOVING_LAGS_H
+
+#include "terms/tap.h"
+
+typedef struct pdd_moving_lag {
+    pdd_tap tap;
+    /* The discontinuities on either side of t - lag, kept by solver/tracking.h. Past them the
+     * history is continued smoothly, so that a step is smooth up to the crossing and beyond. */
+    double lower;
+    double upper;
+    double settled; /* t - lag at the start of the step, */
+    double least_read; /* and its range in the attempt since. */
+    double greatest_read;
+} pdd_moving_lag;
+
+typedef struct pdd_moving_lags {
+    pdd_term term;
+    pdd_tap_reader reader;
+    size_t count;
+    pdd_moving_lag lags[];
+} pdd_moving_lags;
+
+/* Puts the term in front of *list and in *created, also when it fails; nothing if no lag moves. */
+pdd_status pdd_moving_lags_create(const pdd_term_context *context, const pdd_delay *delays,
+                                  size_t delay_count, pdd_term **list, pdd_moving_lags **created);
+
+/* The lag of entry i as the model gives it, negative or not. */
+pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, double t, const double *y,
+                             double *lag);
+
+#endif
