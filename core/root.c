@@ -38,7 +38,8 @@ static double interpolated_step(const pdd_bracket *bracket, int best, const bren
     return to_a * (fb / (fa - fb)) * (fc / (fa - fc)) + to_c * (fa / (fc - fa)) * (fb / (fc - fb));
 }
 
-/* Interpolates while that halves the step every second time, and bisects otherwise (Brent, 1973). */
+/* Interpolates while that halves the step every second time, and bisects otherwise (Brent, 1973).
+ */
 static double brent_point(const pdd_bracket *bracket, double width, brent_memory *memory) {
     const int best = fabs(bracket->value[1]) < fabs(bracket->value[0]);
     const double x = bracket->x[best];

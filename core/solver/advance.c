@@ -57,7 +57,8 @@ static size_t exploding_state(const pdd_run *run) {
     const double elapsed = step->from - run->problem->start;
     for (size_t i = 0; i < run->system->state_count; i++) {
         const double size = fabs(step->y[i]);
-        const bool at_peak = size >= run->system->domain.peak[i] && size > 1e3 * run->system->atol[i];
+        const bool at_peak =
+            size >= run->system->domain.peak[i] && size > 1e3 * run->system->atol[i];
         const bool outwards = step->y[i] * step->slope[i] > 0;
         if (at_peak && outwards && (size > 1e150 || fabs(step->slope[i]) * elapsed > 1e8 * size)) {
             return i;
@@ -113,7 +114,8 @@ static pdd_status find_step(pdd_run *run, double length) {
             return status;
         }
         if (step->to - step->from <= 2.5 * least_step(run)) {
-            if (exploding_state(run) == PDD_NO_INDEX && pdd_selection_last_resort(&run->selection)) {
+            if (exploding_state(run) == PDD_NO_INDEX &&
+                pdd_selection_last_resort(&run->selection)) {
                 continue;
             }
             return judge_shortest(run, status);

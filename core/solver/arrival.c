@@ -10,7 +10,8 @@ pdd_stage pdd_run_rest(pdd_run *run) {
     pdd_history *history = &run->system->history;
     const double t = history->end;
     /* So short a piece makes no lag count as far below the step. */
-    const double to = t + pdd_max(pdd_time_resolution(t), 1e-100 * (run->problem->finish - run->problem->start));
+    const double to =
+        t + pdd_max(pdd_time_resolution(t), 1e-100 * (run->problem->finish - run->problem->start));
     pdd_history_try_line(history, to, run->step.y, NULL);
     run->system->latest = INFINITY;
     return (pdd_stage){t, run->step.y, PDD_AFTER};
@@ -58,7 +59,8 @@ static pdd_status fire(pdd_run *run, pdd_firing firing, int *order, bool *applie
 
 static pdd_status fire_crossed(pdd_run *run, int *order, bool *applied) {
     const double t = run->system->history.end;
-    pdd_status status = run->system->stats.steps > 0 ? pdd_watches_advance(&run->watches, t) : PDD_OK;
+    pdd_status status =
+        run->system->stats.steps > 0 ? pdd_watches_advance(&run->watches, t) : PDD_OK;
     while (status == PDD_OK) {
         const size_t event = pdd_watches_take(&run->watches);
         if (event == PDD_NO_INDEX) {

@@ -28,9 +28,9 @@ static void drop_repeats(pdd_breakpoints *self) {
 
 pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, int greatest_order,
                                 double finish) {
-    *self = (pdd_breakpoints){
-        .greatest_order = greatest_order < MOST_ORDER ? greatest_order : MOST_ORDER,
-        .finish = finish};
+    *self = (pdd_breakpoints){.greatest_order =
+                                  greatest_order < MOST_ORDER ? greatest_order : MOST_ORDER,
+                              .finish = finish};
     size_t total = 0;
     for (const pdd_term *term = terms; term; term = term->next) {
         total += term->echo_count;

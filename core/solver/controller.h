@@ -24,6 +24,7 @@ void pdd_controller_reject(pdd_controller *controller, const pdd_stepper *steppe
                            double error);
 
 /* Where a step of about `length` from `from` should end, so as to leave no sliver before `stop`. */
-double pdd_controller_aim(const pdd_controller *controller, double from, double length, double stop);
+double pdd_controller_aim(const pdd_controller *controller, double from, double length,
+                          double stop);
 
 #endif

@@ -29,7 +29,8 @@ static pdd_status climb(pdd_residual function, sample left, sample right, sample
         const bool rightwards = right.t - peak->t > peak->t - left.t;
         const double far = rightwards ? right.t : left.t;
         sample probe;
-        const pdd_status status = take(function, peak->t + GOLDEN_SECTION * (far - peak->t), &probe);
+        const pdd_status status =
+            take(function, peak->t + GOLDEN_SECTION * (far - peak->t), &probe);
         if (status != PDD_OK) {
             return status;
         }

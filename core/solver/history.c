@@ -192,7 +192,8 @@ void pdd_history_truncate(pdd_history *history, double to) {
 
 pdd_status pdd_history_accept(pdd_history *history, double keep_from) {
     if (history->count + 2 > history->capacity) {
-        /* One more piece stays for the side before keep_from. Moving at most half keeps this O(1). */
+        /* One more piece stays for the side before keep_from. Moving at most half keeps this O(1).
+         */
         const size_t first_live = pdd_history_search(history, keep_from, 0);
         if (first_live > history->capacity / 2) {
             forget(history, first_live - 1);

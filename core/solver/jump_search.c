@@ -36,7 +36,8 @@ pdd_status pdd_find_initial_jump(const pdd_term_context *context, double from, d
         }
         double *fresh = values[2];
         status = pdd_history_initial(history, middle, fresh);
-        const int dropped = distance(context, values[0], fresh) > distance(context, fresh, values[1]);
+        const int dropped =
+            distance(context, values[0], fresh) > distance(context, fresh, values[1]);
         ends[dropped] = middle;
         values[2] = values[dropped];
         values[dropped] = fresh;

@@ -3,7 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static pdd_status init_kept(pdd_kept *kept, const pdd_problem *problem, const pdd_options *options) {
+static pdd_status init_kept(pdd_kept *kept, const pdd_problem *problem,
+                            const pdd_options *options) {
     const bool with_delays = options->keep_delays && problem->delay_count > 0;
     kept->count = options->at_count;
     kept->times = pdd_array_copy(options->at, kept->count, sizeof(double));

@@ -22,7 +22,7 @@ typedef struct pdd_run {
     pdd_tracker tracker;
     pdd_watches watches;
     pdd_step step;
-    double *vectors;    /* Those of `step`. */
+    double *vectors;     /* Those of `step`. */
     bool slope_is_known; /* step.slope holds at the history's end. */
     bool stopped;        /* By an event. */
     int forced_steps;    /* Recent ones that missed the tolerance, being as short as can be. */
@@ -32,7 +32,8 @@ typedef struct pdd_run {
 /* Takes one accepted step, so that step.y is the state at the history's new end. */
 pdd_status pdd_run_advance(pdd_run *run);
 
-/* Fires the events at the history's end, and passes on a discontinuity there, of `order` or less. */
+/* Fires the events at the history's end, and passes on a discontinuity there, of `order` or less.
+ */
 pdd_status pdd_run_arrive(pdd_run *run, int order);
 
 /* Passes on a discontinuity at or before the history's end. */

@@ -32,7 +32,8 @@ pdd_status pdd_schedule_init(pdd_schedule *schedule, const pdd_problem *problem)
     }
     add_times(schedule, problem->start, problem->jumps, problem->jump_count, PDD_NO_INDEX);
     for (size_t i = 0; i < problem->event_count; i++) {
-        add_times(schedule, problem->start, problem->events[i].times, problem->events[i].time_count, i);
+        add_times(schedule, problem->start, problem->events[i].times, problem->events[i].time_count,
+                  i);
     }
     qsort(schedule->entries, schedule->count, sizeof(pdd_firing), compare_entries);
     return PDD_OK;

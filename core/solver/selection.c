@@ -46,7 +46,8 @@ static bool may_go_stiff(const pdd_selection *self) {
 
 static pdd_status go_stiff(pdd_selection *self) {
     const pdd_status status =
-        self->stiff ? PDD_OK : pdd_stepper_create(PDD_INTEGRATOR_RADAU5, self->system, &self->stiff);
+        self->stiff ? PDD_OK
+                    : pdd_stepper_create(PDD_INTEGRATOR_RADAU5, self->system, &self->stiff);
     if (status == PDD_OK) {
         switch_to(self, self->stiff);
     }

@@ -12,8 +12,8 @@ typedef struct pdd_selection {
     bool automatic;
     bool looks_stiff; /* An explicit pair is held back by stability, and may not be replaced. */
     double stiff_since;
-    double evidence;  /* For a switch, in steps. */
-    double patience;  /* The evidence needed to go stiff; it grows when a switch did not last. */
+    double evidence; /* For a switch, in steps. */
+    double patience; /* The evidence needed to go stiff; it grows when a switch did not last. */
     size_t switched_at;
 } pdd_selection;
 

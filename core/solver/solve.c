@@ -97,9 +97,10 @@ static pdd_status check_pace(pdd_run *run) {
     const double t = run->system->history.end;
     const double needed = STEPS_PER_PACE_CHECK * (run->problem->finish - t) / (t - run->pace_time);
     run->pace_time = t;
-    const bool hopeless = run->selection.looks_stiff
-                              ? needed > HOPELESS_STIFF_STEPS
-                              : needed > HOPELESS_STEPS && run->system->stats.steps >= FIRST_PACE_CHECK;
+    const bool hopeless =
+        run->selection.looks_stiff
+            ? needed > HOPELESS_STIFF_STEPS
+            : needed > HOPELESS_STEPS && run->system->stats.steps >= FIRST_PACE_CHECK;
     run->system->error.value = hopeless ? needed : NAN;
     return hopeless ? PDD_TOO_MANY_STEPS : PDD_OK;
 }
@@ -178,7 +179,8 @@ pdd_status pdd_solve(const pdd_problem *problem, const pdd_options *options,
     if (error->status != PDD_OK) {
         return error->status;
     }
-    pdd_run run = {.problem = problem, .options = options, .solution = calloc(1, sizeof **solution)};
+    pdd_run run = {
+        .problem = problem, .options = options, .solution = calloc(1, sizeof **solution)};
     if (!run.solution) {
         *error = pdd_error_make(PDD_NO_MEMORY, NULL);
         return PDD_NO_MEMORY;

@@ -69,8 +69,8 @@ pdd_status pdd_system_init(pdd_system *system, const pdd_problem *problem,
     system->latest = INFINITY;
     pdd_status status = copy_problem(system, problem, options);
     if (status == PDD_OK) {
-        status = pdd_domain_init(&system->domain, &system->context, system->delays,
-                                 system->delay_count);
+        status =
+            pdd_domain_init(&system->domain, &system->context, system->delays, system->delay_count);
     }
     if (status == PDD_OK) {
         status = create_terms(system);

@@ -48,9 +48,11 @@ static pdd_status make_room(pdd_tracker *self) {
     if (dead > 2 + self->count / 2) {
         shift_marks(self, 0, dead - 2);
     }
-    double *marks = pdd_array_reserve(self->marks, self->count, &self->mark_capacity, sizeof *marks);
+    double *marks =
+        pdd_array_reserve(self->marks, self->count, &self->mark_capacity, sizeof *marks);
     self->marks = marks ? marks : self->marks;
-    int *orders = pdd_array_reserve(self->orders, self->count, &self->order_capacity, sizeof *orders);
+    int *orders =
+        pdd_array_reserve(self->orders, self->count, &self->order_capacity, sizeof *orders);
     self->orders = orders ? orders : self->orders;
     return marks && orders ? PDD_OK : PDD_NO_MEMORY;
 }
@@ -73,7 +75,8 @@ pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point) {
     const double resolution = pdd_time_resolution(point.t);
     const size_t at = pdd_array_rank(self->marks, self->count, point.t + resolution);
     if (at > 0 && self->marks[at - 1] >= point.t - resolution) {
-        self->orders[at - 1] = point.order < self->orders[at - 1] ? point.order : self->orders[at - 1];
+        self->orders[at - 1] =
+            point.order < self->orders[at - 1] ? point.order : self->orders[at - 1];
         return PDD_OK;
     }
     shift_marks(self, at + 1, at);
@@ -88,7 +91,8 @@ pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point) {
 /* How far the lag is outside its place; the margin keeps a lag that rests on a mark inside. */
 static double place_excess(const pdd_moving_lag *lag, double t, double length, double margin) {
     const double past = t - length;
-    return pdd_max(past - lag->upper, lag->lower - past) - margin * (0.25 * pdd_time_nudge(t, past) + DBL_MIN);
+    return pdd_max(past - lag->upper, lag->lower - past) -
+           margin * (0.25 * pdd_time_nudge(t, past) + DBL_MIN);
 }
 
 /* How far it is out of bounds. A lag that touches a bound passes it by the state's error. */
@@ -110,8 +114,8 @@ static pdd_status excess_in_step(void *context, double t, double *excess) {
     double length = 0;
     const pdd_status status =
         pdd_moving_lag_at(self->system->moving, self->searched, t, self->y, &length);
-    *excess = pdd_max(place_excess(lag, t, pdd_max(length, 0), 1),
-                      bound_excess(self, lag, t, length, 1));
+    *excess =
+        pdd_max(place_excess(lag, t, pdd_max(length, 0), 1), bound_excess(self, lag, t, length, 1));
     return status;
 }
 

@@ -140,7 +140,8 @@ static pdd_status measure_noise(watch *one) {
     const double from = system->history.end;
     const double t = one->firing.x[1];
     const double rounding = 4 * pdd_time_resolution(pdd_max(fabs(t), t - from));
-    const pdd_stage stage = pdd_system_trial_stage(system, pdd_max(t - rounding, from), one->owner->y);
+    const pdd_stage stage =
+        pdd_system_trial_stage(system, pdd_max(t - rounding, from), one->owner->y);
     for (size_t i = 0; i < system->state_count; i++) {
         one->owner->y[i] *= 1 + 4 * DBL_EPSILON;
     }

@@ -79,7 +79,8 @@ static void estimate_error(explicit_stepper *self, pdd_step *step) {
     double slope_gap = 0;
     double state_gap = DBL_MIN;
     for (size_t i = 0; i < self->system->width; i++) {
-        const double weight = 1 / pdd_system_tolerance(self->system, i, step->y[i], step->next_y[i]);
+        const double weight =
+            1 / pdd_system_tolerance(self->system, i, step->y[i], step->next_y[i]);
         const double e = fabs(fine[i]) * weight;
         const double c = 0.1 * coarse[i] * weight;
         error = pdd_max(error, e < 1e100 ? e * e / sqrt(e * e + c * c + DBL_MIN) : 1e100);
@@ -173,8 +174,8 @@ static pdd_status iterate(explicit_stepper *self, pdd_step *step) {
             return status;
         }
         /* An old measurement is trusted less at each step, until it is taken again. */
-        self->contraction = pass > 0 ? pdd_max(change / previous, 1e-12)
-                                     : pdd_min(4 * self->contraction, 1);
+        self->contraction =
+            pass > 0 ? pdd_max(change / previous, 1e-12) : pdd_min(4 * self->contraction, 1);
         const double left = change * pdd_min(1, 2 * self->contraction);
         if (left <= ITERATION_TOLERANCE) {
             return PDD_OK;

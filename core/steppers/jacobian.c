@@ -21,7 +21,8 @@ size_t pdd_jacobian_work(const pdd_system *system) {
 
 double pdd_jacobian_increment(const pdd_system *system, size_t i, double value) {
     const double size = pdd_max(fabs(value), pdd_max(system->atol[i], 1e-100));
-    const double least = pdd_min(1e-3 * system->atol[i], ROOT_EPSILON * system->atol[i] / system->rtol);
+    const double least =
+        pdd_min(1e-3 * system->atol[i], ROOT_EPSILON * system->atol[i] / system->rtol);
     return (value + pdd_max(ROOT_EPSILON * size, least)) - value;
 }
 

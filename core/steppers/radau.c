@@ -101,9 +101,9 @@ static pdd_status measure_coupling(radau *self, const pdd_step *step) {
 static pdd_status renew_jacobian(radau *self, const pdd_step *step) {
     pdd_radau_matrix *matrix = &self->matrix;
     const pdd_stage start = {step->from, step->y, PDD_AFTER};
-    const pdd_status status = matrix->coupled
-                                  ? measure_coupling(self, step)
-                                  : pdd_jacobian(self->system, &start, matrix->jacobian, self->work);
+    const pdd_status status =
+        matrix->coupled ? measure_coupling(self, step)
+                        : pdd_jacobian(self->system, &start, matrix->jacobian, self->work);
     matrix->step = 0;
     if (status == PDD_OK) {
         self->jacobian_time = step->from;
@@ -173,7 +173,8 @@ static pdd_status newton(radau *self, const pdd_step *step) {
     return PDD_NO_CONVERGENCE;
 }
 
-/* After a failed iteration: a fresh Jacobian first, then the coupled one. False if neither helps. */
+/* After a failed iteration: a fresh Jacobian first, then the coupled one. False if neither helps.
+ */
 static bool can_improve_matrix(radau *self, const pdd_step *step, pdd_status *status) {
     const bool stale = self->jacobian_time != step->from;
     const bool can_couple = self->system->history.trial_read && !self->matrix.coupled &&

@@ -5,10 +5,8 @@ static const struct {
     const char *name;
     const pdd_tableau *tableau;
 } INTEGRATORS[] = {
-    [PDD_INTEGRATOR_AUTO] = {"auto", NULL},
-    [PDD_INTEGRATOR_BS23] = {"bs23", &pdd_bs23},
-    [PDD_INTEGRATOR_DP5] = {"dp5", &pdd_dp5},
-    [PDD_INTEGRATOR_DOP853] = {"dop853", &pdd_dop853},
+    [PDD_INTEGRATOR_AUTO] = {"auto", NULL},     [PDD_INTEGRATOR_BS23] = {"bs23", &pdd_bs23},
+    [PDD_INTEGRATOR_DP5] = {"dp5", &pdd_dp5},   [PDD_INTEGRATOR_DOP853] = {"dop853", &pdd_dop853},
     [PDD_INTEGRATOR_RADAU5] = {"radau5", NULL},
 };
 

@@ -49,7 +49,8 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
         if (entry->plain && entry->lag > near_lag && probe >= history->start &&
             probe < history->end) {
             const size_t at = pdd_history_find(history, probe, entry->tap.hint);
-            const double theta = (t - history->pieces[at].from) * history->pieces[at].inverse_length;
+            const double theta =
+                (t - history->pieces[at].from) * history->pieces[at].inverse_length;
             z[entry->tap.index] =
                 pdd_piece_value(pdd_history_polynomial(history, at, entry->state), theta);
             entry->tap.hint = at;
@@ -97,7 +98,8 @@ static void destroy(pdd_term *term) {
     free(self);
 }
 
-static const pdd_term_type TYPE = {.limit_step = limit_step, .evaluate = evaluate, .recall = recall, .destroy = destroy};
+static const pdd_term_type TYPE = {
+    .limit_step = limit_step, .evaluate = evaluate, .recall = recall, .destroy = destroy};
 
 static bool is_constant(const pdd_delay *delay) {
     return !delay->kernel && !delay->moving_lag.call;

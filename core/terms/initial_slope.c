@@ -47,7 +47,8 @@ static double tail_size(const double *series) {
     return tail;
 }
 
-/* Trailing terms that are only noise are dropped first: the derivative would magnify them by k^2. */
+/* Trailing terms that are only noise are dropped first: the derivative would magnify them by k^2.
+ */
 static void differentiate(pdd_initial_slope *fit, const double *series, double noise) {
     int last = NODES - 1;
     while (last > 0 && fabs(series[last]) <= 0.25 * noise) {

@@ -40,7 +40,8 @@ void pdd_solution_free(pdd_solution *solution);
 double pdd_solution_end(const pdd_solution *solution);
 
 /* The state at t; at a jump, the value after it. Before the start, the history.
- * PDD_OUT_OF_RANGE past the end and, when `at` was given, between the start and the end at any other time. */
+ * PDD_OUT_OF_RANGE past the end and, when `at` was given, between the start and the end at any
+ * other time. */
 pdd_status pdd_solution_state(pdd_solution *solution, double t, double *y);
 
 /* The same in bulk, fastest for ascending times: state i at times[k] is columns[i * count + k]. */

@@ -35,7 +35,7 @@ typedef struct pdd_options {
     pdd_method method;
     size_t nodes; /* Of PDD_METHOD_QUADRATURE. */
     pdd_integrator integrator;
-    double max_step; /* Infinity leaves it to the solver: a tenth of the span. */
+    double max_step;  /* Infinity leaves it to the solver: a tenth of the span. */
     size_t max_steps; /* 0 stops only a run whose pace would need over 1e9 more. */
     const double *at; /* Optional ascending times. Only they are kept: memory stays bounded. */
     size_t at_count;
