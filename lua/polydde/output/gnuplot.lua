@@ -10,6 +10,8 @@ table.move({ "882255", "999933", "888888" }, 1, 3, #COLORS + 1, COLORS)
 local POINT_TYPES = { 7, 5, 9, 13, 11, 6, 4 }
 local MOST_IN_LEGEND = 20
 local PIXELS_PER_INCH = 120
+local MARGIN = 0.04 -- Of an axis.
+local NARROW, FLAT = 1e-4, 1e-10 -- Relative spans that need more digits, and that are only rounding.
 
 local STYLES = {
   line = "lines lw 2",
@@ -25,7 +27,7 @@ set encoding utf8
 set datafile separator comma
 set border lc rgb "#444444"
 set tics nomirror out scale 0.6
-set key outside right top Left reverse samplen 2 noenhanced
+set key Left reverse samplen 2 noenhanced
 set palette defined (0 "#440154", 1 "#3B528B", 2 "#21918C", 3 "#5EC962", 4 "#FDE725")]]
 
 ---A string literal of letters and octal escapes alone, so that no quote, backtick or line end
@@ -45,49 +47,13 @@ end
 ---@return string
 local function terminal(kind, rows, columns)
   local width = columns == 1 and 840 or 520 * columns
-  local height = rows * columns == 1 and 500 or 40 + rows * (columns == 1 and 250 or 360)
+  local height = rows * columns == 1 and 500 or 40 + rows * (columns == 1 and 250 or 380)
   if kind == "pdf" then
     local inches = number(width / PIXELS_PER_INCH) .. "," .. number(height / PIXELS_PER_INCH)
-    return ('set terminal pdfcairo size %s font "sans,11" linewidth 0.8'):format(inches)
+    return ('set terminal pdfcairo size %s font "sans,13"'):format(inches)
   end
   local name = kind == "png" and 'pngcairo font "sans,11"' or 'svg font "sans-serif,14"'
   return ('set terminal %s size %d,%d background "white"'):format(name, width, height)
-end
-
----Each cell reaches halfway to its neighbours.
----@param centres number[]
----@param log? boolean
----@return number[] edges One more than there are centres.
-local function cell_edges(centres, log)
-  local at = {}
-  for i, centre in ipairs(centres) do
-    at[i] = log and math.log(centre) or centre
-  end
-  local count, edges = #at, {}
-  at[0] = count > 1 and 2 * at[1] - at[2] or (at[1] or 0) - 1
-  at[count + 1] = 2 * at[count] - (at[count - 1] or 0)
-  for i = 1, count + 1 do
-    local edge = (at[i - 1] + at[i]) / 2
-    edges[i] = log and math.exp(edge) or edge
-  end
-  return edges
-end
-
----@param panel polydde.Panel
----@return string rows x, y, the cell's four edges, and z.
-local function map_rows(panel)
-  local map, rows = panel.map, {}
-  local xs, ys = cell_edges(map.x, panel.logx), cell_edges(map.y, panel.logy)
-  for i, x in ipairs(map.x) do
-    for j, y in ipairs(map.y) do
-      local z = map.z[i][j]
-      if z - z == 0 then
-        local row = { x, y, xs[i], xs[i + 1], ys[j], ys[j + 1], z }
-        rows[#rows + 1] = format.rows({ row }, 1, #row, ",", "NaN") .. "\n"
-      end
-    end
-  end
-  return table.concat(rows)
 end
 
 ---@param curve polydde.Curve
@@ -100,17 +66,56 @@ local function curve_style(curve, position)
   return ('with %s lc rgb "#%s"'):format(style, COLORS[color % #COLORS + 1])
 end
 
+---The range of the finite values on one axis, which is empty if there are none.
+---@param series polydde.Curve[]
+---@param axis "x"|"y"
+---@return number least
+---@return number greatest
+local function data_range(series, axis)
+  local least, greatest = math.huge, -math.huge
+  for _, curve in ipairs(series) do
+    for _, value in ipairs(curve[axis]) do
+      if value - value == 0 then
+        least, greatest = math.min(least, value), math.max(greatest, value)
+      end
+    end
+  end
+  return least, greatest
+end
+
+---Curves are kept off the frame, but lines run from its left side to its right.
+---@param panel polydde.Panel
+---@param axis "x"|"y"
+---@return number[]? range Nothing where gnuplot is to choose.
+local function axis_range(panel, axis)
+  local given = panel[axis .. "range"]
+  if given or panel.map or panel["log" .. axis] then
+    return given
+  end
+  local least, greatest = data_range(panel.series, axis)
+  local size, margin = math.max(math.abs(least), math.abs(greatest)), axis == "y" and MARGIN or 0
+  for _, curve in ipairs(panel.series) do
+    margin = STYLES[curve.style or "line"]:find "points" and MARGIN or margin
+  end
+  if greatest - least > FLAT * size then
+    return { least - margin * (greatest - least), greatest + margin * (greatest - least) }
+  end
+  local room = size > 0 and MARGIN * size or 1
+  return least <= greatest and { least - room, greatest + room } or { 0, 1 }
+end
+
 ---@param panel polydde.Panel
 ---@param axis "x"|"y"
 ---@return string
 local function axis_commands(panel, axis)
-  local range, log = panel[axis .. "range"], panel["log" .. axis]
-  local tight = panel.map or axis == "x" and not log and not panel.series[1].style
+  local range = axis_range(panel, axis)
+  local narrow = range and math.abs(range[2] - range[1]) < NARROW * math.abs(range[1])
   local commands = {
-    log and 'set logscale AXIS; set format AXIS "%h"'
-      or 'unset logscale AXIS; set format AXIS "%h"',
+    (panel["log" .. axis] and "set" or "unset") .. " logscale AXIS",
+    'set format AXIS "' .. (narrow and "%.12g" or "%h") .. '"',
     range and ("set AXISrange [%s:%s]"):format(number(range[1]), number(range[2]))
-      or "set AXISrange [*:*] " .. (tight and "noextend" or "extend"),
+      or "set AXISrange [*:*] " .. (panel.map and "noextend" or "extend"),
+    axis == "y" and "set lmargin " .. (narrow and 18 or 12) or "",
     "set AXISlabel ",
   }
   local label = literal(panel[axis .. "label"]) .. " noenhanced"
@@ -123,8 +128,8 @@ end
 local function plot_command(panel, add_data)
   local parts, series = {}, panel.series or {}
   if panel.map then
-    local style = "using 1:2:3:4:5:6:7 with boxxyerror fs solid 1 border lc palette notitle"
-    parts[1] = add_data(map_rows(panel)) .. " " .. style
+    local rows, style = require "polydde.output.heat_map"(panel)
+    parts[1] = add_data(rows) .. " " .. style .. " notitle"
   end
   for i, curve in ipairs(series) do
     local data = add_data(format.rows({ curve.x, curve.y }, 1, #curve.x, "\n", "NaN"))
@@ -165,6 +170,9 @@ return function(grid, kind)
     return name
   end
   local commands = { PREAMBLE, terminal(kind, grid.rows, grid.columns) }
+  local legend = grid.columns == 1 and "rmargin top vertical"
+    or "bmargin center horizontal height 1"
+  commands[#commands + 1] = "set key " .. legend
   local title = grid.title and ("title %s noenhanced"):format(literal(grid.title)) or ""
   commands[#commands + 1] = ("set multiplot layout %d,%d %s"):format(grid.rows, grid.columns, title)
   for _, panel in ipairs(grid.panels) do
