@@ -1,0 +1,157 @@
+#include "terms/distributed/convolution.h"
+
+#include <stdlib.h>
+
+#include "kernel/shape.h"
+
+/* The stretch of time that a window blurs the signal over: the inverse of its mean density.
+ * INFINITY for a window too light to matter. */
+static double resolution(const pdd_convolution *convolution, const pdd_window *window) {
+    const double share = fabs(window->mass) / convolution->magnitude;
+    return share * (double)convolution->count >= 0.02 ? (window->greatest - window->least) / share
+                                                      : INFINITY;
+}
+
+/* One that lies at lag 0 shows nothing that the steps have not just resolved. */
+static bool brings_back_detail(const pdd_convolution *convolution, const pdd_window *window) {
+    return window->greatest > resolution(convolution, window) * (1 + 1e-9);
+}
+
+static void describe(pdd_convolution *convolution) {
+    const pdd_window *windows = convolution->windows;
+    for (size_t i = 0; i < convolution->count; i++) {
+        convolution->magnitude += fabs(windows[i].mass);
+    }
+    convolution->detail = INFINITY;
+    for (size_t i = 0; i < convolution->count; i++) {
+        if (brings_back_detail(convolution, &windows[i])) {
+            convolution->detail = fmin(convolution->detail, resolution(convolution, &windows[i]));
+        }
+    }
+    size_t count = 0;
+    const pdd_knot *knots = pdd_kernel_knots(convolution->kernel, &count);
+    const double last = convolution->count > 0 ? windows[convolution->count - 1].greatest : 0;
+    for (size_t i = 0; i < count && knots[i].lag <= last; i++) {
+        convolution->smooth_from = knots[i].lag;
+    }
+    convolution->positive =
+        !pdd_kernel_changes_sign(convolution->kernel) && pdd_kernel_mass(convolution->kernel) > 0;
+}
+
+pdd_status pdd_convolution_init(pdd_convolution *convolution, const pdd_kernel *kernel,
+                                const pdd_partition_goal *goal) {
+    *convolution = (pdd_convolution){.kernel = kernel};
+    pdd_partition partition = {0};
+    pdd_status status = pdd_partition_kernel(kernel, goal, &partition);
+    if (status == PDD_OK && partition.count > 0) {
+        convolution->windows = malloc(partition.count * sizeof *convolution->windows);
+        status = convolution->windows ? PDD_OK : PDD_NO_MEMORY;
+    }
+    if (status == PDD_OK) {
+        for (; convolution->count < partition.count; convolution->count++) {
+            pdd_window_init(&convolution->windows[convolution->count],
+                            &partition.weights[convolution->count]);
+        }
+        describe(convolution);
+    }
+    free(partition.weights);
+    return status;
+}
+
+void pdd_convolution_free(pdd_convolution *convolution) {
+    for (size_t i = 0; i < convolution->count; i++) {
+        pdd_window_free(&convolution->windows[i]);
+    }
+    free(convolution->windows);
+}
+
+pdd_status pdd_convolution_restart(pdd_convolution *convolution, const pdd_arc_view *view,
+                                   double t) {
+    pdd_status status = PDD_OK;
+    convolution->remembered = 0;
+    for (size_t i = 0; i < convolution->count && status == PDD_OK; i++) {
+        status = pdd_window_restart(&convolution->windows[i], view, t);
+    }
+    return status;
+}
+
+void pdd_convolution_retract(pdd_convolution *convolution) {
+    for (size_t i = 0; i < convolution->count; i++) {
+        pdd_window_retract(&convolution->windows[i]);
+    }
+}
+
+void pdd_convolution_move_on(pdd_convolution *convolution, double t) {
+    convolution->remembered = 0;
+    for (size_t i = 0; i < convolution->count; i++) {
+        pdd_window_retract(&convolution->windows[i]);
+        pdd_window_discard(&convolution->windows[i], t);
+    }
+}
+
+static pdd_status sum_of_firm_windows(pdd_convolution *convolution, const pdd_arc_view *view,
+                                      size_t first, double t, double *z) {
+    for (size_t i = 0; i < convolution->remembered && i < PDD_REMEMBERED_STAGES; i++) {
+        if (convolution->times[i] == t) {
+            *z = convolution->sums[i];
+            return PDD_OK;
+        }
+    }
+    *z = 0;
+    const pdd_status status =
+        pdd_windows_add(convolution->windows + first, convolution->count - first, view, t, z);
+    if (status == PDD_OK) {
+        const size_t slot = convolution->remembered++ % PDD_REMEMBERED_STAGES;
+        convolution->times[slot] = t;
+        convolution->sums[slot] = *z;
+    }
+    return status;
+}
+
+pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_arc_view *view,
+                                      double t, double *z) {
+    const double end = view->arcs[view->firm - 1].to;
+    size_t early = 1;
+    while (early < convolution->count && t > end + convolution->windows[early].least) {
+        early++;
+    }
+    const pdd_status status = sum_of_firm_windows(convolution, view, early, t, z);
+    return status != PDD_OK ? status : pdd_windows_add(convolution->windows, early, view, t, z);
+}
+
+/* A step may end where a short arc arrives, or be a few times as long as the arc. */
+static double limit_for_window(const pdd_window *window, double blur, const pdd_arc_view *view,
+                               double step) {
+    const double edge = view->arcs[view->firm - 1].to - window->least;
+    for (size_t i = pdd_arcs_find(view->arcs, view->firm, edge); i < view->firm; i++) {
+        const pdd_arc *arc = &view->arcs[i];
+        if (arc->from - edge >= step || blur >= step) {
+            break;
+        }
+        step = fmin(step, fmax(fmax(arc->from - edge, blur), 4 * (arc->to - arc->from)));
+    }
+    return step;
+}
+
+double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_arc_view *view,
+                                  double step) {
+    for (size_t i = 0; i < convolution->count && step > convolution->detail; i++) {
+        const pdd_window *window = &convolution->windows[i];
+        if (brings_back_detail(convolution, window)) {
+            step = limit_for_window(window, resolution(convolution, window), view, step);
+        }
+    }
+    return step;
+}
+
+double pdd_convolution_blur(const pdd_convolution *convolution, double age) {
+    if (age <= convolution->smooth_from) {
+        return 0;
+    }
+    double narrowest = INFINITY;
+    for (size_t i = convolution->count; i-- > 0 && convolution->windows[i].greatest > age;) {
+        narrowest =
+            fmin(narrowest, convolution->windows[i].greatest - convolution->windows[i].least);
+    }
+    return narrowest / 8;
+}

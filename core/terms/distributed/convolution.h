@@ -1,0 +1,56 @@
+/* One kernel's integral of a spline: the sum of its windows. */
+#ifndef POLYDDE_CONVOLUTION_H
+#define POLYDDE_CONVOLUTION_H
+
+#include "terms/distributed/partition.h"
+
+enum { PDD_REMEMBERED_STAGES = 16 };
+
+typedef struct pdd_convolution {
+    const pdd_kernel *kernel;
+    pdd_window *windows; /* By ascending lag. */
+    size_t count;
+    double magnitude;   /* The sum of the windows' |mass|. */
+    double detail;      /* The least width of a window, over its share of that. */
+    double smooth_from; /* Beyond this lag, the edges of windows are none of the kernel's. */
+    bool positive;
+
+    /* A step that is iterated asks for the same times again: the sums of the windows that do not
+     * reach into it are kept. */
+    double times[PDD_REMEMBERED_STAGES];
+    double sums[PDD_REMEMBERED_STAGES];
+    size_t remembered;
+} pdd_convolution;
+
+/* Free it also on failure. */
+pdd_status pdd_convolution_init(pdd_convolution *convolution, const pdd_kernel *kernel,
+                                const pdd_partition_goal *goal);
+void pdd_convolution_free(pdd_convolution *convolution);
+
+/* As for a window. */
+pdd_status pdd_convolution_restart(pdd_convolution *convolution, const pdd_arc_view *view,
+                                   double t);
+void pdd_convolution_retract(pdd_convolution *convolution);
+
+/* The firm arcs have grown, and no time before t will be asked for. */
+void pdd_convolution_move_on(pdd_convolution *convolution, double t);
+
+/* Whether the integral at t reaches beyond `end`, where the firm arcs end. */
+static inline bool pdd_convolution_reads_trial(const pdd_convolution *convolution, double t,
+                                               double end) {
+    return convolution->count > 0 && t > end + convolution->windows[0].least;
+}
+
+/* The integral at a time for which it does. */
+pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_arc_view *view,
+                                      double t, double *z);
+
+/* The step from the end of the firm arcs, shortened if short arcs would pass through a window
+ * between two of its stages. */
+double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_arc_view *view,
+                                  double step);
+
+/* How long a merged arc of this age may be: the kernel is smooth on that scale from here on. */
+double pdd_convolution_blur(const pdd_convolution *convolution, double age);
+
+#endif

@@ -1,0 +1,167 @@
+/* The method "equivalent" for a polynomial kernel on [a, b] (R. Pulch, arXiv 2408.09861).
+ * With lags in units of b, the moments x_i obey
+ *     b x_i' = (a / b)^i v(t - a) - v(t - b) + i x_{i - 1},
+ * and z is a combination of them. Their errors never decay, so z is checked against the integral.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "terms/distributed/methods.h"
+#include "terms/distributed/signal.h"
+
+/* Ordinary local errors add up to a few tolerances; more than this many is drift. */
+static const double DRIFT_IN_TOLERANCES = 10;
+
+typedef struct moment_term {
+    pdd_term base;
+    pdd_signal signal;
+    const pdd_delay *delays;
+    size_t index;
+    pdd_echo echoes[2]; /* At a and at b. */
+    size_t hints[2];
+    double largest_z;
+    bool warned;
+    double *initial;
+    double coefficients[]; /* Of b g(b tau); then room for the initial moments. */
+} moment_term;
+
+static double combine(const moment_term *term, const double *x) {
+    double z = 0;
+    for (size_t i = 0; i < term->base.auxiliary_count; i++) {
+        z += term->coefficients[i] * x[i];
+    }
+    return z;
+}
+
+static pdd_status start(pdd_term *base, double *y, double *atol) {
+    moment_term *term = (moment_term *)base;
+    const pdd_status status =
+        pdd_signal_init(&term->signal, base->context, term->delays, &term->index, 1);
+    if (status != PDD_OK) {
+        return status;
+    }
+    const double b = term->echoes[1].lag;
+    const pdd_spline *past =
+        term->signal.record.count > 0 ? &term->signal.record : &term->signal.spline;
+    pdd_spline_moments(past, base->context->history->start, term->echoes[0].lag, b, b,
+                       base->auxiliary_count, term->initial);
+    for (size_t i = 0; i < base->auxiliary_count; i++) {
+        y[base->auxiliary_offset + i] = term->initial[i];
+        atol[base->auxiliary_offset + i] = term->signal.source.atol;
+    }
+    return PDD_OK;
+}
+
+static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, double *slope) {
+    moment_term *term = (moment_term *)base;
+    double edges[2] = {0, 0};
+    for (size_t i = 0; i < 2; i++) {
+        const pdd_status status = pdd_source_lagged(
+            &term->signal.source, stage, term->echoes[i].lag, &term->hints[i], &edges[i]);
+        if (status != PDD_OK) {
+            return status;
+        }
+    }
+    const double *x = stage->y + base->auxiliary_offset;
+    const double rate = 1 / term->echoes[1].lag;
+    for (size_t i = 0; i < base->auxiliary_count; i++) {
+        const double lower = i > 0 ? (double)i * x[i - 1] : 0;
+        slope[base->auxiliary_offset + i] = rate * (edges[0] - edges[1] + lower);
+        edges[0] *= rate * term->echoes[0].lag;
+    }
+    z[term->index] = combine(term, x);
+    return PDD_OK;
+}
+
+static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
+    moment_term *term = (moment_term *)base;
+    if (term->warned) {
+        return PDD_OK;
+    }
+    const double t = base->context->history->end;
+    double exact = 0;
+    pdd_status status = pdd_signal_accept(&term->signal, report);
+    if (status == PDD_OK) {
+        status = pdd_signal_evaluate(&term->signal, t, &(size_t){0}, &exact);
+    }
+    term->largest_z = fmax(term->largest_z, fabs(exact));
+    const double tolerance = base->context->rtol * term->largest_z +
+                             term->signal.source.atol * term->signal.convolutions[0].magnitude;
+    const double drift = fabs(combine(term, y + base->auxiliary_offset) - exact);
+    if (status == PDD_OK && drift > DRIFT_IN_TOLERANCES * tolerance) {
+        term->warned = report->has_warning = true;
+        report->warning = (pdd_warning){PDD_WARNING_DRIFT, t, drift, term->index};
+    }
+    return status;
+}
+
+static pdd_status recall(pdd_term *base, double t, double *z) {
+    const moment_term *term = (moment_term *)base;
+    z[term->index] = 0;
+    for (size_t i = 0; i < base->auxiliary_count; i++) {
+        z[term->index] += term->coefficients[i] * pdd_term_auxiliary(base, i, t, term->initial);
+    }
+    return PDD_OK;
+}
+
+static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, double *values) {
+    const moment_term *term = (moment_term *)base;
+    if (delay != term->index || count > base->auxiliary_count) {
+        return PDD_UNSUPPORTED;
+    }
+    double power = 1;
+    for (size_t i = 0; i < count; i++) {
+        power *= term->echoes[1].lag;
+        values[i] = power * pdd_term_auxiliary(base, i, t, term->initial);
+    }
+    return PDD_OK;
+}
+
+static void destroy(pdd_term *base) {
+    pdd_signal_free(&((moment_term *)base)->signal);
+    free(base);
+}
+
+static pdd_status scale_coefficients(moment_term *term, const pdd_kernel *kernel) {
+    pdd_status status = pdd_kernel_coefficients(kernel, term->coefficients);
+    double power = 1;
+    for (size_t i = 0; i < term->base.auxiliary_count && status == PDD_OK; i++) {
+        power *= pdd_kernel_max(kernel);
+        term->coefficients[i] *= power;
+        status = isfinite(term->coefficients[i]) && power >= DBL_MIN ? PDD_OK : PDD_NOT_FINITE;
+    }
+    if (status == PDD_NOT_FINITE) {
+        term->base.context->error->delay = term->index;
+        term->base.context->error->detail =
+            "the kernel's coefficients are out of range for the method \"equivalent\"";
+        return PDD_UNSUPPORTED;
+    }
+    return status;
+}
+
+pdd_status pdd_moment_term_create(const pdd_term_context *context, const pdd_delay *delays,
+                                  size_t index, pdd_term **list) {
+    static const pdd_term_type type = {.start = start,
+                                       .evaluate = evaluate,
+                                       .accept = accept,
+                                       .recall = recall,
+                                       .moments = moments,
+                                       .destroy = destroy};
+    const pdd_kernel *kernel = delays[index].kernel;
+    const size_t count = (size_t)pdd_kernel_degree(kernel) + 1;
+    moment_term *term =
+        pdd_term_prepend(sizeof *term + 2 * count * sizeof(double), &type, context, list);
+    if (!term) {
+        return PDD_NO_MEMORY;
+    }
+    term->delays = delays;
+    term->index = index;
+    term->initial = term->coefficients + count;
+    term->echoes[0] = (pdd_echo){pdd_kernel_min(kernel), 1};
+    term->echoes[1] = (pdd_echo){pdd_kernel_max(kernel), 1};
+    term->base.echo_count = pdd_kernel_min(kernel) > 0 ? 2 : 1;
+    term->base.echoes = term->echoes + 2 - term->base.echo_count;
+    term->base.reach = pdd_kernel_max(kernel);
+    term->base.auxiliary_count = count;
+    return scale_coefficients(term, kernel);
+}

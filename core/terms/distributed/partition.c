@@ -1,0 +1,300 @@
+#include "terms/distributed/partition.h"
+
+#include <stdlib.h>
+
+#include "kernel/shape.h"
+#include "quadrature/legendre.h"
+
+enum { SAMPLES = 16, MOST_WINDOWS_BETWEEN_KNOTS = 20000 };
+
+static const double LAST_LAG = 1e290;
+
+/* The state of a march through the kernel, from the least lag on. */
+typedef struct march {
+    const pdd_kernel *kernel;
+    pdd_partition *partition;
+    double tolerance;
+    double flat_from;
+    double cut;      /* The share of the mass that is left as one lump at the end. */
+    double horizon;  /* Where that lump begins. */
+    double emphasis; /* The tolerance shrinks like this power of the share still to come. */
+    double magnitude;
+    double spread;
+    double lag;   /* Reached so far. */
+    double tail;  /* The mass beyond it. */
+    double width; /* Of the last window. */
+    pdd_rule rule;
+    double transform[SAMPLES][SAMPLES]; /* From the value at a node to the Legendre series. */
+} march;
+
+typedef struct candidate {
+    pdd_weight weight;
+    double tail;
+    double excess; /* Its error over the error allowed. */
+} candidate;
+
+bool pdd_partition_is_exact(const pdd_kernel *kernel) {
+    const int degree = pdd_kernel_piece_degree(kernel);
+    return degree >= 0 && degree < PDD_WINDOW_TERMS;
+}
+
+double pdd_kernel_spread(const pdd_kernel *kernel) {
+    if (pdd_partition_is_exact(kernel)) {
+        return pdd_kernel_max(kernel) - pdd_kernel_min(kernel);
+    }
+    const double late = fmin(pdd_kernel_horizon(kernel, 0.1), LAST_LAG);
+    return fmax(late - pdd_kernel_horizon(kernel, 0.9), fmax(pdd_time_resolution(late), DBL_MIN));
+}
+
+static pdd_status append(pdd_partition *partition, const pdd_weight *weight) {
+    if (partition->count == partition->capacity) {
+        const size_t capacity = 2 * partition->capacity + 4;
+        pdd_weight *grown = realloc(partition->weights, capacity * sizeof *grown);
+        if (!grown) {
+            return PDD_NO_MEMORY;
+        }
+        partition->weights = grown;
+        partition->capacity = capacity;
+    }
+    partition->weights[partition->count++] = *weight;
+    return PDD_OK;
+}
+
+/* How many terms a window can take. It expands about its edges, which magnifies the rounding in
+ * term k by about P_k(3) / (k + 1). */
+static size_t stable_terms(const double *series, size_t terms, double magnitude) {
+    static const double growth[PDD_WINDOW_TERMS] = {1,    1.5,  4.4, 16,    64,    280,
+                                                    1300, 6100, 3e4, 1.5e5, 7.4e5, 3.8e6};
+    double magnified = 0;
+    for (size_t k = 0; k < terms; k++) {
+        magnified += growth[k] * fabs(series[k]);
+        if (k > 0 && magnified > 2000 * magnitude) {
+            return k;
+        }
+    }
+    return terms;
+}
+
+static double sum_of_magnitudes(const double *series, size_t from, size_t to) {
+    double sum = 0;
+    for (size_t k = from; k < to; k++) {
+        sum += fabs(series[k]);
+    }
+    return sum;
+}
+
+/* The same polynomial on the lags from `least` to `greatest` only. */
+static pdd_weight restrict_weight(const pdd_weight *weight, double least, double greatest) {
+    const pdd_rule rule = pdd_legendre_rule(weight->terms);
+    const double width = weight->greatest - weight->least;
+    const double offset = (least - weight->least) / width;
+    const double share = (greatest - least) / width;
+    pdd_weight part = {least, greatest, weight->terms, {0}};
+    for (size_t i = 0; i < rule.count; i++) {
+        const double x = 2 * (offset + share * rule.nodes[i]) - 1;
+        const double value = share * pdd_legendre_sum(weight->series, part.terms, x);
+        double legendre[PDD_WINDOW_TERMS];
+        pdd_legendre_values(2 * rule.nodes[i] - 1, part.terms, legendre);
+        for (size_t k = 0; k < part.terms; k++) {
+            part.series[k] += (double)(2 * k + 1) * rule.weights[i] * value * legendre[k];
+        }
+    }
+    return part;
+}
+
+/* Halves a polynomial piece until it is well conditioned. */
+static pdd_status append_exact(pdd_partition *partition, const pdd_weight *weight,
+                               double magnitude) {
+    const double middle = weight->least + (weight->greatest - weight->least) / 2;
+    if (stable_terms(weight->series, weight->terms, magnitude) == weight->terms ||
+        middle == weight->least || middle == weight->greatest) {
+        return append(partition, weight);
+    }
+    const pdd_weight first = restrict_weight(weight, weight->least, middle);
+    const pdd_weight second = restrict_weight(weight, middle, weight->greatest);
+    const pdd_status status = append_exact(partition, &first, magnitude);
+    return status != PDD_OK ? status : append_exact(partition, &second, magnitude);
+}
+
+static pdd_status copy_pieces(const pdd_kernel *kernel, pdd_partition *partition) {
+    size_t count = 0;
+    const pdd_knot *knots = pdd_kernel_knots(kernel, &count);
+    const size_t terms = (size_t)pdd_kernel_piece_degree(kernel) + 1;
+    pdd_status status = PDD_OK;
+    for (size_t i = 0; i + 1 < count && status == PDD_OK; i++) {
+        pdd_weight weight = {knots[i].lag, knots[i + 1].lag, terms, {0}};
+        pdd_kernel_piece_series(kernel, i, weight.series);
+        for (size_t k = 0; k < terms; k++) {
+            weight.series[k] *= weight.greatest - weight.least;
+        }
+        const double magnitude = sum_of_magnitudes(weight.series, 0, terms);
+        if (magnitude > 0) {
+            status = append_exact(partition, &weight, magnitude);
+        }
+    }
+    return status;
+}
+
+/* The Legendre series of the density from the march's lag to `end`. Gives its integral of |g|. */
+static double project(const march *m, double end, double *series) {
+    const double width = end - m->lag;
+    const double above = m->lag - pdd_kernel_min(m->kernel);
+    const double below = pdd_kernel_max(m->kernel) - end;
+    double magnitude = 0;
+    for (size_t i = 0; i < SAMPLES; i++) {
+        const double from_min = above + width * m->rule.nodes[i];
+        const double from_max = below + width * m->rule.nodes[SAMPLES - 1 - i];
+        const double value =
+            width * (from_min <= from_max ? pdd_kernel_pdf_above_min(m->kernel, from_min)
+                                          : pdd_kernel_pdf_below_max(m->kernel, from_max));
+        magnitude += m->rule.weights[i] * fabs(value);
+        for (size_t k = 0; k < SAMPLES; k++) {
+            series[k] += m->transform[i][k] * value;
+        }
+    }
+    return magnitude;
+}
+
+/* A window's error has no low moments, so it shows only while the window passes over a jump or
+ * the like. One that is far narrower than the kernel does that briefly, and may err more. */
+static double allowed_error(const march *m, double width, double magnitude) {
+    const double share = fmin(1, fmax(fmax(fabs(m->tail), magnitude) / m->magnitude, m->cut));
+    const double brevity = fmax(1, 0.01 * m->spread / width);
+    return fmax(m->tolerance * m->magnitude * pow(share, m->emphasis) * brevity,
+                2e-13 * fmax(magnitude, fabs(m->tail)));
+}
+
+/* The mass is made exact, or a conserved quantity would drift. What the nodes missed lies at the
+ * rough end, if there is one: `side` is -1 or 1 for that end, else 0. */
+static candidate fit(const march *m, double end, double side) {
+    double series[SAMPLES] = {0};
+    const double magnitude = project(m, end, series);
+    candidate c = {.weight = {m->lag, end, 0, {0}}, .tail = pdd_kernel_tail(m->kernel, end)};
+    const double missed = (m->tail - c.tail) - series[0];
+    double legendre = 1;
+    for (size_t k = 0; k < PDD_WINDOW_TERMS; k++) {
+        c.weight.series[k] = series[k] + (double)(2 * k + 1) * legendre * missed;
+        legendre *= side;
+    }
+
+    /* The mean of |P_k| is about 0.2 at these degrees. */
+    const double allowed = allowed_error(m, end - m->lag, magnitude);
+    size_t terms = stable_terms(c.weight.series, PDD_WINDOW_TERMS, fmax(m->magnitude, magnitude));
+    double error = fabs(missed) + 0.2 * sum_of_magnitudes(series, terms, SAMPLES);
+    c.excess = error / allowed;
+    while (terms > 1 && (error += fabs(series[terms - 1])) <= 0.1 * allowed) {
+        terms--;
+    }
+    c.weight.terms = terms;
+    return c;
+}
+
+/* Nearly the widest window that meets the tolerance and ends by the knot `to`. */
+static candidate widest(const march *m, const pdd_knot *from, const pdd_knot *to) {
+    const bool rough_start = m->lag == from->lag && from->rough && isfinite(from->exponent);
+    const double narrowest = fmax(pdd_time_resolution(m->lag), 1e-290);
+    double width = fmax(m->width, narrowest);
+    candidate best = {.excess = INFINITY};
+    for (bool failed = false;;) {
+        const bool last = m->lag + 1.05 * width >= to->lag;
+        const double side = rough_start ? -1 : (double)(last && to->rough);
+        const candidate c = fit(m, last ? to->lag : m->lag + width, side);
+        const double change = pow(0.4 / c.excess, rough_start ? 0.3 : 0.11);
+        width = c.weight.greatest - m->lag;
+        if (c.excess <= 1 || width <= 2 * narrowest) {
+            best = c;
+            if (failed || last || !(c.excess < 0.03) || c.weight.greatest >= m->horizon) {
+                return best;
+            }
+            width *= fmin(change, 3);
+        } else if (best.weight.terms > 0) {
+            return best;
+        } else {
+            failed = true;
+            width = fmax(width * fmax(change, 0.1), narrowest);
+        }
+    }
+}
+
+static pdd_status march_between(march *m, const pdd_knot *from, const pdd_knot *to) {
+    for (size_t count = 0; m->lag < to->lag && m->lag < m->horizon; count++) {
+        if (count == MOST_WINDOWS_BETWEEN_KNOTS) {
+            return PDD_NO_CONVERGENCE;
+        }
+        const candidate c = widest(m, from, to);
+        if (sum_of_magnitudes(c.weight.series, 0, c.weight.terms) > 0) {
+            const pdd_status status = append(m->partition, &c.weight);
+            if (status != PDD_OK) {
+                return status;
+            }
+        }
+        m->width = 1.5 * (c.weight.greatest - m->lag);
+        m->lag = c.weight.greatest;
+        m->tail = c.tail;
+    }
+    return PDD_OK;
+}
+
+static pdd_status append_tail(const march *m) {
+    pdd_partition *partition = m->partition;
+    if (m->lag < m->flat_from && partition->count > 0 && m->lag < LAST_LAG) {
+        partition->weights[partition->count - 1].series[0] += m->tail;
+        return PDD_OK;
+    }
+    const pdd_weight lump = {m->lag, 2 * m->lag, 1, {m->tail}};
+    return m->tail != 0 ? append(partition, &lump) : PDD_OK;
+}
+
+/* The integral of |density|, or where that changes sign a lower bound. */
+static double kernel_magnitude(const pdd_kernel *kernel) {
+    if (!pdd_kernel_changes_sign(kernel)) {
+        return fmax(fabs(pdd_kernel_mass(kernel)), DBL_MIN);
+    }
+    double sum = DBL_MIN;
+    for (pdd_panel panel = {0}; pdd_kernel_next_panel(kernel, &panel);) {
+        const double length = panel.to - panel.from;
+        const double inner = pdd_panel_pdf(kernel, &panel, panel.from + 0.3 * length);
+        sum += panel.lumped ? fabs(panel.mass) : fabs(inner) * length / 2;
+    }
+    return sum;
+}
+
+/* The tail is followed to the square of the tolerance, as a signal that decays is larger there. */
+static void begin_march(march *m, const pdd_partition_goal *goal) {
+    m->tolerance = fmin(goal->tolerance, 1e-3);
+    m->flat_from = goal->flat_from;
+    m->cut = fmax(fmin(m->tolerance * m->tolerance, goal->depth), 1e-290);
+    m->horizon = fmin(fmin(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), LAST_LAG);
+    m->emphasis = 1 - log(m->tolerance) / log(m->cut);
+    m->magnitude = kernel_magnitude(m->kernel);
+    m->width = m->spread = fmin(pdd_kernel_spread(m->kernel), goal->flat_from);
+    m->lag = pdd_kernel_min(m->kernel);
+    m->tail = pdd_kernel_mass(m->kernel);
+    m->rule = pdd_legendre_rule(SAMPLES);
+    for (size_t i = 0; i < SAMPLES; i++) {
+        pdd_legendre_values(2 * m->rule.nodes[i] - 1, SAMPLES, m->transform[i]);
+        for (size_t k = 0; k < SAMPLES; k++) {
+            m->transform[i][k] *= (double)(2 * k + 1) * m->rule.weights[i];
+        }
+    }
+}
+
+pdd_status pdd_partition_kernel(const pdd_kernel *kernel, const pdd_partition_goal *goal,
+                                pdd_partition *partition) {
+    if (pdd_partition_is_exact(kernel)) {
+        return copy_pieces(kernel, partition);
+    }
+    march m = {.kernel = kernel, .partition = partition};
+    begin_march(&m, goal);
+    size_t count = 0;
+    const pdd_knot *knots = pdd_kernel_knots(kernel, &count);
+    const pdd_knot endless = {INFINITY, INFINITY, false};
+    for (size_t i = 0; i < count && m.lag < pdd_kernel_max(kernel); i++) {
+        const pdd_status status =
+            march_between(&m, &knots[i], i + 1 < count ? &knots[i + 1] : &endless);
+        if (status != PDD_OK) {
+            return status;
+        }
+    }
+    return append_tail(&m);
+}

@@ -1,0 +1,30 @@
+/* A kernel cut into polynomials of low degree: exactly where it is such, else to a tolerance. */
+#ifndef POLYDDE_PARTITION_H
+#define POLYDDE_PARTITION_H
+
+#include "polydde/kernel.h"
+#include "terms/distributed/window.h"
+
+typedef struct pdd_partition_goal {
+    double tolerance; /* On the integral of |error|, as a share of the integral of |density|. */
+    double depth;     /* A tail of this share of the mass still matters, as the past is large. */
+    double flat_from; /* At later lags the signal is one constant: only the mass counts. */
+} pdd_partition_goal;
+
+typedef struct pdd_partition {
+    pdd_weight *weights; /* By ascending lag; there may be gaps. */
+    size_t count;
+    size_t capacity;
+} pdd_partition;
+
+/* Whether the kernel's own pieces are of low enough degree to be taken as they are. */
+bool pdd_partition_is_exact(const pdd_kernel *kernel);
+
+/* The range of lags that holds the bulk of the kernel. */
+double pdd_kernel_spread(const pdd_kernel *kernel);
+
+/* Fills a zeroed partition. The caller frees its weights, also on failure. */
+pdd_status pdd_partition_kernel(const pdd_kernel *kernel, const pdd_partition_goal *goal,
+                                pdd_partition *partition);
+
+#endif

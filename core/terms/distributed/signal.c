@@ -1,0 +1,271 @@
+#include "terms/distributed/signal.h"
+
+#include <stdlib.h>
+
+#include "terms/distributed/past.h"
+
+enum { FEWEST_ARCS_TO_COMPACT = 256, MOST_ARCS_IN_A_STEP = 1024 };
+
+/* The share of rtol that goes to a kernel's approximation. */
+static const double KERNEL_TOLERANCE = 0.5;
+
+static void show(pdd_signal *signal, const pdd_spline *spline, size_t firm) {
+    signal->view = (pdd_arc_view){spline->arcs, firm, spline->count};
+}
+
+/* Takes the arcs after the firm ones as firm too. */
+static void confirm(pdd_signal *signal) {
+    for (size_t i = signal->view.firm; i < signal->spline.count; i++) {
+        const double *c = signal->spline.arcs[i].c;
+        signal->was_negative |= c[0] < -signal->source.atol;
+        if (fabs(c[0]) > signal->source.largest) {
+            signal->source.largest = fabs(c[0]);
+        }
+    }
+    show(signal, &signal->spline, signal->spline.count);
+}
+
+static pdd_status restart(pdd_signal *signal, double t) {
+    pdd_status status = PDD_OK;
+    for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
+        status = pdd_convolution_restart(&signal->convolutions[i], &signal->view, t);
+    }
+    return status;
+}
+
+static bool history_is_whole(const pdd_history *history) {
+    return history->count == 0 || history->pieces[0].from == history->start;
+}
+
+static pdd_status update_record(pdd_signal *signal) {
+    if (!history_is_whole(signal->source.context->history)) {
+        pdd_spline_free(&signal->record);
+        return PDD_OK;
+    }
+    return pdd_spline_append(&signal->record, signal->spline.arcs + signal->recorded,
+                             signal->view.firm - signal->recorded);
+}
+
+static double reach(const pdd_signal *signal) {
+    double greatest = 0;
+    for (const pdd_convolution *c = signal->convolutions; c < signal->convolutions + signal->count;
+         c++) {
+        greatest = fmax(greatest, c->count > 0 ? c->windows[c->count - 1].greatest : 0);
+    }
+    return greatest;
+}
+
+/* The first of the arcs that may be merged with `last`, going back no further than `oldest`. */
+static size_t mergeable_from(const pdd_signal *signal, size_t oldest, size_t last, double t) {
+    const pdd_arc *arcs = signal->spline.arcs;
+    double blur = INFINITY;
+    for (size_t i = 0; i < signal->count && blur > 0; i++) {
+        blur = fmin(blur, pdd_convolution_blur(&signal->convolutions[i], t - arcs[last].to));
+    }
+    size_t first = last;
+    while (first > oldest + 1 && arcs[last].to - arcs[first - 1].from <= blur) {
+        first--;
+    }
+    return first;
+}
+
+/* Drops the arcs that no time from t on can read, and merges those under a smooth tail. */
+static pdd_status compact(pdd_signal *signal, double t) {
+    const pdd_status status = update_record(signal);
+    if (status != PDD_OK) {
+        return status;
+    }
+    pdd_spline *spline = &signal->spline;
+    const size_t oldest = pdd_arcs_find(spline->arcs, spline->count, t - reach(signal));
+    size_t kept = spline->count;
+    for (size_t end = spline->count; end > oldest;) {
+        const size_t first = mergeable_from(signal, oldest, end - 1, t);
+        spline->arcs[--kept] = end - first > 1 ? pdd_arcs_merge(spline->arcs + first, end - first)
+                                               : spline->arcs[first];
+        end = first;
+    }
+    spline->count -= kept;
+    for (size_t i = 0; i < spline->count; i++) {
+        spline->arcs[i] = spline->arcs[kept + i];
+    }
+    signal->recorded = spline->count;
+    signal->compact_at = 2 * spline->count + FEWEST_ARCS_TO_COMPACT;
+    show(signal, spline, spline->count);
+    return restart(signal, t);
+}
+
+/* Sets *depth to the least of the kernels' depths. */
+static pdd_status load_past(pdd_signal *signal, const pdd_delay *delays, const size_t *indices,
+                            size_t count, double *depth) {
+    pdd_source *source = &signal->source;
+    pdd_past_need need = PDD_NO_PAST;
+    for (size_t i = 0; i < count; i++) {
+        const pdd_kernel *kernel = delays[indices[i]].kernel;
+        double own_depth = 1;
+        source->index = indices[i];
+        const pdd_status status = pdd_past_probe(source, kernel, &need, &own_depth);
+        if (status != PDD_OK) {
+            return status;
+        }
+        *depth = own_depth > 0 ? fmin(*depth, own_depth) : *depth;
+        if (need.kernel) {
+            source->detail = fmin(source->detail, pdd_kernel_spread(kernel));
+        }
+    }
+    source->index = indices[0];
+    return pdd_past_load(source, &need, &signal->spline, &signal->doubt);
+}
+
+pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
+                           const pdd_delay *delays, const size_t *indices, size_t count) {
+    *signal = (pdd_signal){.compact_at = FEWEST_ARCS_TO_COMPACT, .mean_arc = INFINITY};
+    pdd_status status = pdd_source_init(&signal->source, context, delays, indices[0]);
+    signal->convolutions = malloc(count * sizeof *signal->convolutions);
+    if (status != PDD_OK || !signal->convolutions) {
+        return PDD_NO_MEMORY;
+    }
+    pdd_partition_goal goal = {fmax(KERNEL_TOLERANCE * context->rtol, 1e-14), 1, 0};
+    status = load_past(signal, delays, indices, count, &goal.depth);
+    if (status != PDD_OK) {
+        return status;
+    }
+    confirm(signal);
+    goal.flat_from = context->finish - signal->spline.arcs[0].to;
+    while (signal->count < count) {
+        const size_t index = indices[signal->count];
+        status = pdd_convolution_init(&signal->convolutions[signal->count++], delays[index].kernel,
+                                      &goal);
+        if (status != PDD_OK) {
+            signal->source.index = index;
+            return status == PDD_NO_MEMORY
+                       ? status
+                       : pdd_source_fail(&signal->source, status, NAN,
+                                         "the kernel is too rough to approximate");
+        }
+    }
+    const double start = context->history->start;
+    return signal->spline.count >= signal->compact_at ? compact(signal, start)
+                                                      : restart(signal, start);
+}
+
+void pdd_signal_free(pdd_signal *signal) {
+    for (size_t i = 0; i < signal->count; i++) {
+        pdd_convolution_free(&signal->convolutions[i]);
+    }
+    free(signal->convolutions);
+    pdd_spline_free(&signal->spline);
+    pdd_spline_free(&signal->record);
+    pdd_source_free(&signal->source);
+}
+
+static pdd_status read_trial(pdd_signal *signal) {
+    pdd_history *history = signal->source.context->history;
+    history->trial_read = true;
+    if (signal->has_trial && signal->trial_version == history->trial_version) {
+        return PDD_OK;
+    }
+    for (size_t i = 0; i < signal->count; i++) {
+        pdd_convolution_retract(&signal->convolutions[i]);
+    }
+    signal->spline.count = signal->view.firm;
+    const pdd_status status =
+        pdd_source_sample_piece(&signal->source, history->count, &signal->spline);
+    show(signal, &signal->spline, signal->view.firm);
+    signal->has_trial = status == PDD_OK;
+    signal->trial_version = history->trial_version;
+    return status;
+}
+
+/* An average of what was never negative is not negative, though its approximation may be. */
+static double keep_sign(const pdd_signal *signal, const pdd_convolution *convolution, double z) {
+    if (z < 0 && convolution->positive && !signal->was_negative &&
+        -z <= 1e-3 * signal->source.atol * convolution->magnitude &&
+        -z <= signal->source.context->rtol * signal->source.largest * convolution->magnitude) {
+        return 0;
+    }
+    return z;
+}
+
+pdd_status pdd_signal_evaluate(pdd_signal *signal, double t, const size_t *indices, double *z) {
+    const double end = signal->source.context->history->end;
+    for (size_t i = 0; i < signal->count; i++) {
+        pdd_convolution *convolution = &signal->convolutions[i];
+        double sum = 0;
+        pdd_status status = PDD_OK;
+        if (!pdd_convolution_reads_trial(convolution, t, end)) {
+            status =
+                pdd_windows_add(convolution->windows, convolution->count, &signal->view, t, &sum);
+        } else if ((status = read_trial(signal)) == PDD_OK) {
+            status = pdd_convolution_with_trial(convolution, &signal->view, t, &sum);
+        }
+        if (status != PDD_OK) {
+            return status;
+        }
+        z[indices[i]] = keep_sign(signal, convolution, sum);
+    }
+    return PDD_OK;
+}
+
+pdd_status pdd_signal_accept(pdd_signal *signal, pdd_term_report *report) {
+    const pdd_history *history = signal->source.context->history;
+    const pdd_piece *piece = &history->pieces[history->count - 1];
+    pdd_past_report(&signal->source, &signal->doubt, report);
+    for (size_t i = 0; i < signal->count; i++) {
+        pdd_convolution_move_on(&signal->convolutions[i], piece->from);
+    }
+    signal->has_trial = false;
+    signal->spline.count = signal->view.firm;
+    const pdd_status status =
+        pdd_source_sample_piece(&signal->source, history->count - 1, &signal->spline);
+    const size_t added = signal->spline.count - signal->view.firm;
+    signal->mean_arc = added > 1 ? (piece->to - piece->from) / (double)added : INFINITY;
+    confirm(signal);
+    if (status == PDD_OK && signal->spline.count >= signal->compact_at) {
+        return compact(signal, piece->from);
+    }
+    return status;
+}
+
+double pdd_signal_limit_step(const pdd_signal *signal, double step) {
+    if (step > MOST_ARCS_IN_A_STEP * signal->mean_arc) {
+        step = MOST_ARCS_IN_A_STEP * signal->mean_arc;
+    }
+    for (size_t i = 0; i < signal->count; i++) {
+        step = pdd_convolution_limit_step(&signal->convolutions[i], &signal->view, step);
+    }
+    return step;
+}
+
+pdd_status pdd_signal_whole(pdd_signal *signal, const pdd_spline **spline) {
+    *spline = &signal->record;
+    if (!history_is_whole(signal->source.context->history)) {
+        return PDD_OUT_OF_RANGE;
+    }
+    if (!signal->finished) {
+        const pdd_status status = update_record(signal);
+        if (status != PDD_OK) {
+            return status;
+        }
+        signal->finished = true;
+        signal->recalled = INFINITY;
+        show(signal, &signal->record, signal->record.count);
+    }
+    return PDD_OK;
+}
+
+pdd_status pdd_signal_recall(pdd_signal *signal, double t, const size_t *indices, double *z) {
+    const pdd_spline *whole = NULL;
+    pdd_status status = pdd_signal_whole(signal, &whole);
+    if (status == PDD_OK && (t < signal->recalled || t > signal->recalled + reach(signal))) {
+        status = restart(signal, t);
+    }
+    for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
+        pdd_convolution *convolution = &signal->convolutions[i];
+        double sum = 0;
+        pdd_convolution_move_on(convolution, t);
+        status = pdd_windows_add(convolution->windows, convolution->count, &signal->view, t, &sum);
+        z[indices[i]] = keep_sign(signal, convolution, sum);
+    }
+    signal->recalled = status == PDD_OK ? t : INFINITY;
+    return status;
+}

@@ -1,0 +1,116 @@
+/* The default method: z is integrated from the solution itself, with no auxiliary states. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernel/shape.h"
+#include "terms/distributed/methods.h"
+#include "terms/distributed/signal.h"
+
+/* A knot whose echo is smoother than this is beyond the order of every integrator. */
+enum { SMOOTHEST_ECHO = 9 };
+
+typedef struct sliding_term {
+    pdd_term base;
+    pdd_signal signal;
+    const pdd_delay *delays;
+    pdd_echo *echoes;
+    size_t count;
+    size_t indices[];
+} sliding_term;
+
+static pdd_status start(pdd_term *base, double *y, double *atol) {
+    (void)y;
+    (void)atol;
+    sliding_term *term = (sliding_term *)base;
+    return pdd_signal_init(&term->signal, base->context, term->delays, term->indices, term->count);
+}
+
+static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, double *slope) {
+    (void)slope;
+    sliding_term *term = (sliding_term *)base;
+    return pdd_signal_evaluate(&term->signal, stage->t, term->indices, z);
+}
+
+static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
+    (void)y;
+    return pdd_signal_accept(&((sliding_term *)base)->signal, report);
+}
+
+static double limit_step(pdd_term *base, double step) {
+    return pdd_signal_limit_step(&((sliding_term *)base)->signal, step);
+}
+
+static pdd_status recall(pdd_term *base, double t, double *z) {
+    sliding_term *term = (sliding_term *)base;
+    return pdd_signal_recall(&term->signal, t, term->indices, z);
+}
+
+static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, double *values) {
+    sliding_term *term = (sliding_term *)base;
+    size_t i = 0;
+    while (i < term->count && term->indices[i] != delay) {
+        i++;
+    }
+    if (i == term->count || pdd_kernel_degree(term->delays[delay].kernel) < 0) {
+        return PDD_UNSUPPORTED;
+    }
+    const pdd_kernel *kernel = term->delays[delay].kernel;
+    const pdd_spline *whole = NULL;
+    const pdd_status status = pdd_signal_whole(&term->signal, &whole);
+    if (status == PDD_OK) {
+        pdd_spline_moments(whole, t, pdd_kernel_min(kernel), pdd_kernel_max(kernel), 1, count,
+                           values);
+    }
+    return status;
+}
+
+static void destroy(pdd_term *base) {
+    sliding_term *term = (sliding_term *)base;
+    pdd_signal_free(&term->signal);
+    free(term->echoes);
+    free(term);
+}
+
+/* A knot like |tau - lag|^e integrates a jump 1 + e times, and the equation once more. */
+static pdd_status list_echoes(sliding_term *term) {
+    size_t total = 1;
+    size_t count = 0;
+    for (size_t i = 0; i < term->count; i++) {
+        pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
+        total += count;
+    }
+    term->base.echoes = term->echoes = malloc(total * sizeof *term->echoes);
+    if (!term->echoes) {
+        return PDD_NO_MEMORY;
+    }
+    for (size_t i = 0; i < term->count; i++) {
+        const pdd_knot *knots = pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
+        for (const pdd_knot *knot = knots; knot < knots + count; knot++) {
+            if (knot->lag > 0 && knot->exponent + 2 <= SMOOTHEST_ECHO) {
+                term->echoes[term->base.echo_count++] =
+                    (pdd_echo){knot->lag, 2 + (int)floor(knot->exponent)};
+            }
+        }
+    }
+    return PDD_OK;
+}
+
+pdd_status pdd_sliding_term_create(const pdd_term_context *context, const pdd_delay *delays,
+                                   const size_t *indices, size_t count, pdd_term **list) {
+    static const pdd_term_type type = {.start = start,
+                                       .evaluate = evaluate,
+                                       .accept = accept,
+                                       .limit_step = limit_step,
+                                       .recall = recall,
+                                       .moments = moments,
+                                       .destroy = destroy};
+    sliding_term *term =
+        pdd_term_prepend(sizeof *term + count * sizeof *indices, &type, context, list);
+    if (!term) {
+        return PDD_NO_MEMORY;
+    }
+    term->delays = delays;
+    term->count = count;
+    memcpy(term->indices, indices, count * sizeof *indices);
+    return list_echoes(term);
+}

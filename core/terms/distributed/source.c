@@ -1,0 +1,256 @@
+#include "terms/distributed/source.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "quadrature/legendre.h"
+
+enum {
+    NODES = PDD_SOURCE_NODES,
+    MOST_PANELS_IN_A_STEP = 16,
+    ARCS_BEFORE_NOISE = 256, /* With more, what is below the absolute tolerance is let pass. */
+    MOST_ARCS = 1 << 18
+};
+
+/* Lobatto's nodes on [-1, 1]. They include the ends, so no jump can hide beside one. */
+static const double lobatto[NODES] = {-1,
+                                      -0.9448992722228822,
+                                      -0.8192793216440067,
+                                      -0.6328761530318607,
+                                      -0.3995309409653489,
+                                      -0.1365529328549276,
+                                      0.1365529328549276,
+                                      0.3995309409653489,
+                                      0.6328761530318607,
+                                      0.8192793216440067,
+                                      0.9448992722228822,
+                                      1};
+
+/* One run of the adaptive approximation. */
+typedef struct sampling {
+    pdd_source *source;
+    size_t piece; /* PDD_NO_INDEX for the initial function. */
+    pdd_spline *spline;
+    size_t first_arc;
+    double detail;
+    double largest;
+} sampling;
+
+pdd_status pdd_source_init(pdd_source *source, const pdd_term_context *context,
+                           const pdd_delay *delays, size_t index) {
+    const pdd_delay *delay = &delays[index];
+    const size_t state_count = context->history->state_count;
+    *source = (pdd_source){.context = context, .delay = delay, .index = index, .detail = INFINITY};
+    source->atol = context->atol[delay->of.call ? 0 : delay->state];
+    for (size_t i = 1; delay->of.call && i < state_count; i++) {
+        source->atol = fmin(source->atol, context->atol[i]);
+    }
+    source->state = malloc(state_count * sizeof *source->state);
+    return source->state ? PDD_OK : PDD_NO_MEMORY;
+}
+
+void pdd_source_free(pdd_source *source) {
+    free(source->state);
+    free(source->transform);
+}
+
+pdd_status pdd_source_fail(const pdd_source *source, pdd_status status, double t,
+                           const char *detail) {
+    pdd_error *error = source->context->error;
+    error->delay = source->index;
+    error->value = t;
+    error->detail = detail;
+    return status;
+}
+
+/* A state that has decayed to 0 may be a little below it, which a root or a logarithm refuses. */
+static bool mirror_tiny_negatives(pdd_source *source) {
+    bool changed = false;
+    for (size_t i = 0; i < source->context->history->state_count; i++) {
+        if (source->state[i] < 0 && source->state[i] >= -100 * source->context->atol[i]) {
+            source->state[i] = -source->state[i];
+            changed = true;
+        }
+    }
+    return changed;
+}
+
+/* v of the scratch state. */
+static pdd_status apply(pdd_source *source, double t, double *value) {
+    const pdd_function of = source->delay->of;
+    if (!of.call) {
+        *value = source->state[source->delay->state];
+        return PDD_OK;
+    }
+    const pdd_status status = of.call(of.context, t, source->state, NULL, value);
+    const bool undefined = status == PDD_NOT_FINITE || (status == PDD_OK && isnan(*value));
+    return undefined && mirror_tiny_negatives(source) ? apply(source, t, value) : status;
+}
+
+pdd_status pdd_source_initial(pdd_source *source, double t, double *value) {
+    const pdd_status status = pdd_history_initial(source->context->history, t, source->state);
+    return status != PDD_OK ? status : apply(source, t, value);
+}
+
+pdd_status pdd_source_lagged(pdd_source *source, const pdd_stage *stage, double lag, size_t *hint,
+                             double *value) {
+    pdd_history *history = source->context->history;
+    pdd_status status = PDD_OK;
+    if (lag == 0 && stage->y) {
+        memcpy(source->state, stage->y, history->state_count * sizeof *stage->y);
+    } else {
+        status = pdd_history_state(history, stage->t, lag, stage->side, hint, source->state);
+    }
+    return status != PDD_OK ? status : apply(source, stage->t - lag, value);
+}
+
+static pdd_status prepare_transform(pdd_source *source) {
+    if (source->transform) {
+        return PDD_OK;
+    }
+    source->transform = malloc(NODES * sizeof *source->transform);
+    if (!source->transform) {
+        return PDD_NO_MEMORY;
+    }
+    for (size_t i = 0; i < NODES; i++) {
+        double *row = source->transform[i];
+        pdd_legendre_values(lobatto[i], NODES, row);
+        const double weight = 1 / (NODES * (NODES - 1) * row[NODES - 1] * row[NODES - 1]);
+        for (size_t k = 0; k < NODES; k++) {
+            row[k] *= (double)(2 * k + 1) * weight;
+        }
+    }
+    return PDD_OK;
+}
+
+static pdd_status sample(const sampling *run, double t, double *value) {
+    pdd_source *source = run->source;
+    pdd_history *history = source->context->history;
+    const bool initial = run->piece == PDD_NO_INDEX;
+    if (!initial) {
+        pdd_history_piece_state(history, run->piece, t, history->state_count, source->state);
+    }
+    const pdd_status status =
+        initial ? pdd_source_initial(source, t, value) : apply(source, t, value);
+    if (status != PDD_NOT_FINITE && (status != PDD_OK || isfinite(*value))) {
+        return status;
+    }
+    return pdd_source_fail(source, PDD_NOT_FINITE, t,
+                           initial ? "the history under the kernel is not finite"
+                                   : "`of` is not finite");
+}
+
+/* The outer nodes lie just inside, to stay on this side of a jump at an end. */
+static pdd_status sample_nodes(const sampling *run, double from, double to, double inset,
+                               double *values) {
+    const double half = (to - from) / 2;
+    for (size_t i = 0; i < NODES; i++) {
+        const double t = fmin(fmax(from + half * (1 + lobatto[i]), from + inset), to - inset);
+        const pdd_status status = sample(run, t, &values[i]);
+        if (status != PDD_OK) {
+            return status;
+        }
+    }
+    return PDD_OK;
+}
+
+/* An arc far shorter than what a kernel averages over may err more: that ends the halving at a
+ * jump. The last term is what the rounding of t does to the values. */
+static double allowed_error(sampling *run, const double *values, double length, double inset) {
+    double least = values[0];
+    double greatest = values[0];
+    for (size_t i = 1; i < NODES; i++) {
+        least = values[i] < least ? values[i] : least;
+        greatest = values[i] > greatest ? values[i] : greatest;
+    }
+    const double size = fmax(-least, greatest);
+    run->largest = fmax(run->largest, size);
+    const double rtol = fmax(run->source->context->rtol, 1e-14);
+    const double noise = 0.01 * run->source->atol;
+    const bool crowded = run->spline->count - run->first_arc > ARCS_BEFORE_NOISE;
+    return rtol * size * fmax(1, run->detail / (64 * length)) +
+           (crowded ? noise : fmin(noise, 1e-3 * rtol * run->largest)) +
+           (greatest - least) * (8 * inset / length) + DBL_MIN;
+}
+
+static pdd_status approximate(sampling *run, double from, double to) {
+    const double length = to - from;
+    const double inset = fmin(pdd_time_resolution(fmax(fabs(from), fabs(to))), length / 2);
+    double values[NODES];
+    pdd_status status = sample_nodes(run, from, to, inset, values);
+    if (status != PDD_OK) {
+        return status;
+    }
+    double series[NODES] = {values[0]};
+    for (size_t i = 1; i < NODES; i++) {
+        for (size_t k = 0; k < NODES; k++) {
+            series[k] += run->source->transform[i][k] * (values[i] - values[0]);
+        }
+    }
+    double error = 0;
+    for (size_t k = PDD_PIECE_TERMS; k < NODES; k++) {
+        error += fabs(series[k]);
+    }
+    if (error <= allowed_error(run, values, length, inset) || length <= 4 * inset) {
+        pdd_arc arc = {.from = from, .to = to};
+        pdd_arc_set_series(&arc, series);
+        return pdd_spline_append(run->spline, &arc, 1);
+    }
+    if (run->spline->count - run->first_arc > MOST_ARCS) {
+        return pdd_source_fail(run->source, PDD_NO_CONVERGENCE, from,
+                               "what the kernel averages is too rough to integrate");
+    }
+    status = approximate(run, from, from + length / 2);
+    return status != PDD_OK ? status : approximate(run, from + length / 2, to);
+}
+
+static pdd_status sample_panels(pdd_source *source, size_t piece, double from, double to,
+                                size_t panels, pdd_spline *spline) {
+    const double length = (to - from) / (double)panels;
+    sampling run = {source,         piece, spline, spline->count, fmin(source->detail, length),
+                    source->largest};
+    pdd_status status = prepare_transform(source);
+    for (size_t left = panels; left-- > 0 && status == PDD_OK;) {
+        const double end = to - (double)left * length;
+        if (end > from) {
+            status = approximate(&run, from, end);
+            from = end;
+        }
+    }
+    if (piece != source->context->history->count) {
+        source->largest = run.largest;
+    }
+    return status;
+}
+
+pdd_status pdd_source_sample_piece(pdd_source *source, size_t piece, pdd_spline *spline) {
+    const pdd_history *history = source->context->history;
+    const double from = history->pieces[piece].from;
+    const double to = history->pieces[piece].to;
+    if (!(to > from)) {
+        return PDD_OK;
+    }
+    if (source->delay->of.call) {
+        const double panels = 1 + fmin((to - from) / source->detail, MOST_PANELS_IN_A_STEP - 1);
+        return sample_panels(source, piece, from, to, (size_t)panels, spline);
+    }
+    pdd_arc arc = {.from = from, .to = to};
+    memcpy(arc.c, pdd_history_polynomial(history, piece, source->delay->state), sizeof arc.c);
+    return pdd_spline_append(spline, &arc, 1);
+}
+
+pdd_status pdd_source_sample_past(pdd_source *source, double from, double to, size_t panels,
+                                  pdd_spline *spline) {
+    const pdd_history *history = source->context->history;
+    const double density = (double)panels / (to - from);
+    pdd_status status = PDD_OK;
+    for (size_t i = 0; i <= history->jump_count && from < to && status == PDD_OK; i++) {
+        const double end = i < history->jump_count ? fmin(history->jumps[i], to) : to;
+        if (end > from) {
+            const double share = ceil(0.999 * (end - from) * density);
+            status = sample_panels(source, PDD_NO_INDEX, from, end, (size_t)fmax(share, 1), spline);
+            from = end;
+        }
+    }
+    return status;
+}

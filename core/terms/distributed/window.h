@@ -1,0 +1,94 @@
+/* The exact integral of a spline against one polynomial, over a range of lags that slides in time.
+ *
+ * A joint of the spline inside the window is the anchor. The integral from there to the near edge,
+ * and that from the far edge to there, are both piecewise polynomials of time. Each is built once
+ * for each arc, from repeated integrals that start afresh at every anchor: nothing can drift. */
+#ifndef POLYDDE_WINDOW_H
+#define POLYDDE_WINDOW_H
+
+#include "terms/distributed/spline.h"
+
+enum { PDD_WINDOW_TERMS = 12 };
+
+/* The kernel between two lags, as a density in x = (lag - least) / (greatest - least). */
+typedef struct pdd_weight {
+    double least;
+    double greatest;
+    size_t terms;
+    double series[PDD_WINDOW_TERMS]; /* Of Legendre polynomials, so series[0] is the mass. */
+} pdd_weight;
+
+/* One side's part of the integral up to a time: a polynomial in (t - origin - edge) * scale. */
+typedef struct pdd_segment {
+    double until;
+    double origin;
+    double scale;
+    double c[PDD_PIECE_TERMS + PDD_WINDOW_TERMS];
+} pdd_segment;
+
+/* The segments of one side, in order of time. */
+typedef struct pdd_track {
+    pdd_segment *segments;
+    size_t count;
+    size_t capacity;
+    size_t cursor;                        /* The last one read. */
+    double derivatives[PDD_WINDOW_TERMS]; /* Of the weight at this edge, going inwards. */
+} pdd_track;
+
+typedef enum pdd_window_phase {
+    PDD_WINDOW_ENTER,    /* The near edge enters `arc`. */
+    PDD_WINDOW_REANCHOR, /* The far edge reaches the anchor. */
+    PDD_WINDOW_INSIDE,   /* Both edges are in `arc`. */
+    PDD_WINDOW_LEAVE     /* The near edge leaves that arc. */
+} pdd_window_phase;
+
+/* How far the tracks have been built, and what comes next. */
+typedef struct pdd_sweep {
+    pdd_window_phase phase;
+    size_t arc;
+    size_t anchor;                      /* The arc that begins at the anchor. */
+    double until;                       /* Both tracks reach this time. */
+    double integrals[PDD_WINDOW_TERMS]; /* Repeated, from the anchor to `arc`, in window widths. */
+} pdd_sweep;
+
+typedef struct pdd_window {
+    double least;
+    double greatest;
+    size_t terms;
+    double mass;
+    double moments[PDD_PIECE_TERMS]; /* Of the weight: the integrals of (-x)^j / j!. */
+    pdd_track near;
+    pdd_track far;
+    pdd_sweep sweep;
+
+    /* Once a trial arc has been used: the state just before. */
+    bool provisional;
+    pdd_sweep firm_sweep;
+    size_t firm_near;
+    size_t firm_far;
+} pdd_window;
+
+/* The arcs that may be read. Those from `firm` on belong to the step being tried. */
+typedef struct pdd_arc_view {
+    const pdd_arc *arcs;
+    size_t firm;
+    size_t count;
+} pdd_arc_view;
+
+void pdd_window_init(pdd_window *window, const pdd_weight *weight);
+void pdd_window_free(pdd_window *window);
+
+/* Prepares for times from t on. Needed at first, and whenever firm arcs have changed. */
+pdd_status pdd_window_restart(pdd_window *window, const pdd_arc_view *view, double t);
+
+/* Drops what was built from trial arcs. */
+void pdd_window_retract(pdd_window *window);
+
+/* Allows it to drop what only times before t need. Not while it is provisional. */
+void pdd_window_discard(pdd_window *window, double t);
+
+/* Adds the integrals of `count` windows at t to *sum. */
+pdd_status pdd_windows_add(pdd_window *windows, size_t count, const pdd_arc_view *view, double t,
+                           double *sum);
+
+#endif
