@@ -48,6 +48,11 @@ pdd_status pdd_solution_state(pdd_solution *solution, double t, double *y);
 pdd_status pdd_solution_sample(pdd_solution *solution, const double *times, size_t count,
                                double *columns);
 
+/* Each state's least and greatest value from `from` to `to`, between the steps too.
+ * PDD_OUT_OF_RANGE outside the solved span, and when `at` was given. */
+pdd_status pdd_solution_extremes(pdd_solution *solution, double from, double to, double *least,
+                                 double *greatest);
+
 /* z at a time from the start to the end. With `at`, this needs keep_delays. */
 pdd_status pdd_solution_delays(pdd_solution *solution, double t, double *z);
 
