@@ -9,7 +9,7 @@
 
 typedef struct pdd_kernel pdd_kernel;
 
-enum { PDD_KERNEL_MAX_DEGREE = 1000 };
+enum { PDD_KERNEL_MAX_DEGREE = 1000, PDD_KERNEL_MAX_NODES = 1000 };
 
 /* Each family with the fields of the recipe that it reads. */
 typedef enum pdd_kernel_family {

@@ -6,7 +6,7 @@
 
 #include "polydde/status.h"
 
-enum { PDD_GAUSS_MAX_NODES = 1000 };
+enum { PDD_GAUSS_MAX_NODES = 10000 };
 
 /* The rule of the weight of mass beta[0] whose monic orthogonal polynomials satisfy
  * p[k + 1] = (x - alpha[k]) p[k] - beta[k] p[k - 1]. All four arrays hold `count` numbers. */

@@ -1,0 +1,75 @@
+/* A user's function, tabulated once. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "kernel/tabulate/table.h"
+
+/* Values this far below 0, against the typical density, are rounding in the user's formula. */
+static const double sign_tolerance = 1e-10;
+
+static void check_sign(pdd_table *table, bool as_written) {
+    const double typical = table->magnitude / table->median;
+    const double noise =
+        sign_tolerance * fmin(typical, fmax(table->highest.value, -table->lowest.value));
+    const bool is_negative = table->lowest.value < -noise;
+    table->kernel->changes_sign = is_negative && table->highest.value > noise;
+    if (is_negative && !as_written && pdd_table_is_sound(table)) {
+        pdd_kernel_refuse_at(table->error, PDD_BAD_ARGUMENT, PDD_NEGATIVE_DENSITY,
+                             table->lowest.lag, table->lowest.value);
+    }
+}
+
+/* A light tail's rate, less a margin that keeps its lost end out of the Laplace transform. */
+static double abscissa(const pdd_table *table) {
+    const pdd_kernel *kernel = table->kernel;
+    if (isfinite(kernel->tail_power)) {
+        return 0;
+    }
+    for (size_t k = table->survey_count; k-- > 0 && isinf(kernel->max);) {
+        const double reach = table->survey[k].lag - kernel->min;
+        const double share = fabs(table->survey[k].value) * reach / table->magnitude;
+        if (share > 0) { /* Not small where the density simply stops. */
+            return share < 1e-25 ? fmin((log(share) + 40) / reach, 0) : -INFINITY;
+        }
+    }
+    return -INFINITY;
+}
+
+static void tabulate(pdd_table *table, bool as_written) {
+    pdd_table_survey(table);
+    check_sign(table, as_written);
+    if (table->magnitude < PDD_VANISHED && !as_written) {
+        pdd_table_fail(table, PDD_BAD_ARGUMENT,
+                       "the density is 0 wherever it was tried; set min and max around its peak",
+                       NAN);
+    }
+    table->negligible = 1e-32;
+    pdd_table_build(table);
+    if (table->error->status == PDD_NO_CONVERGENCE) {
+        table->error->status = PDD_OK;
+        table->negligible = 1e-12;
+        pdd_table_build(table);
+    }
+    check_sign(table, as_written);
+}
+
+static pdd_status create(pdd_kernel *kernel, const pdd_kernel_recipe *recipe, pdd_error *error) {
+    const double width = kernel->max - kernel->min;
+    if (!(kernel->min >= 0 && kernel->min < 1e200 && width > fmax(1e-200, 1e-10 * kernel->min)) ||
+        !recipe->pdf.call) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT,
+                                 "it needs a pdf, and 0 <= min < max, apart by 1e-10 of min");
+    }
+    *error = pdd_error_make(PDD_OK, NULL);
+    kernel->knots = NULL;
+    pdd_table table = {.kernel = kernel, .pdf = recipe->pdf, .error = error};
+    tabulate(&table, recipe->as_written);
+    kernel->unit = kernel->centre = kernel->spread = table.median;
+    kernel->abscissa = abscissa(&table);
+    free(table.survey);
+    return error->status == PDD_OK ? pdd_pieces_finish(kernel, recipe->as_written, error)
+                                   : error->status;
+}
+
+const pdd_family pdd_density_family = {"density", create, pdd_pieces_density,
+                                       .mass = pdd_pieces_mass};

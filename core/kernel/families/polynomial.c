@@ -1,0 +1,127 @@
+/* A polynomial given in powers of tau, and held as a Legendre series on its window. */
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "kernel/expansion.h"
+#include "kernel/pieces.h"
+#include "quadrature/legendre.h"
+
+/* The least value of sign * polynomial, at x in [-1, 1]. */
+typedef struct dip {
+    double x;
+    double value;
+} dip;
+
+static dip dip_at(const pdd_kernel *kernel, double sign, double x) {
+    return (dip){x, sign * pdd_legendre_sum(kernel->terms, kernel->term_count, x)};
+}
+
+static dip lower(dip a, dip b) {
+    return b.value < a.value ? b : a;
+}
+
+static dip descend(const pdd_kernel *kernel, double sign, dip best, double step) {
+    for (int halving = 0; halving < 24; halving++) {
+        step /= 2;
+        best = lower(lower(best, dip_at(kernel, sign, fmax(best.x - step, -1))),
+                     dip_at(kernel, sign, fmin(best.x + step, 1)));
+    }
+    return best;
+}
+
+/* Samples far more finely than the polynomial can turn, and descends from each local minimum. */
+static dip deepest_dip(const pdd_kernel *kernel, double sign) {
+    const size_t count = 6 * kernel->term_count;
+    dip before = dip_at(kernel, sign, 1);
+    dip here = before;
+    dip best = here;
+    for (size_t j = 1; j <= count + 1; j++) {
+        const dip after =
+            j > count ? here : dip_at(kernel, sign, cos(acos(-1) * (double)j / (double)count));
+        if (here.value <= before.value && here.value <= after.value) {
+            best = lower(best, descend(kernel, sign, here, before.x - after.x));
+        }
+        before = here;
+        here = after;
+    }
+    return best;
+}
+
+/* A bound on the polynomial, as |P_k| <= 1. */
+static double series_bound(const pdd_kernel *kernel) {
+    double sum = 0;
+    for (size_t k = 0; k < kernel->term_count; k++) {
+        sum += fabs(kernel->terms[k]);
+    }
+    return sum;
+}
+
+/* How far the rounding of the coefficients can move the polynomial, up to a millionth of it. */
+static double rounding(const pdd_kernel *kernel, const double *coefficients) {
+    double sum = 0;
+    for (size_t k = kernel->term_count; k-- > 0;) {
+        sum = sum * kernel->max + fabs(coefficients[k]);
+    }
+    return fmin(8 * (double)kernel->term_count * DBL_EPSILON * sum, 1e-6 * series_bound(kernel));
+}
+
+static pdd_status check_sign(pdd_kernel *kernel, const pdd_kernel_recipe *recipe,
+                             pdd_error *error) {
+    const double sign = recipe->as_written && kernel->terms[0] < 0 ? -1 : 1;
+    if (2 * sign * kernel->terms[0] >= series_bound(kernel)) {
+        return PDD_OK;
+    }
+    const dip deepest = deepest_dip(kernel, sign);
+    kernel->changes_sign = deepest.value < -rounding(kernel, recipe->values);
+    if (kernel->changes_sign && !recipe->as_written) {
+        const double lag = kernel->min + kernel->unit * (deepest.x + 1) / 2;
+        return pdd_kernel_refuse_at(error, PDD_BAD_ARGUMENT, PDD_NEGATIVE_DENSITY, lag,
+                                    deepest.value);
+    }
+    return PDD_OK;
+}
+
+/* The coefficients as given are kept after the series, where there is room for one more piece. */
+static pdd_status expand(pdd_kernel *kernel, const double *coefficients, size_t count) {
+    const double edges[] = {kernel->min, kernel->max};
+    const pdd_status status = pdd_pieces_of_polynomials(kernel, edges, 1, (int)count - 1);
+    if (status != PDD_OK) {
+        return status;
+    }
+    double *spare = kernel->terms + count;
+    pdd_expand_in_legendre(coefficients, count, edges, kernel->terms, spare);
+    memcpy(spare, coefficients, count * sizeof *spare);
+    return PDD_OK;
+}
+
+static pdd_status create(pdd_kernel *kernel, const pdd_kernel_recipe *recipe, pdd_error *error) {
+    size_t count = recipe->values ? recipe->count : 0;
+    while (count > 1 && recipe->values[count - 1] == 0) {
+        count--;
+    }
+    if (count < 1 || count > PDD_KERNEL_MAX_DEGREE + 1) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "its degree must be from 0 to 1000");
+    }
+    pdd_status status = pdd_kernel_bound(kernel, error);
+    if (status == PDD_OK) {
+        status = expand(kernel, recipe->values, count);
+    }
+    if (status == PDD_OK && !isfinite(series_bound(kernel))) {
+        status = pdd_kernel_refuse(error, PDD_NOT_FINITE, "the polynomial overflows on its window");
+    }
+    if (status == PDD_OK) {
+        status = check_sign(kernel, recipe, error);
+    }
+    return status == PDD_OK ? pdd_pieces_finish(kernel, recipe->as_written, error) : status;
+}
+
+static void coefficients(const pdd_kernel *kernel, double *terms) {
+    for (size_t k = 0; k < kernel->term_count; k++) {
+        terms[k] = kernel->constant * kernel->terms[kernel->term_count + k];
+    }
+}
+
+const pdd_family pdd_polynomial_family = {"polynomial",    create, pdd_pieces_density,
+                                          pdd_pieces_mass, NULL,   pdd_pieces_series,
+                                          coefficients};

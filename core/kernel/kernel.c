@@ -1,0 +1,182 @@
+/* The making of a kernel, and what it knows of itself. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "kernel/family.h"
+#include "kernel/pieces.h"
+
+static const pdd_family *const families[] = {
+    [PDD_KERNEL_BETA] = &pdd_beta_family,
+    [PDD_KERNEL_POLYNOMIAL] = &pdd_polynomial_family,
+    [PDD_KERNEL_TRIANGULAR] = &pdd_triangular_family,
+    [PDD_KERNEL_HISTOGRAM] = &pdd_histogram_family,
+    [PDD_KERNEL_DENSITY] = &pdd_density_family,
+    [PDD_KERNEL_GAMMA] = &pdd_gamma_family,
+    [PDD_KERNEL_LOGNORMAL] = &pdd_lognormal_family,
+    [PDD_KERNEL_WEIBULL] = &pdd_weibull_family,
+    [PDD_KERNEL_PARETO] = &pdd_pareto_family,
+};
+
+const char *pdd_kernel_family_name(pdd_kernel_family family) {
+    const size_t count = sizeof families / sizeof(const pdd_family *);
+    return (size_t)family < count ? families[family]->name : NULL;
+}
+
+pdd_status pdd_kernel_refuse(pdd_error *error, pdd_status status, const char *detail) {
+    return pdd_kernel_refuse_at(error, status, detail, NAN, NAN);
+}
+
+pdd_status pdd_kernel_refuse_at(pdd_error *error, pdd_status status, const char *detail, double lag,
+                                double density) {
+    *error = pdd_error_make(status, detail);
+    error->t = lag;
+    error->value = density;
+    return status;
+}
+
+pdd_knot pdd_power_knot(double lag, double exponent) {
+    /* A power above 16 is as smooth as any rule can tell. */
+    return (pdd_knot){lag, exponent, exponent != floor(exponent) && exponent < 16};
+}
+
+pdd_status pdd_kernel_bound(pdd_kernel *kernel, pdd_error *error) {
+    kernel->unit = kernel->max - kernel->min;
+    if (!(kernel->min >= 0 && kernel->unit > 1e-290 && isfinite(kernel->max))) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "it needs 0 <= min < max < infinity");
+    }
+    return PDD_OK;
+}
+
+static pdd_status cut(pdd_kernel *kernel, pdd_error *error) {
+    kernel->kept = kernel->family->mass(kernel, pdd_place_at(kernel, kernel->max), false);
+    if (!(kernel->kept > 1e-250)) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "it has no mass below max");
+    }
+    kernel->is_cut = true;
+    kernel->centre = fmin(kernel->centre, kernel->max - kernel->min);
+    kernel->spread = fmin(kernel->spread, kernel->max - kernel->min);
+    kernel->tail_power = INFINITY;
+    kernel->abscissa = -INFINITY;
+    kernel->ends[kernel->knot_count++] = pdd_power_knot(kernel->max, 0);
+    return PDD_OK;
+}
+
+pdd_status pdd_kernel_shift_and_cut(pdd_kernel *kernel, const pdd_kernel_recipe *recipe,
+                                    pdd_knot first, pdd_error *error) {
+    kernel->min = first.lag += recipe->shift;
+    kernel->ends[0] = first;
+    kernel->knot_count = 1;
+    if (!(recipe->shift >= 0 && kernel->max > kernel->min)) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT,
+                                 "it needs shift >= 0, and max beyond its least lag");
+    }
+    if (!(kernel->spread > 1e-280 && kernel->spread + kernel->centre < 1e280)) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "its scale is outside 1e-280 to 1e280");
+    }
+    if (kernel->spread < 1e-7 * kernel->centre) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT,
+                                 "its spread is under 1e-7 of its mean; use a discrete lag");
+    }
+    return isfinite(kernel->max) ? cut(kernel, error) : PDD_OK;
+}
+
+pdd_status pdd_kernel_create(const pdd_kernel_recipe *recipe, pdd_kernel **kernel,
+                             pdd_error *error) {
+    *kernel = NULL;
+    if (!pdd_kernel_family_name(recipe->family)) {
+        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "there is no such family of kernels");
+    }
+    *error = pdd_error_make(PDD_NO_MEMORY, NULL);
+    pdd_kernel *made = malloc(sizeof *made);
+    if (!made) {
+        return PDD_NO_MEMORY;
+    }
+    *made = (pdd_kernel){
+        .family = families[recipe->family],
+        .min = recipe->min,
+        .max = recipe->max,
+        .parameters = {recipe->parameters[0], recipe->parameters[1]},
+        .mass = 1,
+        .kept = 1,
+        .tail_power = INFINITY,
+        .abscissa = -INFINITY,
+        .piece_degree = -1,
+        .knots = made->ends,
+    };
+    const pdd_status status = made->family->create(made, recipe, error);
+    if (status == PDD_OK) {
+        *kernel = made;
+    } else {
+        pdd_kernel_free(made);
+    }
+    error->status = status;
+    return status;
+}
+
+void pdd_kernel_free(pdd_kernel *kernel) {
+    if (!kernel) {
+        return;
+    }
+    if (kernel->knots != kernel->ends) {
+        free(kernel->knots);
+    }
+    free(kernel->pieces);
+    free(kernel->terms);
+    free(kernel);
+}
+
+double pdd_kernel_min(const pdd_kernel *kernel) {
+    return kernel->min;
+}
+
+double pdd_kernel_max(const pdd_kernel *kernel) {
+    return kernel->max;
+}
+
+double pdd_kernel_mass(const pdd_kernel *kernel) {
+    return kernel->mass;
+}
+
+double pdd_kernel_abscissa(const pdd_kernel *kernel) {
+    return kernel->abscissa;
+}
+
+bool pdd_kernel_changes_sign(const pdd_kernel *kernel) {
+    return kernel->changes_sign;
+}
+
+const pdd_knot *pdd_kernel_knots(const pdd_kernel *kernel, size_t *count) {
+    *count = kernel->knot_count;
+    return kernel->knots;
+}
+
+int pdd_kernel_piece_degree(const pdd_kernel *kernel) {
+    return kernel->piece_degree;
+}
+
+void pdd_kernel_piece_series(const pdd_kernel *kernel, size_t piece, double *series) {
+    kernel->family->series(kernel, piece, series);
+}
+
+int pdd_kernel_degree(const pdd_kernel *kernel) {
+    return kernel->knot_count == 2 ? kernel->piece_degree : -1;
+}
+
+pdd_status pdd_kernel_coefficients(const pdd_kernel *kernel, double *coefficients) {
+    const int degree = pdd_kernel_degree(kernel);
+    if (degree < 0) {
+        return PDD_UNSUPPORTED;
+    }
+    kernel->family->coefficients(kernel, coefficients);
+    for (int k = 0; k <= degree; k++) {
+        if (!isfinite(coefficients[k])) {
+            return PDD_NOT_FINITE;
+        }
+    }
+    return PDD_OK;
+}
+
+size_t pdd_kernel_bytes(const pdd_kernel *kernel) {
+    return sizeof *kernel + kernel->knot_count * sizeof *kernel->knots +
+           kernel->piece_count * sizeof *kernel->pieces + kernel->term_count * sizeof(double);
+}

@@ -1,0 +1,114 @@
+/* One Chebyshev series for the density, or for its logarithm, on one interval. */
+#include <float.h>
+#include <math.h>
+
+#include "kernel/tabulate/table.h"
+
+enum { TERMS = PDD_CHEBYSHEV_TERMS };
+
+typedef struct range {
+    double low;
+    double high;
+} range;
+
+static range range_of(const double *values) {
+    range found = {INFINITY, -INFINITY};
+    for (size_t j = 0; j < TERMS; j++) {
+        found = (range){fmin(found.low, values[j]), fmax(found.high, values[j])};
+    }
+    return found;
+}
+
+static void sample(pdd_table *table, double from, double to, double *values) {
+    for (size_t j = 0; j < TERMS; j++) {
+        values[j] = pdd_table_value(table, pdd_chebyshev_point(from, to, j));
+    }
+}
+
+/* The error to aim for: 13 digits, or what the rounding of the lags leaves of them. */
+static double tolerance(const pdd_fit *fit, range values, double size) {
+    const double jitter =
+        DBL_EPSILON * (values.high - values.low) * fit->to / (fit->to - fit->from);
+    return 5e-14 * size + fmin(4 * jitter, 1e-5 * size);
+}
+
+/* The greatest difference from the samples of the survey. */
+static double survey_error(const pdd_table *table, const pdd_fit *fit) {
+    double error = 0;
+    for (size_t k = pdd_table_survey_after(table, fit->from);
+         k < table->survey_count && table->survey[k].lag < fit->to; k++) {
+        const pdd_sample known = table->survey[k];
+        const double x = 2 * (known.lag - fit->from) / (fit->to - fit->from) - 1;
+        const double value = fit->form == PDD_FORM_CHEBYSHEV ? known.value : log(known.value);
+        const double difference = fabs(pdd_chebyshev_sum(fit->terms, fit->term_count, x) - value);
+        error = isnan(difference) ? INFINITY : fmax(error, difference);
+    }
+    return error;
+}
+
+/* Drops the terms that are only rounding, and checks the rest against the survey. */
+static bool settle(const pdd_table *table, pdd_fit *fit, double allowed) {
+    fit->term_count = TERMS;
+    if (!(fit->error <= allowed)) {
+        return false;
+    }
+    while (fit->term_count > 1 && fabs(fit->terms[fit->term_count - 1]) <= allowed / 64) {
+        fit->term_count--;
+    }
+    const double error = survey_error(table, fit);
+    fit->error = fmax(fit->error, error);
+    return error <= 32 * allowed;
+}
+
+static void interpolate(pdd_fit *fit, pdd_piece_form form, const double *values) {
+    fit->form = form;
+    pdd_chebyshev_fit(values, fit->terms);
+    const double error = pdd_chebyshev_error(fit->terms);
+    fit->error = isnan(error) ? INFINITY : error;
+}
+
+/* The logarithm keeps every digit of a tail, and is often the smoother function. */
+static bool fit_logarithm(const pdd_table *table, pdd_fit *fit, const double *values) {
+    double logs[TERMS];
+    for (size_t j = 0; j < TERMS; j++) {
+        logs[j] = log(values[j]);
+    }
+    interpolate(fit, PDD_FORM_EXP_CHEBYSHEV, logs);
+    const range span = range_of(logs);
+    const double size = 1 + fmax(fabs(span.low), fabs(span.high)) / 20;
+    return span.high - span.low <= 80 && settle(table, fit, tolerance(fit, span, size));
+}
+
+/* The rounding noise of the user's formula: what is left on slivers of the interval. */
+static double noise(pdd_table *table, const pdd_fit *fit) {
+    const double width = fit->to - fit->from;
+    double least = INFINITY;
+    for (int k = 0; k < 2; k++) {
+        double values[TERMS];
+        pdd_fit sliver = {.from = fit->from + (0.23 + 0.48 * k) * width};
+        sample(table, sliver.from, sliver.from + width / 200, values);
+        interpolate(&sliver, PDD_FORM_CHEBYSHEV, values);
+        least = fmin(least, sliver.error);
+    }
+    return least;
+}
+
+bool pdd_table_fit(pdd_table *table, pdd_fit *fit) {
+    double values[TERMS];
+    sample(table, fit->from, fit->to, values);
+    const range span = range_of(values);
+    fit->peak = fmax(span.high, -span.low);
+    if (span.low > 0 && span.high > 100 * span.low && fit_logarithm(table, fit, values)) {
+        return true;
+    }
+    interpolate(fit, PDD_FORM_CHEBYSHEV, values);
+    const double allowed = tolerance(fit, span, fit->peak) + PDD_VANISHED;
+    if (isfinite(fit->peak) && settle(table, fit, allowed)) {
+        return true;
+    }
+    if (fit->error < 1e-6 * fit->peak && settle(table, fit, 6 * noise(table, fit))) {
+        return true;
+    }
+    fit->error = fmax(fit->error, survey_error(table, fit));
+    return false;
+}

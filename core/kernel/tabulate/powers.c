@@ -1,0 +1,53 @@
+/* The power law at a singular end of a density, or in a heavy tail. */
+#include <float.h>
+#include <math.h>
+
+#include "kernel/tabulate/table.h"
+
+/* The exponent between two lags, whose distances from the origin are taken after rounding. */
+static double local_exponent(pdd_table *table, double origin, double lag, double other) {
+    const double ratio = pdd_table_value(table, other) / pdd_table_value(table, lag);
+    return log(ratio) / log((other - origin) / (lag - origin));
+}
+
+/* Whether going closer to an end, or further into the tail, would show nothing but rounding. */
+static bool is_last_chance(const pdd_table *table, const pdd_fit *fit, double origin,
+                           double reach) {
+    if (fit->form == PDD_FORM_POWER_TAIL) {
+        return reach > 1e80 * table->median || fabs(fit->terms[0]) < 1e-200;
+    }
+    const double scale = fmin(table->median, table->kernel->max - table->kernel->min);
+    return reach <= fmax(sqrt(DBL_EPSILON * origin * scale), 256 * DBL_EPSILON * origin) ||
+           reach < 1e-80 * scale || fabs(fit->terms[0]) > 1e200;
+}
+
+bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
+    const bool is_tail = form == PDD_FORM_POWER_TAIL;
+    const double origin = form == PDD_FORM_POWER_AT_MAX ? table->kernel->max : table->kernel->min;
+    const double edge = form == PDD_FORM_POWER_AT_MIN ? fit->to : fit->from;
+    const double reach = fabs(edge - origin);
+    pdd_fit power = {fit->from, fit->to, form, {pdd_table_value(table, edge)}, .term_count = 2};
+    const bool last_chance = is_last_chance(table, &power, origin, reach);
+    if (!is_tail && !last_chance && reach > 0x1p-26 * table->median) {
+        return false;
+    }
+    const double exponent = local_exponent(table, origin, edge, origin + (edge - origin) / 2);
+    const double doubt = fabs(exponent - local_exponent(table, origin, edge, 2 * edge - origin));
+    if (!isfinite(doubt) || !(doubt <= 1e-13 || (last_chance && !(is_tail && doubt > 1e-3)))) {
+        if (is_tail && reach > 1e100 * table->median) {
+            pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", INFINITY);
+        }
+        return false;
+    }
+    const double margin = is_tail ? -1 - exponent : exponent + 1;
+    const double mass_error = fabs(power.terms[0]) * reach * doubt / (margin * margin);
+    if (margin < 1e-6 || (mass_error > 1e-7 * table->magnitude && doubt > 1e-5 * margin)) {
+        pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable",
+                       is_tail ? INFINITY : origin);
+    }
+    const double simple = round(exponent * 1000) / 1000;
+    power.terms[1] =
+        fabs(simple - exponent) <= 4 * doubt + 1e-13 && doubt < 1e-6 ? simple : exponent;
+    *fit = power;
+    return true;
+}

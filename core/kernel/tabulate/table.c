@@ -1,0 +1,171 @@
+/* Splits the support, from left to right, until each part has a fit. */
+#include "kernel/tabulate/table.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_PIECES = 20000, MAX_DEPTH = 600 };
+
+/* Not a half, so that a break at a round number never falls between two parts unseen. */
+static const double split_ratio = 0.4871306598;
+
+/* Makes room for `needed` items. On failure the array stays as it was. */
+static void *grow(pdd_table *table, void *items, size_t *room, size_t needed, size_t size) {
+    if (needed <= *room) {
+        return items;
+    }
+    void *grown = realloc(items, 2 * needed * size);
+    if (!grown) {
+        pdd_table_fail(table, PDD_NO_MEMORY, NULL, NAN);
+        return items;
+    }
+    *room = 2 * needed;
+    return grown;
+}
+
+static void add_knot(pdd_table *table, pdd_knot knot) {
+    pdd_kernel *kernel = table->kernel;
+    kernel->knots =
+        grow(table, kernel->knots, &table->knot_room, kernel->knot_count + 1, sizeof knot);
+    if (pdd_table_is_sound(table)) {
+        kernel->knots[kernel->knot_count++] = knot;
+    }
+}
+
+static void give_up(pdd_table *table, double lag) {
+    pdd_table_fail(table, PDD_NO_CONVERGENCE,
+                   "the density is too rough to integrate, or oscillates without dying out", lag);
+}
+
+static void add_piece(pdd_table *table, const pdd_fit *fit) {
+    pdd_kernel *kernel = table->kernel;
+    if (kernel->piece_count == MAX_PIECES) {
+        give_up(table, fit->from);
+    }
+    kernel->pieces = grow(table, kernel->pieces, &table->piece_room, kernel->piece_count + 1,
+                          sizeof *kernel->pieces);
+    kernel->terms = grow(table, kernel->terms, &table->term_room,
+                         kernel->term_count + fit->term_count, sizeof *kernel->terms);
+    if (pdd_table_is_sound(table)) {
+        kernel->pieces[kernel->piece_count++] = (pdd_piece_of_density){
+            fit->from, fit->to, fit->form, kernel->term_count, .term_count = fit->term_count};
+        memcpy(kernel->terms + kernel->term_count, fit->terms, fit->term_count * sizeof(double));
+        kernel->term_count += fit->term_count;
+    }
+}
+
+/* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
+static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
+    const double width = fit->to - fit->from;
+    const double allowed = fmax(table->negligible, touches_break ? 1e-17 : 0) * table->magnitude;
+    if (!(fit->error * width <= allowed || width <= 16 * DBL_EPSILON * fit->to)) {
+        return false;
+    }
+    if (!(fit->error <= 1e-3 * fit->peak)) { /* A constant at least has the right sign. */
+        fit->terms[0] = pdd_table_value(table, fit->from + width / 2);
+        fit->terms[0] = isfinite(fit->terms[0]) ? fit->terms[0] : 0;
+        fit->term_count = 1;
+    }
+    return true;
+}
+
+static bool try_fit(pdd_table *table, pdd_fit *fit, bool ends_at_break) {
+    const pdd_kernel *kernel = table->kernel;
+    if (pdd_table_fit(table, fit)) {
+        return true;
+    }
+    if (fit->from == kernel->min && pdd_table_fit_power(table, PDD_FORM_POWER_AT_MIN, fit)) {
+        return true;
+    }
+    if (fit->to == kernel->max && pdd_table_fit_power(table, PDD_FORM_POWER_AT_MAX, fit)) {
+        return true;
+    }
+    const bool starts_at_break =
+        kernel->knot_count > 1 && fit->from == kernel->knots[kernel->knot_count - 1].lag;
+    return is_good_enough(table, fit, starts_at_break || ends_at_break);
+}
+
+static void cover(pdd_table *table, double from, double to, bool ends_at_break, int depth) {
+    if (depth > MAX_DEPTH) {
+        give_up(table, from);
+    }
+    while (pdd_table_is_sound(table)) {
+        pdd_fit fit = {.from = from, .to = to};
+        if (try_fit(table, &fit, ends_at_break)) {
+            add_piece(table, &fit);
+            return;
+        }
+        pdd_knot knot;
+        const bool is_broken = fit.error * (to - from) > 1e-20 * table->magnitude &&
+                               pdd_table_find_break(table, from, to, &knot);
+        const double middle = is_broken ? knot.lag : from + split_ratio * (to - from);
+        cover(table, from, middle, is_broken, depth + 1);
+        if (is_broken) {
+            add_knot(table, knot);
+        }
+        from = middle;
+    }
+}
+
+/* The last lag at which the survey saw anything. */
+static double last_sighting(const pdd_table *table) {
+    size_t k = table->survey_count;
+    while (k > 0 && fabs(table->survey[k - 1].value) < PDD_VANISHED) {
+        k--;
+    }
+    return k > 0 ? table->survey[k - 1].lag : table->kernel->min;
+}
+
+/* Doubles its way out, until the density has vanished or has become a power. */
+static void cover_unbounded(pdd_table *table) {
+    const double min = table->kernel->min;
+    const double sighted = last_sighting(table);
+    double from = min;
+    double reach = table->median / split_ratio;
+    while (pdd_table_is_sound(table) && from < table->end) {
+        const double to = fmin(min + reach, table->end);
+        cover(table, from, to, false, 0);
+        from = to;
+        reach /= split_ratio;
+        const double value = fabs(pdd_table_value(table, from));
+        if (from >= sighted && value < PDD_VANISHED) {
+            return;
+        }
+        pdd_fit tail = {.from = from, .to = INFINITY};
+        if ((from >= sighted || value < 1e-200) && min + 2 * reach < table->end &&
+            pdd_table_fit_power(table, PDD_FORM_POWER_TAIL, &tail)) {
+            add_piece(table, &tail);
+            table->kernel->tail_power = -1 - tail.terms[1];
+            return;
+        }
+    }
+}
+
+static pdd_knot end_knot(pdd_table *table, const pdd_piece_of_density *piece, double end) {
+    if (piece->form == PDD_FORM_POWER_AT_MIN || piece->form == PDD_FORM_POWER_AT_MAX) {
+        return (pdd_knot){end, table->kernel->terms[piece->first_term + 1], true};
+    }
+    const double offset = (piece->to - piece->from) * (end == piece->from ? 1e-3 : -1e-3);
+    const double order = pdd_table_vanishing_order(table, end, offset);
+    return (pdd_knot){end, order, false};
+}
+
+void pdd_table_build(pdd_table *table) {
+    pdd_kernel *kernel = table->kernel;
+    kernel->piece_count = kernel->term_count = kernel->knot_count = 0;
+    add_knot(table, (pdd_knot){.lag = kernel->min});
+    if (isfinite(kernel->max)) {
+        cover(table, kernel->min, kernel->max, false, 0);
+    } else {
+        cover_unbounded(table);
+    }
+    if (!pdd_table_is_sound(table)) {
+        return;
+    }
+    kernel->knots[0] = end_knot(table, kernel->pieces, kernel->min);
+    if (isfinite(kernel->max)) {
+        add_knot(table, end_knot(table, &kernel->pieces[kernel->piece_count - 1], kernel->max));
+    }
+}

@@ -1,0 +1,129 @@
+-- The edges and counts of a histogram, from lists or from the columns of a file.
+local check = require "polydde.check"
+local fields = require "polydde.kernel.fields"
+
+---`counts`, with `edges` or with `from` and `to`. With `file`, each names one of its columns.
+---@class polydde.HistogramSpec
+---@field counts number[]|string
+---@field edges? number[]|string Ascending; one more than the counts.
+---@field from? number[]|string Where each bin starts,
+---@field to? number[]|string and ends. Gaps between bins are empty.
+---@field file? string Read like the file of a series.
+---@field separator? string
+---@field decimal? string
+---@field header? integer
+
+local WHERE = "kernel.histogram"
+local LISTS = { "edges", "from", "to", "counts" }
+local FIELDS = { "edges", "from", "to", "counts", "file", "separator", "decimal", "header" }
+
+---@param spec polydde.HistogramSpec
+---@return table<string, any> lists
+local function read_lists(spec)
+  local options = { separator = spec.separator, decimal = spec.decimal, header = spec.header }
+  if spec.file == nil then
+    if next(options) then
+      check.fail("%s: %s is for reading a file, and there is none", WHERE, (next(options)))
+    end
+    return spec
+  end
+  local path = check.string(spec.file, WHERE .. ": file")
+  local columns = require("polydde.series.columns").read(path, options)
+  local lists = {}
+  for _, name in ipairs(LISTS) do
+    if spec[name] ~= nil then
+      lists[name] = columns:column(check.string(spec[name], WHERE .. ": " .. name))
+    end
+  end
+  return lists
+end
+
+---@param lists table<string, any>
+---@param name string
+---@param length integer
+---@return number[] copy Of the first `length` entries, which are finite and not negative.
+local function take(lists, name, length)
+  local copy = table.move(lists[name], 1, length, 1, {})
+  for i = 1, length do
+    if not (check.is_finite(copy[i]) and copy[i] >= 0) then
+      check.non_negative(copy[i], ("%s: %s[%d]"):format(WHERE, name, i))
+    end
+  end
+  return copy
+end
+
+---@param name string
+---@param index integer
+---@param value number
+---@param relation string
+---@param bound number
+local function out_of_order(name, index, value, relation, bound)
+  local expected = ("ascending edges, so a number %s %s"):format(relation, check.describe(bound))
+  check.expected(("%s: %s[%d]"):format(WHERE, name, index), expected, value)
+end
+
+---@param lists table<string, any>
+---@return number[] edges
+---@return number[] counts
+local function between_edges(lists)
+  local bins, given = #check.list(lists.edges, WHERE .. ": edges") - 1, #lists.counts
+  -- In a file, the last edge stands in a row whose count is empty.
+  local ends_empty = given == bins + 1 and lists.counts[given] ~= lists.counts[given]
+  if bins < 1 or (given ~= bins and not ends_empty) then
+    local format = "%s: expected one more edge than counts, got %d edges and %d counts"
+    check.fail(format, WHERE, bins + 1, given)
+  end
+  local edges = take(lists, "edges", bins + 1)
+  for i = 2, #edges do
+    if edges[i] <= edges[i - 1] then
+      out_of_order("edges", i, edges[i], ">", edges[i - 1])
+    end
+  end
+  return edges, take(lists, "counts", bins)
+end
+
+---@param lists table<string, any>
+---@return number[] edges
+---@return number[] counts
+local function between_ends(lists)
+  local bins = #lists.counts
+  for _, name in ipairs { "from", "to" } do
+    if #check.list(lists[name], WHERE .. ": " .. name) ~= bins then
+      check.fail("%s: %s has %d entries, and counts has %d", WHERE, name, #lists[name], bins)
+    end
+  end
+  local from, to = take(lists, "from", bins), take(lists, "to", bins)
+  local edges, counts = { from[1] }, {}
+  for i, count in ipairs(take(lists, "counts", bins)) do
+    local gap, rounding = from[i] - edges[#edges], 1e-14 * from[i]
+    if gap < -rounding then
+      out_of_order("from", i, from[i], ">=", edges[#edges])
+    elseif to[i] <= from[i] then
+      out_of_order("to", i, to[i], ">", from[i])
+    elseif gap > rounding then
+      edges[#edges + 1], counts[#counts + 1] = from[i], 0
+    end
+    edges[#edges + 1], counts[#counts + 1] = to[i], count
+  end
+  return edges, counts
+end
+
+---@param spec polydde.HistogramSpec
+---@return number[] edges
+---@return number[] counts
+return function(spec)
+  check.fields(spec, WHERE, FIELDS)
+  local has_edges = fields.one_of(WHERE, spec, { "edges", "from" }) == "edges"
+  fields.one_of(WHERE, spec, { "edges", "to" })
+  local lists = read_lists(spec)
+  if #check.list(lists.counts, WHERE .. ": counts", "bins") == 0 then
+    check.fail("%s: counts: expected at least one number, got an empty list", WHERE)
+  end
+  local edges, counts = (has_edges and between_edges or between_ends)(lists)
+  for _, count in ipairs(counts) do
+    if count > 0 then
+      return edges, counts
+    end
+  end
+  check.fail("%s: counts: expected at least one above 0", WHERE)
+end
