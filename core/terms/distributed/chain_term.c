@@ -3,6 +3,7 @@
  * and z is the last of them. Errors decay, so it does not drift. */
 #include <stdlib.h>
 
+#include "array.h"
 #include "kernel/shape.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/past.h"
@@ -32,7 +33,7 @@ static void add_densities(void *context, double lag, double weighted) {
 /* Before its first joint the past is one level, whose share is the tail of each density. */
 static void integrate_past(chain_term *term, const pdd_spline *past) {
     const double start = term->base.context->history->start;
-    const double flat_from = fmax(start - past->arcs[0].to, term->shift.lag);
+    const double flat_from = pdd_max(start - past->arcs[0].to, term->shift.lag);
     const double x = term->rate * (flat_from - term->shift.lag);
     double exponent = -x;
     double tail = 0;
@@ -49,7 +50,7 @@ static void integrate_past(chain_term *term, const pdd_spline *past) {
 static double chain_atol(const chain_term *term, const double *y) {
     double largest_state = 0;
     for (size_t i = 0; i < term->base.context->history->state_count; i++) {
-        largest_state = fmax(largest_state, fabs(y[i]));
+        largest_state = pdd_max(largest_state, fabs(y[i]));
     }
     const bool smaller = term->source.delay->of.call && term->source.largest > 0 &&
                          term->source.largest < largest_state;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "array.h"
 #include "kernel/shape.h"
 
 /* The stretch of time that a window blurs the signal over: the inverse of its mean density.
@@ -25,7 +26,8 @@ static void describe(pdd_convolution *convolution) {
     convolution->detail = INFINITY;
     for (size_t i = 0; i < convolution->count; i++) {
         if (brings_back_detail(convolution, &windows[i])) {
-            convolution->detail = fmin(convolution->detail, resolution(convolution, &windows[i]));
+            convolution->detail =
+                pdd_min(convolution->detail, resolution(convolution, &windows[i]));
         }
     }
     size_t count = 0;
@@ -34,8 +36,6 @@ static void describe(pdd_convolution *convolution) {
     for (size_t i = 0; i < count && knots[i].lag <= last; i++) {
         convolution->smooth_from = knots[i].lag;
     }
-    convolution->positive =
-        !pdd_kernel_changes_sign(convolution->kernel) && pdd_kernel_mass(convolution->kernel) > 0;
 }
 
 pdd_status pdd_convolution_init(pdd_convolution *convolution, const pdd_kernel *kernel,
@@ -128,7 +128,7 @@ static double limit_for_window(const pdd_window *window, double blur, const pdd_
         if (arc->from - edge >= step || blur >= step) {
             break;
         }
-        step = fmin(step, fmax(fmax(arc->from - edge, blur), 4 * (arc->to - arc->from)));
+        step = pdd_min(step, pdd_max(pdd_max(arc->from - edge, blur), 4 * (arc->to - arc->from)));
     }
     return step;
 }
@@ -151,7 +151,7 @@ double pdd_convolution_blur(const pdd_convolution *convolution, double age) {
     double narrowest = INFINITY;
     for (size_t i = convolution->count; i-- > 0 && convolution->windows[i].greatest > age;) {
         narrowest =
-            fmin(narrowest, convolution->windows[i].greatest - convolution->windows[i].least);
+            pdd_min(narrowest, convolution->windows[i].greatest - convolution->windows[i].least);
     }
     return narrowest / 8;
 }

@@ -13,7 +13,6 @@ typedef struct pdd_convolution {
     double magnitude;   /* The sum of the windows' |mass|. */
     double detail;      /* The least width of a window, over its share of that. */
     double smooth_from; /* Beyond this lag, the edges of windows are none of the kernel's. */
-    bool positive;
 
     /* A step that is iterated asks for the same times again: the sums of the windows that do not
      * reach into it are kept. */

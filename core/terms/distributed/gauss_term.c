@@ -1,6 +1,7 @@
 /* The method "quadrature": the integral is replaced by the kernel's Gauss rule. */
 #include <stdlib.h>
 
+#include "array.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/past.h"
 
@@ -46,7 +47,8 @@ static pdd_status recall(pdd_term *base, double t, double *z) {
 
 static pdd_status sample_between(pdd_source *source, double from, double to, pdd_spline *spline) {
     const pdd_history *history = source->context->history;
-    pdd_status status = pdd_source_sample_past(source, from, fmin(to, history->start), 32, spline);
+    pdd_status status =
+        pdd_source_sample_past(source, from, pdd_min(to, history->start), 32, spline);
     for (size_t i = from > history->start ? pdd_history_find(history, from, 0) : 0;
          status == PDD_OK && i < history->count && history->pieces[i].from < to; i++) {
         status = pdd_source_sample_piece(source, i, spline);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "array.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/signal.h"
 
@@ -84,7 +85,7 @@ static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
     if (status == PDD_OK) {
         status = pdd_signal_evaluate(&term->signal, t, &(size_t){0}, &exact);
     }
-    term->largest_z = fmax(term->largest_z, fabs(exact));
+    term->largest_z = pdd_max(term->largest_z, fabs(exact));
     const double tolerance = base->context->rtol * term->largest_z +
                              term->signal.source.atol * term->signal.convolutions[0].magnitude;
     const double drift = fabs(combine(term, y + base->auxiliary_offset) - exact);

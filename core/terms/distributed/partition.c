@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "array.h"
 #include "kernel/shape.h"
 #include "quadrature/legendre.h"
 
@@ -42,8 +43,9 @@ double pdd_kernel_spread(const pdd_kernel *kernel) {
     if (pdd_partition_is_exact(kernel)) {
         return pdd_kernel_max(kernel) - pdd_kernel_min(kernel);
     }
-    const double late = fmin(pdd_kernel_horizon(kernel, 0.1), LAST_LAG);
-    return fmax(late - pdd_kernel_horizon(kernel, 0.9), fmax(pdd_time_resolution(late), DBL_MIN));
+    const double late = pdd_min(pdd_kernel_horizon(kernel, 0.1), LAST_LAG);
+    return pdd_max(late - pdd_kernel_horizon(kernel, 0.9),
+                   pdd_max(pdd_time_resolution(late), DBL_MIN));
 }
 
 static pdd_status append(pdd_partition *partition, const pdd_weight *weight) {
@@ -158,10 +160,11 @@ static double project(const march *m, double end, double *series) {
 /* A window's error has no low moments, so it shows only while the window passes over a jump or
  * the like. One that is far narrower than the kernel does that briefly, and may err more. */
 static double allowed_error(const march *m, double width, double magnitude) {
-    const double share = fmin(1, fmax(fmax(fabs(m->tail), magnitude) / m->magnitude, m->cut));
-    const double brevity = fmax(1, 0.01 * m->spread / width);
-    return fmax(m->tolerance * m->magnitude * pow(share, m->emphasis) * brevity,
-                2e-13 * fmax(magnitude, fabs(m->tail)));
+    const double share =
+        pdd_min(1, pdd_max(pdd_max(fabs(m->tail), magnitude) / m->magnitude, m->cut));
+    const double brevity = pdd_max(1, 0.01 * m->spread / width);
+    return pdd_max(m->tolerance * m->magnitude * pow(share, m->emphasis) * brevity,
+                   2e-13 * pdd_max(magnitude, fabs(m->tail)));
 }
 
 /* The mass is made exact, or a conserved quantity would drift. What the nodes missed lies at the
@@ -179,7 +182,8 @@ static candidate fit(const march *m, double end, double side) {
 
     /* The mean of |P_k| is about 0.2 at these degrees. */
     const double allowed = allowed_error(m, end - m->lag, magnitude);
-    size_t terms = stable_terms(c.weight.series, PDD_WINDOW_TERMS, fmax(m->magnitude, magnitude));
+    size_t terms =
+        stable_terms(c.weight.series, PDD_WINDOW_TERMS, pdd_max(m->magnitude, magnitude));
     double error = fabs(missed) + 0.2 * sum_of_magnitudes(series, terms, SAMPLES);
     c.excess = error / allowed;
     while (terms > 1 && (error += fabs(series[terms - 1])) <= 0.1 * allowed) {
@@ -192,8 +196,8 @@ static candidate fit(const march *m, double end, double side) {
 /* Nearly the widest window that meets the tolerance and ends by the knot `to`. */
 static candidate widest(const march *m, const pdd_knot *from, const pdd_knot *to) {
     const bool rough_start = m->lag == from->lag && from->rough && isfinite(from->exponent);
-    const double narrowest = fmax(pdd_time_resolution(m->lag), 1e-290);
-    double width = fmax(m->width, narrowest);
+    const double narrowest = pdd_max(pdd_time_resolution(m->lag), 1e-290);
+    double width = pdd_max(m->width, narrowest);
     candidate best = {.excess = INFINITY};
     for (bool failed = false;;) {
         const bool last = m->lag + 1.05 * width >= to->lag;
@@ -206,12 +210,12 @@ static candidate widest(const march *m, const pdd_knot *from, const pdd_knot *to
             if (failed || last || !(c.excess < 0.03) || c.weight.greatest >= m->horizon) {
                 return best;
             }
-            width *= fmin(change, 3);
+            width *= pdd_min(change, 3);
         } else if (best.weight.terms > 0) {
             return best;
         } else {
             failed = true;
-            width = fmax(width * fmax(change, 0.1), narrowest);
+            width = pdd_max(width * pdd_max(change, 0.1), narrowest);
         }
     }
 }
@@ -248,7 +252,7 @@ static pdd_status append_tail(const march *m) {
 /* The integral of |density|, or where that changes sign a lower bound. */
 static double kernel_magnitude(const pdd_kernel *kernel) {
     if (!pdd_kernel_changes_sign(kernel)) {
-        return fmax(fabs(pdd_kernel_mass(kernel)), DBL_MIN);
+        return pdd_max(fabs(pdd_kernel_mass(kernel)), DBL_MIN);
     }
     double sum = DBL_MIN;
     for (pdd_panel panel = {0}; pdd_kernel_next_panel(kernel, &panel);) {
@@ -261,13 +265,13 @@ static double kernel_magnitude(const pdd_kernel *kernel) {
 
 /* The tail is followed to the square of the tolerance, as a signal that decays is larger there. */
 static void begin_march(march *m, const pdd_partition_goal *goal) {
-    m->tolerance = fmin(goal->tolerance, 1e-3);
+    m->tolerance = pdd_min(goal->tolerance, 1e-3);
     m->flat_from = goal->flat_from;
-    m->cut = fmax(fmin(m->tolerance * m->tolerance, goal->depth), 1e-290);
-    m->horizon = fmin(fmin(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), LAST_LAG);
+    m->cut = pdd_max(pdd_min(m->tolerance * m->tolerance, goal->depth), 1e-290);
+    m->horizon = pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), LAST_LAG);
     m->emphasis = 1 - log(m->tolerance) / log(m->cut);
     m->magnitude = kernel_magnitude(m->kernel);
-    m->width = m->spread = fmin(pdd_kernel_spread(m->kernel), goal->flat_from);
+    m->width = m->spread = pdd_min(pdd_kernel_spread(m->kernel), goal->flat_from);
     m->lag = pdd_kernel_min(m->kernel);
     m->tail = pdd_kernel_mass(m->kernel);
     m->rule = pdd_legendre_rule(SAMPLES);

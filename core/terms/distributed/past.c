@@ -1,5 +1,6 @@
 #include "terms/distributed/past.h"
 
+#include "array.h"
 #include "kernel/shape.h"
 #include "quadrature/legendre.h"
 #include "terms/distributed/partition.h"
@@ -33,8 +34,8 @@ static bool is_constant(const pdd_source *source) {
 /* True once the products have stayed negligible, and v has stopped growing. */
 static bool settles(probe *p, double value, double tolerance) {
     const double product = p->tail * fabs(value);
-    p->peak = fmax(p->peak, product);
-    p->size = fmax(p->size, fabs(value));
+    p->peak = pdd_max(p->peak, product);
+    p->size = pdd_max(p->size, fabs(value));
     if (p->tail > tolerance || product > tolerance * p->peak) {
         p->calm = 0;
         return false;
@@ -74,7 +75,7 @@ static pdd_status conclude(pdd_source *source, probe *p, double value, double fi
 static pdd_status search_tail(pdd_source *source, const pdd_kernel *kernel, probe *p) {
     const double least = pdd_kernel_min(kernel);
     const double mass = fabs(pdd_kernel_tail(kernel, p->lag)) * 10 + DBL_MIN;
-    const double tolerance = 0.01 * fmax(fmin(source->context->rtol, 1e-3), 1e-14);
+    const double tolerance = 0.01 * pdd_max(pdd_min(source->context->rtol, 1e-3), 1e-14);
     double first_size = 0;
     for (size_t count = 0; p->lag < pdd_kernel_max(kernel); count++) {
         const double earlier = p->tail;
@@ -93,7 +94,7 @@ static pdd_status search_tail(pdd_source *source, const pdd_kernel *kernel, prob
         }
         first_size = count < CALM_PROBES ? p->size : first_size;
         const double growth = p->tail > 0.2 * earlier && count >= CALM_PROBES ? 0.7 : 0.1;
-        p->lag += fmax(growth * (p->lag - least), pdd_time_resolution(p->lag) + DBL_MIN);
+        p->lag += pdd_max(growth * (p->lag - least), pdd_time_resolution(p->lag) + DBL_MIN);
     }
     if (p->calm == 0) {
         p->reach = pdd_kernel_max(kernel);
@@ -110,11 +111,11 @@ pdd_status pdd_past_probe(pdd_source *source, const pdd_kernel *kernel, pdd_past
     }
     const bool exact = pdd_partition_is_exact(kernel);
     const double bulk =
-        exact ? pdd_kernel_max(kernel) : fmin(pdd_kernel_horizon(kernel, 0.1), LAST_LAG);
+        exact ? pdd_kernel_max(kernel) : pdd_min(pdd_kernel_horizon(kernel, 0.1), LAST_LAG);
     probe p = {.lag = bulk, .tail = 1};
     const pdd_status status = search_tail(source, kernel, &p);
-    need->least = fmin(need->least, pdd_kernel_min(kernel));
-    need->bulk = fmax(need->bulk, bulk);
+    need->least = pdd_min(need->least, pdd_kernel_min(kernel));
+    need->bulk = pdd_max(need->bulk, bulk);
     if (p.reach > need->reach) {
         need->reach = p.reach;
         need->kernel = kernel;
@@ -170,7 +171,7 @@ static pdd_status add_tail(pdd_source *source, const pdd_past_need *need, pdd_sp
     const size_t arcs_in_bulk = spline->count;
     *level = spline->count > 0 ? spline->arcs[spline->count - 1].c[0] : 0;
     for (double lag = need->bulk; lag < need->reach;) {
-        const double next = fmin(2 * lag, need->reach);
+        const double next = pdd_min(2 * lag, need->reach);
         const size_t first = spline->count;
         const pdd_status status = add_earlier(source, start - next, start - lag, 2, spline);
         if (status != PDD_OK) {
@@ -221,7 +222,7 @@ pdd_status pdd_past_load(pdd_source *source, const pdd_past_need *need, pdd_spli
     }
     /* A solve shorter than the least lag never reads the latest part of the past. */
     const double span = source->context->finish - start;
-    const double latest = start - fmax(0, need->least - 2 * span);
+    const double latest = start - pdd_max(0, need->least - 2 * span);
     const size_t panels = history->constant ? PANELS_OF_A_CONSTANT : PANELS_OF_A_FUNCTION;
     double level = 0;
     pdd_status status = pdd_spline_append(spline, &(pdd_arc){latest, start, {0}}, latest < start);

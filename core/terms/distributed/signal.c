@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "array.h"
 #include "terms/distributed/past.h"
 
 enum { FEWEST_ARCS_TO_COMPACT = 256, MOST_ARCS_IN_A_STEP = 1024 };
@@ -11,18 +12,6 @@ static const double KERNEL_TOLERANCE = 0.5;
 
 static void show(pdd_signal *signal, const pdd_spline *spline, size_t firm) {
     signal->view = (pdd_arc_view){spline->arcs, firm, spline->count};
-}
-
-/* Takes the arcs after the firm ones as firm too. */
-static void confirm(pdd_signal *signal) {
-    for (size_t i = signal->view.firm; i < signal->spline.count; i++) {
-        const double *c = signal->spline.arcs[i].c;
-        signal->was_negative |= c[0] < -signal->source.atol;
-        if (fabs(c[0]) > signal->source.largest) {
-            signal->source.largest = fabs(c[0]);
-        }
-    }
-    show(signal, &signal->spline, signal->spline.count);
 }
 
 static pdd_status restart(pdd_signal *signal, double t) {
@@ -50,7 +39,7 @@ static double reach(const pdd_signal *signal) {
     double greatest = 0;
     for (const pdd_convolution *c = signal->convolutions; c < signal->convolutions + signal->count;
          c++) {
-        greatest = fmax(greatest, c->count > 0 ? c->windows[c->count - 1].greatest : 0);
+        greatest = pdd_max(greatest, c->count > 0 ? c->windows[c->count - 1].greatest : 0);
     }
     return greatest;
 }
@@ -60,7 +49,7 @@ static size_t mergeable_from(const pdd_signal *signal, size_t oldest, size_t las
     const pdd_arc *arcs = signal->spline.arcs;
     double blur = INFINITY;
     for (size_t i = 0; i < signal->count && blur > 0; i++) {
-        blur = fmin(blur, pdd_convolution_blur(&signal->convolutions[i], t - arcs[last].to));
+        blur = pdd_min(blur, pdd_convolution_blur(&signal->convolutions[i], t - arcs[last].to));
     }
     size_t first = last;
     while (first > oldest + 1 && arcs[last].to - arcs[first - 1].from <= blur) {
@@ -107,9 +96,9 @@ static pdd_status load_past(pdd_signal *signal, const pdd_delay *delays, const s
         if (status != PDD_OK) {
             return status;
         }
-        *depth = own_depth > 0 ? fmin(*depth, own_depth) : *depth;
+        *depth = own_depth > 0 ? pdd_min(*depth, own_depth) : *depth;
         if (need.kernel) {
-            source->detail = fmin(source->detail, pdd_kernel_spread(kernel));
+            source->detail = pdd_min(source->detail, pdd_kernel_spread(kernel));
         }
     }
     source->index = indices[0];
@@ -124,12 +113,12 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
     if (status != PDD_OK || !signal->convolutions) {
         return PDD_NO_MEMORY;
     }
-    pdd_partition_goal goal = {fmax(KERNEL_TOLERANCE * context->rtol, 1e-14), 1, 0};
+    pdd_partition_goal goal = {pdd_max(KERNEL_TOLERANCE * context->rtol, 1e-14), 1, 0};
     status = load_past(signal, delays, indices, count, &goal.depth);
     if (status != PDD_OK) {
         return status;
     }
-    confirm(signal);
+    show(signal, &signal->spline, signal->spline.count);
     goal.flat_from = context->finish - signal->spline.arcs[0].to;
     while (signal->count < count) {
         const size_t index = indices[signal->count];
@@ -176,16 +165,6 @@ static pdd_status read_trial(pdd_signal *signal) {
     return status;
 }
 
-/* An average of what was never negative is not negative, though its approximation may be. */
-static double keep_sign(const pdd_signal *signal, const pdd_convolution *convolution, double z) {
-    if (z < 0 && convolution->positive && !signal->was_negative &&
-        -z <= 1e-3 * signal->source.atol * convolution->magnitude &&
-        -z <= signal->source.context->rtol * signal->source.largest * convolution->magnitude) {
-        return 0;
-    }
-    return z;
-}
-
 pdd_status pdd_signal_evaluate(pdd_signal *signal, double t, const size_t *indices, double *z) {
     const double end = signal->source.context->history->end;
     for (size_t i = 0; i < signal->count; i++) {
@@ -201,7 +180,7 @@ pdd_status pdd_signal_evaluate(pdd_signal *signal, double t, const size_t *indic
         if (status != PDD_OK) {
             return status;
         }
-        z[indices[i]] = keep_sign(signal, convolution, sum);
+        z[indices[i]] = sum;
     }
     return PDD_OK;
 }
@@ -219,7 +198,7 @@ pdd_status pdd_signal_accept(pdd_signal *signal, pdd_term_report *report) {
         pdd_source_sample_piece(&signal->source, history->count - 1, &signal->spline);
     const size_t added = signal->spline.count - signal->view.firm;
     signal->mean_arc = added > 1 ? (piece->to - piece->from) / (double)added : INFINITY;
-    confirm(signal);
+    show(signal, &signal->spline, signal->spline.count);
     if (status == PDD_OK && signal->spline.count >= signal->compact_at) {
         return compact(signal, piece->from);
     }
@@ -264,7 +243,7 @@ pdd_status pdd_signal_recall(pdd_signal *signal, double t, const size_t *indices
         double sum = 0;
         pdd_convolution_move_on(convolution, t);
         status = pdd_windows_add(convolution->windows, convolution->count, &signal->view, t, &sum);
-        z[indices[i]] = keep_sign(signal, convolution, sum);
+        z[indices[i]] = sum;
     }
     signal->recalled = status == PDD_OK ? t : INFINITY;
     return status;

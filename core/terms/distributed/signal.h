@@ -11,7 +11,6 @@ typedef struct pdd_signal {
     pdd_arc_view view;
     size_t trial_version; /* Of the history, when the trial arcs were sampled. */
     bool has_trial;
-    bool was_negative;
     double mean_arc;   /* The length of the last step's arcs. */
     size_t compact_at; /* The number of arcs at which old ones are next dropped or merged. */
     double doubt;      /* As from pdd_past_load, until it has been reported. */

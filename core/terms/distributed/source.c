@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "array.h"
 #include "quadrature/legendre.h"
 
 enum {
@@ -43,7 +44,7 @@ pdd_status pdd_source_init(pdd_source *source, const pdd_term_context *context,
     *source = (pdd_source){.context = context, .delay = delay, .index = index, .detail = INFINITY};
     source->atol = context->atol[delay->of.call ? 0 : delay->state];
     for (size_t i = 1; delay->of.call && i < state_count; i++) {
-        source->atol = fmin(source->atol, context->atol[i]);
+        source->atol = pdd_min(source->atol, context->atol[i]);
     }
     source->state = malloc(state_count * sizeof *source->state);
     return source->state ? PDD_OK : PDD_NO_MEMORY;
@@ -58,21 +59,9 @@ pdd_status pdd_source_fail(const pdd_source *source, pdd_status status, double t
                            const char *detail) {
     pdd_error *error = source->context->error;
     error->delay = source->index;
-    error->value = t;
+    error->t = t;
     error->detail = detail;
     return status;
-}
-
-/* A state that has decayed to 0 may be a little below it, which a root or a logarithm refuses. */
-static bool mirror_tiny_negatives(pdd_source *source) {
-    bool changed = false;
-    for (size_t i = 0; i < source->context->history->state_count; i++) {
-        if (source->state[i] < 0 && source->state[i] >= -100 * source->context->atol[i]) {
-            source->state[i] = -source->state[i];
-            changed = true;
-        }
-    }
-    return changed;
 }
 
 /* v of the scratch state. */
@@ -82,9 +71,7 @@ static pdd_status apply(pdd_source *source, double t, double *value) {
         *value = source->state[source->delay->state];
         return PDD_OK;
     }
-    const pdd_status status = of.call(of.context, t, source->state, NULL, value);
-    const bool undefined = status == PDD_NOT_FINITE || (status == PDD_OK && isnan(*value));
-    return undefined && mirror_tiny_negatives(source) ? apply(source, t, value) : status;
+    return of.call(of.context, t, source->state, NULL, value);
 }
 
 pdd_status pdd_source_initial(pdd_source *source, double t, double *value) {
@@ -145,7 +132,7 @@ static pdd_status sample_nodes(const sampling *run, double from, double to, doub
                                double *values) {
     const double half = (to - from) / 2;
     for (size_t i = 0; i < NODES; i++) {
-        const double t = fmin(fmax(from + half * (1 + lobatto[i]), from + inset), to - inset);
+        const double t = pdd_min(pdd_max(from + half * (1 + lobatto[i]), from + inset), to - inset);
         const pdd_status status = sample(run, t, &values[i]);
         if (status != PDD_OK) {
             return status;
@@ -163,19 +150,19 @@ static double allowed_error(sampling *run, const double *values, double length, 
         least = values[i] < least ? values[i] : least;
         greatest = values[i] > greatest ? values[i] : greatest;
     }
-    const double size = fmax(-least, greatest);
-    run->largest = fmax(run->largest, size);
-    const double rtol = fmax(run->source->context->rtol, 1e-14);
+    const double size = pdd_max(-least, greatest);
+    run->largest = pdd_max(run->largest, size);
+    const double rtol = pdd_max(run->source->context->rtol, 1e-14);
     const double noise = 0.01 * run->source->atol;
     const bool crowded = run->spline->count - run->first_arc > ARCS_BEFORE_NOISE;
-    return rtol * size * fmax(1, run->detail / (64 * length)) +
-           (crowded ? noise : fmin(noise, 1e-3 * rtol * run->largest)) +
+    return rtol * size * pdd_max(1, run->detail / (64 * length)) +
+           (crowded ? noise : pdd_min(noise, 1e-3 * rtol * run->largest)) +
            (greatest - least) * (8 * inset / length) + DBL_MIN;
 }
 
 static pdd_status approximate(sampling *run, double from, double to) {
     const double length = to - from;
-    const double inset = fmin(pdd_time_resolution(fmax(fabs(from), fabs(to))), length / 2);
+    const double inset = pdd_min(pdd_time_resolution(pdd_max(fabs(from), fabs(to))), length / 2);
     double values[NODES];
     pdd_status status = sample_nodes(run, from, to, inset, values);
     if (status != PDD_OK) {
@@ -207,7 +194,7 @@ static pdd_status approximate(sampling *run, double from, double to) {
 static pdd_status sample_panels(pdd_source *source, size_t piece, double from, double to,
                                 size_t panels, pdd_spline *spline) {
     const double length = (to - from) / (double)panels;
-    sampling run = {source,         piece, spline, spline->count, fmin(source->detail, length),
+    sampling run = {source,         piece, spline, spline->count, pdd_min(source->detail, length),
                     source->largest};
     pdd_status status = prepare_transform(source);
     for (size_t left = panels; left-- > 0 && status == PDD_OK;) {
@@ -231,7 +218,7 @@ pdd_status pdd_source_sample_piece(pdd_source *source, size_t piece, pdd_spline 
         return PDD_OK;
     }
     if (source->delay->of.call) {
-        const double panels = 1 + fmin((to - from) / source->detail, MOST_PANELS_IN_A_STEP - 1);
+        const double panels = 1 + pdd_min((to - from) / source->detail, MOST_PANELS_IN_A_STEP - 1);
         return sample_panels(source, piece, from, to, (size_t)panels, spline);
     }
     pdd_arc arc = {.from = from, .to = to};
@@ -245,10 +232,11 @@ pdd_status pdd_source_sample_past(pdd_source *source, double from, double to, si
     const double density = (double)panels / (to - from);
     pdd_status status = PDD_OK;
     for (size_t i = 0; i <= history->jump_count && from < to && status == PDD_OK; i++) {
-        const double end = i < history->jump_count ? fmin(history->jumps[i], to) : to;
+        const double end = i < history->jump_count ? pdd_min(history->jumps[i], to) : to;
         if (end > from) {
             const double share = ceil(0.999 * (end - from) * density);
-            status = sample_panels(source, PDD_NO_INDEX, from, end, (size_t)fmax(share, 1), spline);
+            status =
+                sample_panels(source, PDD_NO_INDEX, from, end, (size_t)pdd_max(share, 1), spline);
             from = end;
         }
     }

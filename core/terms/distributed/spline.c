@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "array.h"
 #include "quadrature/legendre.h"
 
 void pdd_spline_free(pdd_spline *spline) {
@@ -98,7 +99,7 @@ void pdd_spline_integrate(const pdd_spline *spline, double t, double least, doub
                           const pdd_accumulator *accumulator) {
     const size_t first = pdd_arcs_find(spline->arcs, spline->count, t - greatest);
     for (size_t i = first; i < spline->count && greatest > least; i++) {
-        const double lag = i + 1 < spline->count ? fmax(least, t - spline->arcs[i].to) : least;
+        const double lag = i + 1 < spline->count ? pdd_max(least, t - spline->arcs[i].to) : least;
         if (lag < greatest) {
             integrate_arc(&spline->arcs[i], t, lag, greatest, accumulator);
             greatest = lag;

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "array.h"
+
 enum { ARC_TERMS = PDD_PIECE_TERMS, SEGMENT_TERMS = PDD_PIECE_TERMS + PDD_WINDOW_TERMS };
 
 static const double factorial[PDD_WINDOW_TERMS] = {1,   1,    2,     6,      24,      120,
@@ -200,7 +202,7 @@ static pdd_status stay_inside(pdd_window *window, const pdd_arc *arcs) {
     if (!near || !far) {
         return PDD_NO_MEMORY;
     }
-    sweep->until = fmax(sweep->until, arc->to + window->least);
+    sweep->until = pdd_max(sweep->until, arc->to + window->least);
     sweep->phase = PDD_WINDOW_LEAVE;
     *far = (pdd_segment){.until = sweep->until};
     *near = (pdd_segment){sweep->until, arc->from, 1 / (arc->to - arc->from), {0}};
