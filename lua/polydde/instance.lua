@@ -29,12 +29,13 @@ end
 
 ---@param model polydde.Model
 ---@param overrides? table Parameters by name.
----@param watch? fun(p: table): table Gives the table that `delays(p)` is called with.
+---@param timeline? polydde.Timeline Is started, and told what `delays(p)` reads.
 ---@return polydde.Instance
-function Instance.new(model, overrides, watch)
+function Instance.new(model, overrides, timeline)
   local checked = model.checked
   local p = params.copy(model.params, checked.params_metatable, overrides)
-  local delays = checked.delays or Delays.new(model.delays(watch and watch(p) or p), checked.states)
+  local watched = timeline and timeline:begin(p) or p
+  local delays = checked.delays or Delays.new(model.delays(watched), checked.states)
   return setmetatable({ model = model, states = checked.states, p = p, delays = delays }, Instance)
 end
 
@@ -74,16 +75,11 @@ function Instance:history_function()
   local history, constants = self.model.history, self.model.checked.history
   if type(history) == "function" then
     return history
+  elseif not constants then
+    return require("polydde.series.object").history(history, self.states.names)
   end
-  return function(t)
-    if constants then
-      return constants
-    end
-    local row, values = history(t), {}
-    for position, name in ipairs(self.states.names) do
-      values[position] = row[name]
-    end
-    return values
+  return function()
+    return constants
   end
 end
 

@@ -22,6 +22,7 @@ local check = require "polydde.check"
 ---@field keys (string|integer)[] The keys of z: 1..n, then the names in sorted order.
 ---@field first table<string|integer, integer> Where each key's values start in `flat`.
 ---@field whole table<string|integer, true> The keys without `of`, which hold every state.
+---@field layout table<string|integer, integer> For the compiler: `first`, negated where `whole`.
 ---@field flat polydde.FlatDelay[]
 local Delays = {}
 Delays.__index = Delays
@@ -120,6 +121,7 @@ function Delays:lay_out(declared)
   for _, key in ipairs(self.keys) do
     check_delay(declared[key], Delays.field(key))
     self.first[key], self.whole[key] = count + 1, declared[key].of == nil or nil
+    self.layout[key] = self.whole[key] and -(count + 1) or count + 1
     count = count + (self.whole[key] and self.states.count or 1)
   end
   check.limit(count, "delays", "delays")
@@ -146,7 +148,7 @@ end
 ---@return polydde.Delays
 function Delays.new(declared, states)
   local keys = ordered_keys(check.table(declared, "delays"))
-  local delays = { states = states, keys = keys, first = {}, whole = {}, flat = {} }
+  local delays = { states = states, keys = keys, first = {}, whole = {}, layout = {}, flat = {} }
   setmetatable(delays, Delays):lay_out(declared)
   for _, key in ipairs(keys) do
     delays:flatten(key, declared[key])

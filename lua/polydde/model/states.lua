@@ -6,7 +6,8 @@ local check = require "polydde.check"
 ---@class polydde.States
 ---@field count integer
 ---@field named boolean False when the model gave a count.
----@field names string[] The columns: the names, or y1..yn.
+---@field names string[] The names, or y1..yn.
+---@field columns string[] "t" and the names.
 ---@field keys (string|integer)[] The keys of y: the names, or 1..n.
 ---@field index table<string|integer, integer> The position of each name, and of each position.
 ---@field metatable table Makes a table with those keys behave as y.
@@ -76,6 +77,7 @@ function States.new(declared)
     end
     states.index[name], states.index[i], states.keys[i] = i, i, named and name or i
   end
+  states.columns = table.move(names, 1, #names, 2, { "t" })
   states.metatable = state_metatable(states)
   return setmetatable(states, States)
 end

@@ -1,0 +1,216 @@
+#include "callback.h"
+
+#include "views.h"
+
+/* Each function has three slots in the plan. */
+enum { SLOT_CALL, SLOT_P, SLOT_ENTRY, SLOT_COUNT };
+
+/* The stack of evaluate(). */
+enum { STACK_CALLBACK = 1, STACK_PLAN, STACK_RESULTS };
+
+typedef struct callback {
+    run *owner;
+    callback_role role;
+    int slot;
+    pdd_function program;  /* Unset unless it is compiled. */
+    pdd_function function; /* What the core is given. */
+    /* The evaluation under way. */
+    double t;
+    const double *y;
+    const double *z;
+    double *out;
+    pdd_status status;
+} callback;
+
+/* Pushes a function of the plan, and the plan as its first argument. */
+static void push_plan_method(lua_State *L, const char *name) {
+    lua_getfield(L, STACK_PLAN, name);
+    lua_pushvalue(L, STACK_PLAN);
+}
+
+static bool needs_past_p(const callback *self, double t) {
+    return self->role == CALLBACK_SIGNAL && t < self->owner->changed_at;
+}
+
+static void push_p(lua_State *L, const callback *self) {
+    if (needs_past_p(self, self->t)) {
+        push_plan_method(L, "p_at");
+        lua_pushnumber(L, self->t);
+        lua_call(L, 2, 1);
+    } else {
+        lua_rawgeti(L, STACK_PLAN, self->slot + SLOT_P);
+    }
+}
+
+/* Returns how many it pushed. */
+static int push_arguments(lua_State *L, const callback *self) {
+    lua_pushnumber(L, self->t);
+    if (self->role == CALLBACK_PROGRESS) {
+        return 1;
+    }
+    const bool takes_y = self->role != CALLBACK_HISTORY;
+    const bool takes_z = self->role == CALLBACK_RHS || self->role == CALLBACK_WHEN;
+    if (takes_y) {
+        views_push_y(L, self->owner, STACK_PLAN, self->y);
+    }
+    if (takes_z) {
+        views_push_z(L, self->owner, STACK_PLAN, self->z);
+    }
+    push_p(L, self);
+    return 2 + takes_y + takes_z;
+}
+
+/* Reads the results if they are exactly `count` numbers. */
+static bool read_numbers(lua_State *L, size_t count, double *out) {
+    if ((size_t)(lua_gettop(L) - STACK_PLAN) != count) {
+        return false;
+    }
+    for (int i = 0; i < (int)count; i++) {
+        if (lua_type(L, STACK_RESULTS + i) != LUA_TNUMBER) {
+            return false;
+        }
+        out[i] = lua_tonumber(L, STACK_RESULTS + i);
+    }
+    return true;
+}
+
+/* Results in any other form go to Lua, which gives them as plain numbers or says what is wrong. */
+static void repair_results(lua_State *L, const callback *self) {
+    const int count = lua_gettop(L) - STACK_PLAN;
+    if (!lua_checkstack(L, LUA_MINSTACK)) {
+        lua_settop(L, STACK_PLAN);
+        lua_pushliteral(L, "not enough memory");
+        lua_error(L);
+    }
+    push_plan_method(L, "repair");
+    lua_rawgeti(L, STACK_PLAN, self->slot + SLOT_ENTRY);
+    lua_pushnumber(L, self->t);
+    lua_rotate(L, STACK_RESULTS, 4);
+    lua_call(L, count + 3, 1);
+}
+
+static void read_state(lua_State *L, const callback *self) {
+    const run *owner = self->owner;
+    if (read_numbers(L, owner->state_count, self->out)) {
+        return;
+    }
+    if (lua_gettop(L) != STACK_RESULTS ||
+        !views_read_state(L, owner, STACK_PLAN, STACK_RESULTS, self->out)) {
+        repair_results(L, self);
+        views_read_state(L, owner, STACK_PLAN, STACK_RESULTS, self->out);
+    }
+}
+
+static void read_results(lua_State *L, callback *self) {
+    switch (self->role) {
+    case CALLBACK_RHS:
+    case CALLBACK_HISTORY:
+        read_state(L, self);
+        break;
+    case CALLBACK_WHEN:
+    case CALLBACK_SIGNAL:
+        if (!read_numbers(L, 1, self->out)) {
+            repair_results(L, self);
+            read_numbers(L, 1, self->out);
+        }
+        break;
+    case CALLBACK_APPLY:
+        if (lua_toboolean(L, STACK_RESULTS + 1)) {
+            self->owner->changed_at = self->t;
+        }
+        lua_settop(L, STACK_RESULTS);
+        read_state(L, self);
+        break;
+    case CALLBACK_PROGRESS:
+        self->status = lua_toboolean(L, STACK_RESULTS) ? PDD_CANCELLED : PDD_OK;
+        break;
+    }
+}
+
+/* Everything that can raise an error happens in here, under lua_pcall. */
+static int evaluate(lua_State *L) {
+    callback *self = lua_touserdata(L, STACK_CALLBACK);
+    if (!self->owner->has_views) {
+        views_create(L, self->owner, STACK_PLAN);
+    }
+    lua_rawgeti(L, STACK_PLAN, self->slot + SLOT_CALL);
+    lua_call(L, push_arguments(L, self), LUA_MULTRET);
+    read_results(L, self);
+    return 0;
+}
+
+static pdd_status call_lua(void *context, double t, const double *y, const double *z, double *out) {
+    callback *self = context;
+    run *owner = self->owner;
+    lua_State *L = owner->host.L;
+    if (owner->failed) {
+        return PDD_CALLBACK_FAILED;
+    }
+    self->t = t;
+    self->y = y;
+    self->z = z;
+    self->out = out;
+    lua_pushcfunction(L, evaluate);
+    lua_pushlightuserdata(L, self);
+    lua_pushvalue(L, owner->plan);
+    owner->failed = lua_pcall(L, 2, 0, 0) != LUA_OK;
+    owner->host.epoch++;
+    if (owner->failed) {
+        lua_rawseti(L, owner->plan, PLAN_FAILURE);
+        return PDD_CALLBACK_FAILED;
+    }
+    return self->status;
+}
+
+/* A program reads the present p, so times before an event changed it are left to Lua. */
+static pdd_status call_program_or_lua(void *context, double t, const double *y, const double *z,
+                                      double *out) {
+    const callback *self = context;
+    return needs_past_p(self, t) ? call_lua(context, t, y, z, out)
+                                 : self->program.call(self->program.context, t, y, z, out);
+}
+
+/* For the entry on top of the stack, which keeps the callback alive. */
+static callback *create(lua_State *L, run *owner, int plan, callback_role role) {
+    callback *self = lua_newuserdatauv(L, sizeof *self, 0);
+    *self = (callback){.owner = owner, .role = role, .slot = owner->next_slot};
+    self->function = (pdd_function){call_lua, self};
+    owner->next_slot += SLOT_COUNT;
+    lua_setfield(L, -2, "callback");
+    lua_getfield(L, -1, "call");
+    lua_rawseti(L, plan, self->slot + SLOT_CALL);
+    lua_getfield(L, -1, "p");
+    lua_rawseti(L, plan, self->slot + SLOT_P);
+    lua_pushvalue(L, -1);
+    lua_rawseti(L, plan, self->slot + SLOT_ENTRY);
+    if (lua_getfield(L, -1, "program") == LUA_TUSERDATA) {
+        self->program = program_function(L, lua_gettop(L), &owner->host, self->function);
+        self->function =
+            role == CALLBACK_SIGNAL ? (pdd_function){call_program_or_lua, self} : self->program;
+    }
+    lua_pop(L, 1);
+    return self;
+}
+
+pdd_function callback_pop(lua_State *L, run *owner, int plan, callback_role role,
+                          pdd_tangent *tangent) {
+    lua_getfield(L, -1, "callback");
+    const callback *self = lua_touserdata(L, -1);
+    lua_pop(L, 1);
+    if (!self) {
+        self = create(L, owner, plan, role);
+    }
+    lua_pop(L, 1);
+    if (tangent && self->program.call) {
+        *tangent = program_tangent(self->program);
+    }
+    return self->function;
+}
+
+static pdd_status call_progress(void *context, double t) {
+    return call_lua(context, t, NULL, NULL, NULL);
+}
+
+pdd_progress callback_progress(pdd_function function) {
+    return (pdd_progress){call_progress, function.context};
+}

@@ -1,0 +1,24 @@
+/* A model's Lua functions as functions of the core. */
+#ifndef POLYDDE_BINDINGS_CALLBACK_H
+#define POLYDDE_BINDINGS_CALLBACK_H
+
+#include "run.h"
+
+typedef enum callback_role {
+    CALLBACK_RHS,     /* (t, y, z, p) to a state */
+    CALLBACK_WHEN,    /* (t, y, z, p) to a number */
+    CALLBACK_SIGNAL,  /* `of` and `lag`: (t, y, p) to a number */
+    CALLBACK_HISTORY, /* (t, p) to a state */
+    CALLBACK_APPLY,   /* (t, y, p) assigns to y, and says whether p changed */
+    CALLBACK_PROGRESS /* (t) says whether to cancel */
+} callback_role;
+
+/* Pops an entry of the plan, { call =, p =, program = }, and gives its function: the same one each
+ * time for the same entry. Its errors are kept for run_leave. `tangent` may be NULL. */
+pdd_function callback_pop(lua_State *L, run *owner, int plan, callback_role role,
+                          pdd_tangent *tangent);
+
+/* The progress hook for a function in that role. */
+pdd_progress callback_progress(pdd_function function);
+
+#endif

@@ -1,0 +1,84 @@
+#include "run.h"
+
+#include <lauxlib.h>
+#include <math.h>
+
+#define RUN_TYPE "polydde.run"
+
+static int run_collect(lua_State *L) {
+    run *self = luaL_checkudata(L, 1, RUN_TYPE);
+    if (self->solution) {
+        pdd_solution_free(self->solution);
+        self->solution = NULL;
+    }
+    return 0;
+}
+
+/* Registered only once it is complete: running out of memory must not leave it without __gc. */
+static void push_metatable(lua_State *L) {
+    if (luaL_getmetatable(L, RUN_TYPE) == LUA_TTABLE) {
+        return;
+    }
+    lua_pop(L, 1);
+    lua_createtable(L, 0, 1);
+    lua_pushcfunction(L, run_collect);
+    lua_setfield(L, -2, "__gc");
+    lua_pushvalue(L, -1);
+    lua_setfield(L, LUA_REGISTRYINDEX, RUN_TYPE);
+}
+
+run *run_push(lua_State *L, int plan) {
+    run *self = lua_newuserdatauv(L, sizeof *self, 1);
+    *self = (run){.host = {.L = L}, .next_slot = PLAN_CALLBACKS, .changed_at = -INFINITY};
+    push_metatable(L);
+    lua_setmetatable(L, -2);
+    lua_pushvalue(L, plan);
+    lua_setiuservalue(L, -2, 1);
+    /* Fill the slots now, so that recording a failure never needs memory. */
+    for (int slot = PLAN_FAILURE; slot < PLAN_CALLBACKS; slot++) {
+        lua_pushboolean(L, false);
+        lua_rawseti(L, plan, slot);
+    }
+    return self;
+}
+
+static run *check_idle(lua_State *L, int index) {
+    run *self = luaL_checkudata(L, index, RUN_TYPE);
+    if (self->plan) {
+        lua_pushliteral(L, "a solution cannot be used from inside its own model's functions");
+        lua_error(L);
+    }
+    return self;
+}
+
+run *run_check(lua_State *L, int index) {
+    run *self = check_idle(L, index);
+    if (!self->solution) {
+        lua_pushliteral(L, "the solution is closed");
+        lua_error(L);
+    }
+    return self;
+}
+
+int run_close(lua_State *L) {
+    check_idle(L, 1);
+    return run_collect(L);
+}
+
+void run_enter(lua_State *L, run *self, int index) {
+    lua_getiuservalue(L, index, 1);
+    self->plan = lua_gettop(L);
+    self->host.L = L;
+    self->host.epoch++;
+}
+
+void run_leave(lua_State *L, run *self) {
+    const int plan = self->plan;
+    self->plan = 0;
+    if (self->failed) {
+        self->failed = false;
+        lua_rawgeti(L, plan, PLAN_FAILURE);
+        lua_error(L);
+    }
+    lua_remove(L, plan);
+}

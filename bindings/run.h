@@ -1,0 +1,55 @@
+/* One solve as Lua sees it: a userdata that owns the solution and keeps the plan alive.
+ * The plan is the table that lua/polydde/solve/plan.lua builds. */
+#ifndef POLYDDE_BINDINGS_RUN_H
+#define POLYDDE_BINDINGS_RUN_H
+
+#include <lua.h>
+
+#include "polydde/solution.h"
+#include "program.h"
+
+/* What the bindings keep in the array part of the plan. */
+enum plan_slot {
+    PLAN_FAILURE = 1, /* The error of the callback that failed. */
+    PLAN_Y,           /* The next five are made when Lua is first called. */
+    PLAN_Y_KEYS,
+    PLAN_Z,
+    PLAN_Z_KEYS,
+    PLAN_Z_PARTS,  /* By position in the keys: the table of a delay of every state. */
+    PLAN_CALLBACKS /* From here on, three for each function. */
+};
+
+typedef struct run {
+    pdd_solution *solution;
+    program_host host;
+    int plan; /* Its place on host.L's stack while the core is entered; else 0. */
+    int next_slot;
+    size_t state_count;
+    size_t delay_count;
+    bool named;        /* y is keyed by names. */
+    bool has_views;    /* The tables y and z exist. */
+    size_t z_keys;     /* The number of keys in z. */
+    bool failed;       /* PLAN_FAILURE holds an error. */
+    double changed_at; /* When an event last changed p. */
+} run;
+
+/* Pushes a run for the plan at `plan`. */
+run *run_push(lua_State *L, int plan);
+
+/* The run at `index`; an error if it is closed or in use. */
+run *run_check(lua_State *L, int index);
+
+/* Calls into the core go between these two, and nothing between them may raise an error.
+ * run_enter pushes the plan of the run at `index`. run_leave raises a callback's error, if any. */
+void run_enter(lua_State *L, run *self, int index);
+void run_leave(lua_State *L, run *self);
+
+/* close(run): frees the solution now. */
+int run_close(lua_State *L);
+
+/* Time k of `count` that are evenly spaced from `from` to exactly `to`. */
+static inline double run_grid_time(double from, double to, size_t k, size_t count) {
+    return k + 1 == count ? to : from + (to - from) * (double)k / (double)(count - 1);
+}
+
+#endif

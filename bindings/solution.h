@@ -1,0 +1,19 @@
+/* Reading a run's solution from Lua. Each function takes the run first, and gives its result, or
+ * nil and the name of the core's status. */
+#ifndef POLYDDE_BINDINGS_SOLUTION_H
+#define POLYDDE_BINDINGS_SOLUTION_H
+
+#include <lua.h>
+
+/* state(run, t) and delays(run, t): an array. */
+int solution_state(lua_State *L);
+int solution_delays(lua_State *L);
+
+/* moments(run, delay, t, kernel): an array. */
+int solution_moments(lua_State *L);
+
+/* sample(run, names, times) or sample(run, names, count, from, to): the columns by name, with t.
+ * Even times past the end of the solution are left out. */
+int solution_sample(lua_State *L);
+
+#endif

@@ -1,0 +1,186 @@
+/* polydde.native.solve: runs the core on a plan, and reports what happened. */
+#include <lauxlib.h>
+#include <limits.h>
+#include <math.h>
+#include <time.h>
+
+#include "plan.h"
+#include "solution.h"
+
+int luaopen_polydde_native_solve(lua_State *L);
+
+/* These set a field of the table on top of the stack. What the core left open stays nil. */
+static void set_number(lua_State *L, const char *field, double value) {
+    lua_pushnumber(L, value);
+    lua_setfield(L, -2, field);
+}
+
+static void set_count(lua_State *L, const char *field, size_t count) {
+    lua_pushinteger(L, (lua_Integer)count);
+    lua_setfield(L, -2, field);
+}
+
+static void set_position(lua_State *L, const char *field, size_t index) {
+    if (index != PDD_NO_INDEX) {
+        set_count(L, field, index + 1);
+    }
+}
+
+static void set_string(lua_State *L, const char *field, const char *text) {
+    lua_pushstring(L, text);
+    lua_setfield(L, -2, field);
+}
+
+static void push_stats(lua_State *L, const pdd_solution *solution, double seconds) {
+    const pdd_stats stats = pdd_solution_stats(solution);
+    lua_createtable(L, 0, 11);
+    set_count(L, "steps", stats.steps);
+    set_count(L, "rejected", stats.rejected);
+    set_count(L, "evaluations", stats.evaluations);
+    set_count(L, "jacobians", stats.jacobians);
+    set_count(L, "factorisations", stats.factorisations);
+    set_count(L, "switches", stats.switches);
+    set_count(L, "stiff_steps", stats.stiff_steps);
+    set_string(L, "integrator", pdd_integrator_name(stats.integrator));
+    set_number(L, "seconds", seconds);
+}
+
+static void push_firings(lua_State *L, const pdd_solution *solution) {
+    size_t count = 0;
+    const pdd_firing *firings = pdd_solution_firings(solution, &count);
+    lua_newtable(L);
+    for (size_t i = 0; i < count; i++) {
+        lua_createtable(L, 0, 2);
+        set_number(L, "t", firings[i].t);
+        set_position(L, "name", firings[i].event);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+}
+
+static void push_warnings(lua_State *L, const pdd_solution *solution) {
+    static const char *const kinds[] = {[PDD_WARNING_DRIFT] = "drift",
+                                        [PDD_WARNING_STIFF] = "stiff",
+                                        [PDD_WARNING_KERNEL] = "kernel"};
+    size_t count = 0;
+    const pdd_warning *warnings = pdd_solution_warnings(solution, &count);
+    lua_newtable(L);
+    for (size_t i = 0; i < count; i++) {
+        lua_createtable(L, 0, 4);
+        set_string(L, "kind", kinds[warnings[i].kind]);
+        set_number(L, "t", warnings[i].t);
+        set_number(L, "value", warnings[i].value);
+        set_position(L, "delay", warnings[i].delay);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+}
+
+static void push_error(lua_State *L, pdd_status status, const pdd_error *error) {
+    if (status == PDD_OK) {
+        lua_pushnil(L);
+        return;
+    }
+    lua_createtable(L, 0, 7);
+    set_string(L, "code", pdd_status_name(status));
+    set_string(L, "detail", error->detail);
+    if (!isnan(error->t)) {
+        set_number(L, "t", error->t);
+    }
+    if (!isnan(error->value)) {
+        set_number(L, "value", error->value);
+    }
+    set_position(L, "state", error->state);
+    set_position(L, "delay", error->delay);
+    set_position(L, "event", error->event);
+}
+
+/* The collector cannot see the core's memory, so it is made to work as if Lua had taken it. */
+static void charge_collector(lua_State *L, size_t bytes) {
+    const size_t kilobytes = bytes / 1024;
+    if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1) {
+        lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
+    }
+}
+
+static double now(void) {
+    struct timespec time = {0};
+    (void)timespec_get(&time, TIME_UTC);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+/* solve(plan): the error or nil; then, if the integration began, the run, the time reached, the
+ * stats, the firings (each `name` is the event's position) and the warnings. */
+static int solve(lua_State *L) {
+    enum { PLAN = 1, RUN };
+    luaL_checktype(L, PLAN, LUA_TTABLE);
+    lua_settop(L, PLAN);
+    run *self = run_push(L, PLAN);
+    pdd_problem problem;
+    pdd_options options;
+    plan_read(L, self, PLAN, &problem, &options);
+
+    pdd_error error = pdd_error_make(PDD_OK, NULL);
+    const double began = now();
+    run_enter(L, self, RUN);
+    const pdd_status status = pdd_solve(&problem, &options, &self->solution, &error);
+    const double seconds = fmax(now() - began, 0);
+    if (self->failed && self->solution) {
+        pdd_solution_free(self->solution);
+        self->solution = NULL;
+    }
+    run_leave(L, self);
+
+    push_error(L, status, &error);
+    if (!self->solution) {
+        return 1;
+    }
+    charge_collector(L, pdd_solution_bytes(self->solution));
+    lua_pushvalue(L, RUN);
+    lua_pushnumber(L, pdd_solution_end(self->solution));
+    push_stats(L, self->solution, seconds);
+    push_firings(L, self->solution);
+    push_warnings(L, self->solution);
+    return 6;
+}
+
+/* The next two stand in for the debug library, which a host may have left out. */
+
+/* where(f): "file:line" of its definition, or nothing for a C function. */
+static int where(lua_State *L) {
+    lua_Debug record;
+    luaL_checktype(L, 1, LUA_TFUNCTION);
+    lua_settop(L, 1);
+    lua_getinfo(L, ">S", &record);
+    if (record.linedefined < 0) {
+        return 0;
+    }
+    lua_pushfstring(L, "%s:%d", record.short_src, record.linedefined);
+    return 1;
+}
+
+/* upvalue(f, n): its name and value, or nothing. */
+static int upvalue(lua_State *L) {
+    luaL_checktype(L, 1, LUA_TFUNCTION);
+    const char *name = lua_getupvalue(L, 1, (int)luaL_checkinteger(L, 2));
+    if (!name) {
+        return 0;
+    }
+    lua_pushstring(L, name);
+    lua_insert(L, -2);
+    return 2;
+}
+
+int luaopen_polydde_native_solve(lua_State *L) {
+    static const luaL_Reg functions[] = {
+        {"solve", solve},
+        {"state", solution_state},
+        {"sample", solution_sample},
+        {"delays", solution_delays},
+        {"moments", solution_moments},
+        {"close", run_close},
+        {"where", where},
+        {"upvalue", upvalue},
+        {NULL, NULL},
+    };
+    luaL_newlib(L, functions);
+    return 1;
+}

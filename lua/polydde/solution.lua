@@ -1,0 +1,204 @@
+-- The solution object.
+local check = require "polydde.check"
+local native = require "polydde.native.solve"
+local options = require "polydde.options"
+local times = require "polydde.solve.times"
+
+---@class polydde.Stats
+---@field steps integer Accepted steps.
+---@field rejected integer
+---@field evaluations integer Of the right-hand side.
+---@field jacobians integer
+---@field factorisations integer
+---@field switches integer Between the explicit and the stiff integrator.
+---@field stiff_steps integer
+---@field seconds number Elapsed in the integration.
+---@field integrator string The one that took the last step.
+---@field compiled boolean Whether `rhs` and every `of`, `lag` and `when` was compiled.
+---@field not_compiled? string If not: which function, and why.
+
+---@class polydde.Solution
+---@field model polydde.Model
+---@field params table This run's parameters, as its events left them.
+---@field tspan number[] The start, and the last time solved.
+---@field stats polydde.Stats
+---@field events { t: number, name: string|integer }[] An unnamed event has its position as name.
+---@field warnings string[]
+---@overload fun(t: number): polydde.State
+local Solution = {}
+
+local metatable = { __name = "polydde.solution", __index = Solution }
+
+local DEFAULT_POINTS = 1001
+
+-- Private state lies outside the object, where neither `pairs` nor a serialiser meets it.
+---@type table<polydde.Solution, { run: userdata, plan: polydde.Plan, last: number }>
+local private = setmetatable({}, { __mode = "k" })
+
+---@param solution any
+---@param method string
+---@return { run: userdata, plan: polydde.Plan, last: number }
+local function inside(solution, method)
+  return private[solution]
+    or check.expected(method, ("a solution, as in solution:%s(...)"):format(method), solution)
+end
+
+---Raises the reason why the core has nothing at t.
+---@param own table
+---@param field string
+---@param t number
+---@param status string
+local function unavailable(own, field, t, status)
+  local when, plan = "t = " .. check.describe(t), own.plan
+  if status ~= "out_of_range" then
+    check.fail("%s: cannot be evaluated at %s (%s)", field, when, status:gsub("_", " "))
+  elseif t > own.last or t < plan.start then
+    local first, last = check.describe(plan.start), check.describe(own.last)
+    check.fail("%s: %s is outside the solved span, %s to %s", field, when, first, last)
+  end
+  check.fail("%s: %s was not kept; add it to `at`, or solve without `at`", field, when)
+end
+
+---@param read fun(run: userdata, t: number): number[]?, string?
+---@param own table
+---@param field string
+---@param t any
+---@return number[]
+local function read_at(read, own, field, t)
+  if not check.is_finite(t) then
+    check.expected(field, "a finite time", t)
+  end
+  local values, status = read(own.run, times.snap(t, own.last))
+  return values or unavailable(own, field, t, status)
+end
+
+---@param t number
+---@return polydde.State
+function metatable:__call(t)
+  local own = private[self]
+  return own.plan.instance.states:view(read_at(native.state, own, "solution(t)", t))
+end
+
+function metatable:__close()
+  native.close(private[self].run)
+end
+
+---The times of `at` that were reached.
+---@param own table
+---@return integer|number[] times
+---@return number? to The end of the even times.
+local function default_times(own)
+  local at = own.plan.at_given
+  if type(at) ~= "table" then
+    return at or DEFAULT_POINTS, at and own.plan.finish or own.last
+  end
+  local reached = {}
+  for _, t in ipairs(at) do
+    if t <= own.last then
+      reached[#reached + 1] = t
+    end
+  end
+  return reached
+end
+
+---@param own table
+---@param asked any
+---@return integer|number[]
+local function checked_times(own, asked)
+  asked = options.times(asked, "sample")
+  for i = 1, type(asked) == "table" and #asked or 0 do
+    asked[i] = times.snap(asked[i], own.last)
+  end
+  return asked
+end
+
+---Raises the reason why a sample failed.
+---@param own table
+---@param asked integer|number[]
+---@param status string
+local function sample_failed(own, asked, status)
+  if status == "out_of_range" and type(asked) == "number" then
+    check.fail("sample: only the times of `at` were kept; call sample() without an argument")
+  end
+  for i = 1, status ~= "no_memory" and type(asked) == "table" and #asked or 0 do
+    read_at(native.state, own, "sample", asked[i])
+  end
+  check.fail("sample: %s", status == "no_memory" and "not enough memory" or status:gsub("_", " "))
+end
+
+---The columns `t` and one for each state.
+---@param asked? integer|number[] A count of even times, or a list. Default: `at`, or else 1001.
+---@return table<string, number[]>
+function Solution:sample(asked)
+  local own, to = inside(self, "sample"), nil
+  if asked == nil then
+    asked, to = default_times(own)
+  else
+    asked, to = checked_times(own, asked), own.last
+  end
+  local states = own.plan.instance.states
+  check.limit(times.count(asked) * states.count, "sample (times multiplied by states)", "values")
+  local columns, status = native.sample(own.run, states.columns, asked, own.plan.start, to)
+  return columns or sample_failed(own, asked, status)
+end
+
+---z at a time of the solved span.
+---@param t number
+---@return table
+function Solution:delays(t)
+  local own = inside(self, "delays")
+  if own.plan.at and not own.plan.keep_delays then
+    check.fail("delays: they were not kept; solve with keep_delays = true, or without `at`")
+  end
+  return own.plan.instance.delays:view(read_at(native.delays, own, "delays", t))
+end
+
+---For a delay of v whose kernel is a polynomial of degree n: the integrals x_0..x_n of
+---v(t - tau) tau^i over its window, with x_i at position i + 1.
+---@param key string|integer The delay's.
+---@param t number
+---@return number[]
+function Solution:moments(key, t)
+  local own = inside(self, "moments")
+  local delays = own.plan.instance.delays
+  local position = delays.first[key]
+    or check.fail("moments: %s", check.unknown("delay", key, delays.keys))
+  if delays.whole[key] and delays.states.count > 1 then
+    check.fail("moments: delay %s holds every state; give it `of`", check.describe(key))
+  end
+  return read_at(function(run, time)
+    local moments, status = native.moments(run, position, time, delays.flat[position].kernel)
+    if status == "unsupported" then
+      check.fail("moments: delay %s has no polynomial kernel", check.describe(key))
+    elseif status == "out_of_range" and own.plan.at then
+      check.fail("moments: the window's history was not kept; solve without `at`")
+    end
+    return moments, status
+  end, own, "moments", t)
+end
+
+---Writes the columns of `sample()` as CSV or JSON, by the extension.
+---@param path string
+function Solution:write(path)
+  inside(self, "write")
+  return require("polydde.output").write(self, path)
+end
+
+---Draws the states as SVG, PNG or PDF, by the extension. Needs gnuplot.
+---@param path string
+---@param plot_options? table
+function Solution:plot(path, plot_options)
+  inside(self, "plot")
+  return require("polydde.output").plot(self, path, plot_options)
+end
+
+return {
+  ---@param run userdata
+  ---@param plan polydde.Plan
+  ---@param fields table The public ones.
+  ---@return polydde.Solution
+  new = function(run, plan, fields)
+    private[fields] = { run = run, plan = plan, last = fields.tspan[2] }
+    return setmetatable(fields, metatable)
+  end,
+}

@@ -1,0 +1,53 @@
+-- model:solve, from the options to a solution or a failure.
+local Plan = require "polydde.solve.plan"
+local Solution = require "polydde.solution"
+local native = require "polydde.native.solve"
+local options = require "polydde.options"
+
+---@param plan polydde.Plan
+---@param firings table[] As the bindings give them.
+---@return { t: number, name: string|integer }[]
+local function named_events(plan, firings)
+  for _, firing in ipairs(firings) do
+    firing.name = plan.instance.model.events[firing.name].name or firing.name
+  end
+  return firings
+end
+
+---@param plan polydde.Plan
+---@param warnings table[] As the bindings give them.
+---@return string[]
+local function worded_warnings(plan, warnings)
+  for i, warning in ipairs(warnings) do
+    warnings[i] = require("polydde.solve.messages").warning(plan, warning)
+  end
+  for _, series in ipairs(plan.series) do
+    table.move(series.warnings, 1, #series.warnings, #warnings + 1, warnings)
+  end
+  return warnings
+end
+
+---@param model polydde.Model
+---@param given? polydde.SolveOptions
+---@return polydde.Solution
+return function(model, given)
+  local plan = Plan.new(model, options.merge(given, "solve", model.options))
+  local fault, run, reached, stats, firings, warnings = native.solve(plan)
+  local solution
+  if run then
+    stats.not_compiled = plan:refusal()
+    stats.compiled = not stats.not_compiled
+    solution = Solution.new(run, plan, {
+      model = model,
+      params = plan.instance.p,
+      tspan = { plan.start, reached },
+      stats = stats,
+      events = named_events(plan, firings),
+      warnings = worded_warnings(plan, warnings),
+    })
+  end
+  if fault then
+    error(require("polydde.solve.messages").failure(plan, fault, solution), 0)
+  end
+  return solution
+end

@@ -1,0 +1,148 @@
+-- Words for what the core reports.
+local check = require "polydde.check"
+local native = require "polydde.native.solve"
+
+local messages = {}
+
+---@class polydde.Failure What a failed integration raises.
+---@field code string Such as "blow_up" or "cancelled".
+---@field t number When it failed.
+---@field solution? polydde.Solution The part that was solved, if the integration began.
+---@field message string Time, cause and remedy; also given by `tostring`.
+local Failure = {
+  __name = "polydde.failure",
+  __tostring = function(failure)
+    return failure.message
+  end,
+  __concat = function(left, right)
+    return tostring(left) .. tostring(right)
+  end,
+}
+
+-- By code: the cause, and the remedy.
+local EXPLANATIONS = {
+  no_memory = { "not enough memory", "Give `at`, so that only those times are kept" },
+  not_finite = {
+    "a value is NaN or infinite",
+    "Look for a division by zero, an overflow, or a root or logarithm of a negative number",
+  },
+  blow_up = {
+    "the solution blows up",
+    "Check the signs and parameters in `rhs`, or end `tspan` before this time",
+  },
+  step_too_small = {
+    "the step became too small",
+    "Look for a singularity or an undeclared jump here (see `jumps` and `events`), or loosen "
+      .. "`rtol` and `atol`",
+  },
+  too_many_steps = {
+    "too many steps",
+    'Raise `max_steps` or `max_step`, loosen `rtol`, or leave `integrator` at "auto"',
+  },
+  negative_lag = { "a lag is negative", "A `lag` function must return a number >= 0" },
+  lag_too_long = { "a lag is past its max_lag", "Raise `max_lag`, or leave it out" },
+  solution_ends = {
+    "the solution ceases to exist",
+    "End `tspan` before this time, or smooth the jump that the lag is caught on",
+  },
+  events_pile_up = {
+    "events pile up without end",
+    "Let the event `stop` the run, or have `apply` move the state clear of the zero",
+  },
+  cancelled = { "cancelled by `progress`" },
+  diverges = {
+    "an integral against a kernel diverges",
+    "Cut the kernel with `max`, or use a history that grows more slowly into the past",
+  },
+  no_convergence = { "an iteration did not converge", "Try a smaller `max_step`" },
+  unsupported = { "the method does not apply", 'Use method = "auto"' },
+  bad_argument = { "the problem cannot be solved as it is stated" },
+}
+
+---@param number number
+---@param digits? integer
+---@return string
+function messages.short(number, digits)
+  return ((("%." .. (digits or 10) .. "g"):format(number)):gsub(",", "."))
+end
+
+---The start of a message about what a user's function gave.
+---@param call function
+---@param field string
+---@param t number
+---@return string
+function messages.result_of(call, field, t)
+  local place = native.where(call)
+  return ("%sat t = %s, the result of %s"):format(
+    place and place .. ": " or "",
+    messages.short(t),
+    field
+  )
+end
+
+---@param instance polydde.Instance
+---@param fault table
+---@return string
+local function circumstances(instance, fault)
+  local parts = {}
+  if fault.delay then
+    parts[#parts + 1] = instance.delays:label(fault.delay)
+  end
+  if fault.event then
+    local name = instance.model.events[fault.event].name or fault.event
+    parts[#parts + 1] = "event " .. check.describe(name)
+  end
+  if fault.state then -- One past the model's states belongs to a delay.
+    local name = instance.states.names[fault.state]
+    parts[#parts + 1] = name and ('state "%s"'):format(name) or "an auxiliary state"
+  end
+  if fault.value then
+    parts[#parts + 1] = "value " .. messages.short(fault.value, 6)
+  end
+  return parts[1] and " (" .. table.concat(parts, ", ") .. ")" or ""
+end
+
+---@param plan polydde.Plan
+---@param fault table As the bindings give it.
+---@param solution? polydde.Solution
+---@return polydde.Failure|string # A string, as for any wrong argument, if the problem was refused.
+function messages.failure(plan, fault, solution)
+  local cause, remedy = table.unpack(EXPLANATIONS[fault.code] or { fault.code })
+  local text = cause
+    .. circumstances(plan.instance, fault)
+    .. (fault.detail and ": " .. fault.detail or "")
+    .. (remedy and ". " .. remedy .. "." or "")
+  if not solution and (fault.code == "unsupported" or fault.code == "bad_argument") then
+    return ('solve with method = "%s": %s'):format(plan.options.method, text)
+  end
+  local t = fault.t or solution and solution.tspan[2] or plan.start
+  local message = ("the solve failed at t = %s: %s"):format(messages.short(t), text)
+  for _, warning in ipairs(solution and solution.warnings or {}) do
+    message = message .. "\nBefore that: " .. warning
+  end
+  return setmetatable({ code = fault.code, t = t, solution = solution, message = message }, Failure)
+end
+
+local WARNINGS = {
+  drift = 'method "equivalent" has drifted beyond the tolerance by t = $t: $delay is off by '
+    .. '$value. Use method = "auto", which does not drift.',
+  stiff = 'the problem looks stiff near t = $t, so "$integrator" needs very short steps. '
+    .. 'Use integrator = "auto" or "radau5".',
+  kernel = "the integral of $delay misses the tolerance near t = $t, by about $value. "
+    .. "Declare the history's `jumps`, cut the kernel with `max`, or loosen `rtol`.",
+}
+
+---@param plan polydde.Plan
+---@param warning table As the bindings give it.
+---@return string
+function messages.warning(plan, warning)
+  local words = {
+    t = messages.short(warning.t, 6),
+    value = messages.short(warning.value, 2),
+    delay = warning.delay and plan.instance.delays:label(warning.delay) or "a delay",
+    integrator = plan.options.integrator,
+  }
+  return (WARNINGS[warning.kind]:gsub("%$(%a+)", words))
+end
+
+return messages

@@ -1,0 +1,249 @@
+-- Everything that one run needs, checked, in the form that bindings/plan.c reads.
+local Delays = require "polydde.model.delays"
+local Instance = require "polydde.instance"
+local check = require "polydde.check"
+local knots = require "polydde.model.knots"
+local options = require "polydde.options"
+local times = require "polydde.solve.times"
+
+---@class polydde.Entry One of the model's functions.
+---@field call function
+---@field p? table
+---@field role string
+---@field key? string|integer Of the delay or event that it belongs to.
+---@field program? userdata If it is compiled.
+
+---@class polydde.Plan
+---@field instance polydde.Instance
+---@field options polydde.SolveOptions
+---@field start number
+---@field finish number
+---@field at? integer|number[] The times that are kept, ascending.
+---@field at_given? integer|number[] The same, as they were asked for.
+---@field series polydde.Series[] The data that the model reads.
+---@field timeline? polydde.Timeline If events can change p.
+---@field programs polydde.Entry[] The entries that are compiled.
+---@field not_compiled? string
+local Plan = {}
+Plan.__index = Plan
+
+local MOST_KEPT_DELAYS = 1000000 -- 8 MB of z, past which `keep_delays` must be asked for
+
+---How a message names a function.
+---@param entry polydde.Entry
+---@return string
+function Plan.field(entry)
+  if entry.key == nil then
+    return entry.role
+  end
+  local is_event = entry.role == "when" or entry.role == "apply"
+  return (is_event and "events[" .. entry.key .. "]" or Delays.field(entry.key))
+    .. "."
+    .. entry.role
+end
+
+---@param entry polydde.Entry
+---@return userdata? program
+---@return string? reason
+function Plan:bind(entry)
+  local checked, states = self.instance.model.checked, self.instance.states
+  if not checked.compiler then
+    checked.compiler =
+      require("polydde.compiler").new(states.count, states.named and states.names or nil)
+  end
+  local takes_z = entry.role == "rhs" or entry.role == "when"
+  return checked.compiler:bind(
+    entry.role,
+    entry.call,
+    entry.p,
+    takes_z and self.instance.delays.layout or nil
+  )
+end
+
+---An entry for a function, compiled if that is wanted and possible.
+---@param role "rhs"|"when"|"of"|"lag"|"history"
+---@param call function
+---@param p table
+---@param key? string|integer
+---@return polydde.Entry
+function Plan:entry(role, call, p, key)
+  local entry = { role = role, call = call, p = p, key = key, program = false, callback = false }
+  if self.options.compile then
+    local program, reason = self:bind(entry)
+    entry.program = program
+    if role == "history" then -- It is read too seldom for its speed to be worth reporting.
+      return entry
+    elseif program then
+      self.programs[#self.programs + 1] = entry
+    else
+      self.not_compiled = self.not_compiled or Plan.field(entry) .. ": " .. reason
+    end
+  end
+  return entry
+end
+
+---Which function runs as a Lua callback, and why; an error under `compile = true`.
+---@return string?
+function Plan:refusal()
+  local refusal = self.not_compiled
+  for _, entry in ipairs(self.programs) do
+    local reason = not refusal and entry.program:refusal()
+    refusal = reason and Plan.field(entry) .. ": " .. reason or refusal
+  end
+  if refusal and self.options.compile == true then
+    check.fail("compile = true, but this cannot be compiled: %s", refusal)
+  end
+  return refusal
+end
+
+function Plan:add_history()
+  local instance, model = self.instance, self.instance.model
+  local p = self.timeline and self.timeline:at(self.start) or instance.p
+  if model.checked.history then
+    self.constant_history = model.checked.history
+  elseif type(model.history) == "function" then
+    self.history = self:entry("history", model.history, p)
+  else
+    self.history = { role = "history", call = instance:history_function(), p = p }
+  end
+  self.initial = model.initial and instance:initial(self.start)
+end
+
+---One entry for each distinct function, so that the core sees which delays share one.
+---@param role "of"|"lag"
+---@param delay polydde.FlatDelay
+function Plan:add_delay_function(role, delay)
+  local call = delay[role]
+  self[role] = self[role] or {}
+  self[role][call] = self[role][call] or self:entry(role, call, self.instance.p, delay.key)
+end
+
+function Plan:add_delay_functions()
+  for _, delay in ipairs(self.delays) do
+    if delay.of then
+      self:add_delay_function("of", delay)
+    end
+    if type(delay.lag) == "function" then
+      self:add_delay_function("lag", delay)
+    end
+  end
+end
+
+---@param events polydde.Event[]
+function Plan:add_events(events)
+  local instance = self.instance
+  self.events = {}
+  for i, event in ipairs(events) do
+    self.events[i] = {
+      at = event.at,
+      direction = event.direction,
+      stop = event.stop,
+      when = event.when and self:entry("when", event.when, instance.p, i),
+      apply = event.apply and { call = self.timeline:applier(instance, i), p = instance.p },
+    }
+  end
+end
+
+function Plan:add_output()
+  local at, progress = self.options.at, self.options.progress
+  if at then
+    self.at_given, self.at = times.kept(at, self.start, self.finish, self.state_count)
+    self.keep_delays = self.options.keep_delays
+    if self.keep_delays == nil then
+      self.keep_delays = times.count(at) * #self.delays <= MOST_KEPT_DELAYS
+    end
+    check.limit(self.keep_delays and times.count(at) * #self.delays or 0, "keep_delays", "values")
+  end
+  if progress then
+    local start, span = self.start, self.finish - self.start
+    self.progress = {
+      call = function(t)
+        return progress(t, (t - start) / span) == false
+      end,
+    }
+  end
+end
+
+function Plan:add_tolerances()
+  local atol, states = self.options.atol, self.instance.states
+  if type(atol) == "table" then
+    self.atol_by_state = states:read(atol, "atol", check.non_negative, true)
+    for position = 1, states.count do
+      self.atol_by_state[position] = self.atol_by_state[position] or options.defaults.atol
+    end
+  end
+end
+
+---@param model polydde.Model
+---@param merged polydde.SolveOptions
+---@return polydde.Plan
+function Plan.new(model, merged)
+  local tspan = merged.tspan or options.tspan(model.tspan, "tspan")
+  local timeline = model.checked.applies and require("polydde.solve.timeline").new() or nil
+  local instance = Instance.new(model, merged.params, timeline)
+  local plan = setmetatable({
+    instance = instance,
+    options = merged,
+    timeline = timeline,
+    start = tspan[1] + 0.0,
+    finish = tspan[2] + 0.0,
+    state_count = instance.states.count,
+    named = instance.states.named,
+    delays = instance.delays.flat,
+    programs = {},
+    not_compiled = not merged.compile and "compile = false" or nil,
+  }, Plan)
+  plan:add_output()
+  plan:add_tolerances()
+  plan.rhs = plan:entry("rhs", model.rhs, instance.p)
+  plan:add_history()
+  plan:add_delay_functions()
+  if model.events[1] then
+    plan:add_events(model.events)
+  end
+  plan.jumps, plan.series = knots.find(instance, plan.start)
+  if merged.compile == true then
+    plan:refusal()
+  end
+  return plan
+end
+
+-- The bindings call the rest.
+
+---@return polydde.State y
+---@return (string|integer)[] y_keys
+---@return table z
+---@return (string|integer)[] z_keys
+---@return table z_parts
+function Plan:views()
+  local states, delays = self.instance.states, self.instance.delays
+  local z, parts = delays:view {}, {}
+  for position, key in ipairs(delays.keys) do
+    parts[position] = delays.whole[key] and z[key] or false
+  end
+  return states:view {}, states.keys, z, delays.keys, parts
+end
+
+---@param t number
+---@return table p As it was at that time.
+function Plan:p_at(t)
+  return self.timeline:at(t)
+end
+
+---Results that are neither plain numbers nor a plain table: made so, or refused.
+---@param entry polydde.Entry
+---@param t number
+---@param ... any
+---@return number|number[]
+function Plan:repair(entry, t, ...)
+  local field = require("polydde.solve.messages").result_of(entry.call, Plan.field(entry), t)
+  if entry.role == "rhs" or entry.role == "history" then
+    return Instance.results(self.instance.states, field, ...)
+  elseif select("#", ...) > 1 then
+    check.fail("%s: expected one number, got %d values", field, select("#", ...))
+  end
+  local hint = entry.role == "when" and " that crosses zero" or ""
+  check.expected(field, "a number" .. hint, (...))
+end
+
+return Plan
