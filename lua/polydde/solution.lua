@@ -21,6 +21,7 @@ local times = require "polydde.solve.times"
 ---@field model polydde.Model
 ---@field params table This run's parameters, as its events left them.
 ---@field tspan number[] The start, and the last time solved.
+---@field at? integer|number[] The option, if it was given.
 ---@field stats polydde.Stats
 ---@field events { t: number, name: string|integer }[] An unnamed event has its position as name.
 ---@field warnings string[]
@@ -130,7 +131,8 @@ end
 ---@param asked? integer|number[] A count of even times, or a list. Default: `at`, or else 1001.
 ---@return table<string, number[]>
 function Solution:sample(asked)
-  local own, to = inside(self, "sample"), nil
+  local own = inside(self, "sample")
+  local to
   if asked == nil then
     asked, to = default_times(own)
   else

@@ -41,6 +41,7 @@ return function(model, given)
       model = model,
       params = plan.instance.p,
       tspan = { plan.start, reached },
+      at = plan.at_given,
       stats = stats,
       events = named_events(plan, firings),
       warnings = worded_warnings(plan, warnings),
