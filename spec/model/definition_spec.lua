@@ -141,7 +141,8 @@ describe("limits", function()
         try(function() small:solve():sample(1e12) end)
       ]],
     }
-    local outcome = directory:run("ulimit -v 200000; " .. shell.plain_build .. "/polydde run huge.lua")
+    local outcome =
+      directory:run("ulimit -v 200000; " .. shell.plain_build .. "/polydde run huge.lua")
     assert.equal(
       table.concat({
         "states: 1000000000 is past the limit of 100000 states",

@@ -24,7 +24,10 @@ for _, compile in ipairs { false, "auto" } do
         return y.x - 0.25 * p.rate * z.past
       end
       local solution = solve {
-        events = { { at = { 0.5 } }, { name = "low", when = falls_to, direction = -1, stop = true } },
+        events = {
+          { at = { 0.5 } },
+          { name = "low", when = falls_to, direction = -1, stop = true },
+        },
       }
       assert.same({ t = 0.5, name = 1 }, solution.events[1])
       assert.equal("low", solution.events[2].name)

@@ -69,7 +69,12 @@ for _, compile in ipairs { false, "auto" } do
         history = function(t)
           return { u = t, v = 2 * t }
         end,
-        delays = { { of = 2, lag = 1 }, { lag = 2 }, past = { lag = 3 }, one = { of = "u", lag = 4 } },
+        delays = {
+          { of = 2, lag = 1 },
+          { lag = 2 },
+          past = { lag = 3 },
+          one = { of = "u", lag = 4 },
+        },
         rhs = written "return z[1] + z[2].u + #z, z.past[2] + z.one + #z.past",
       }
       local solution = model:solve(options)
@@ -115,7 +120,8 @@ describe("initial", function()
       return { v = 2 * p.level }
     end
     for _, initial in ipairs { { v = 6 }, doubled } do
-      local model = rotation { params = { level = 3 }, initial = initial, rhs = written "return 0, 0" }
+      local model =
+        rotation { params = { level = 3 }, initial = initial, rhs = written "return 0, 0" }
       local solution = model:solve()
       assert.same({ u = 1, v = 6 }, solution(0))
       assert.same({ u = 1, v = 0 }, solution(-0.1))
@@ -154,7 +160,8 @@ describe("a series", function()
     return polydde.series { t = { 0, 50, 50.001, 50.002, 100 }, inflow = { 0, 0, 1, 0, 0 } }
   end
   local function total(rhs, params)
-    local definition = { states = 1, history = { 0 }, params = params, rhs = rhs, tspan = { 0, 100 } }
+    local definition =
+      { states = 1, history = { 0 }, params = params, rhs = rhs, tspan = { 0, 100 } }
     return polydde.model(definition):solve()(100)[1]
   end
 

@@ -126,7 +126,8 @@ describe("a failure", function()
     local function square(_, y)
       return y.x ^ 2
     end
-    local failure = failure_of({ rhs = square }, nil, "the solve failed at t = ", "blows up", "tspan")
+    local failure =
+      failure_of({ rhs = square }, nil, "the solve failed at t = ", "blows up", "tspan")
     assert.equal("blow_up", failure.code)
     assert.near(1, failure.t, 1e-3)
     assert.near(2, failure.solution(0.5).x, 1e-4)
