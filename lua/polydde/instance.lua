@@ -35,7 +35,11 @@ function Instance.new(model, overrides, timeline)
   local checked = model.checked
   local p = params.copy(model.params, checked.params_metatable, overrides)
   local watched = timeline and timeline:begin(p) or p
-  local delays = checked.delays or Delays.new(model.delays(watched), checked.states)
+  local declared = model.delays
+  if type(declared) == "function" then
+    declared = declared(watched)
+  end
+  local delays = Delays.new(declared, checked.states)
   return setmetatable({ model = model, states = checked.states, p = p, delays = delays }, Instance)
 end
 
@@ -72,14 +76,14 @@ end
 ---The history as a function, whether it was given as constants, a function or a series.
 ---@return fun(t: number, p: table): ...
 function Instance:history_function()
-  local history, constants = self.model.history, self.model.checked.history
+  local history = self.model.history
   if type(history) == "function" then
     return history
-  elseif not constants then
+  elseif not self.model.checked.constant_history then
     return require("polydde.series.object").history(history, self.states.names)
   end
   return function()
-    return constants
+    return history
   end
 end
 

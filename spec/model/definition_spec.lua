@@ -131,7 +131,9 @@ describe("limits", function()
         local function try(...) print(select(2, pcall(...))) end
         local many = {}
         for i = 1, 2000 do many[i] = { lag = i } end
-        local small = polydde.model { states = 1, history = { 1 }, rhs = math.sin, tspan = { 0, 1 } }
+        local small = polydde.model {
+          states = 1, history = { 1 }, rhs = math.sin, tspan = { 0, 1 },
+        }
         try(model, 1e9)
         try(model, 1000, many)
         try(small.solve, small, { at = 1e9 })

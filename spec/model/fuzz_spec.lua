@@ -12,7 +12,8 @@ local ODD = {
   0 / 0, math.huge, -math.huge, 0, -0.0, -1, 0.5, 2, 5e-324, 1e-300, 1e308, -1e308,
   math.maxinteger, math.mininteger, "", "u", "1", "%s\0", true, false,
   {}, { {} }, { 0 / 0 }, { 1, 2 }, { -1e308, 1e308 }, { [0.5] = 1 }, { [true] = 1 }, cycle,
-  function() end, function() return 0 / 0 end, function() return {} end, function() return -1, 1e308 end,
+  function() end, function() return 0 / 0 end, function() return {} end,
+  function() return -1, 1e308 end,
   coroutine.create(print), io.stdout, polydde.kernel.exponential { mean = 1 },
 }
 

@@ -25,9 +25,9 @@ local Model = {}
 
 ---@class polydde.Checked What is worked out once for every run of a model. Internal.
 ---@field states polydde.States
----@field delays? polydde.Delays Unless they depend on p.
----@field history? number[] If it is constant.
+---@field constant_history boolean
 ---@field params_metatable table
+---@field compiler? table Keeps the programs of the model's functions.
 ---@field applies boolean Whether any event has `apply`.
 
 local FIELDS = {
@@ -99,14 +99,15 @@ end
 
 ---@param history any
 ---@param states polydde.States
----@return number[]? constants
+---@return boolean constant
 local function check_history(history, states)
   if type(history) == "function" or require("polydde.model.knots").is_series(history) then
-    return nil
+    return false
   elseif type(history) ~= "table" then
     check.expected("history", "a table by state, a function or a series", history)
   end
-  return states:read(history, "history", check.finite)
+  states:read(history, "history", check.finite)
+  return true
 end
 
 ---@param model polydde.Definition
@@ -114,12 +115,12 @@ end
 ---@return polydde.Checked
 local function check_parts(model, states)
   local checked = { states = states, params_metatable = params.metatable(model.params) }
-  checked.history = check_history(model.history, states)
+  checked.constant_history = check_history(model.history, states)
   if model.initial ~= nil and type(model.initial) ~= "function" then
     states:read(model.initial, "initial", check.finite, true)
   end
   if type(model.delays) ~= "function" then
-    checked.delays = Delays.new(model.delays == nil and {} or model.delays, states)
+    Delays.new(model.delays, states)
   end
   checked.applies = false
   for _, event in ipairs(model.events) do
@@ -154,7 +155,7 @@ return function(definition)
     params = definition.params == nil and {} or check_params(definition.params),
     history = definition.history,
     initial = definition.initial,
-    delays = definition.delays,
+    delays = definition.delays == nil and {} or definition.delays,
     rhs = check.func(definition.rhs, "rhs"),
     tspan = options.tspan(definition.tspan, "tspan"),
     jumps = definition.jumps == nil and {} or check.numbers(definition.jumps, "jumps", "times"),

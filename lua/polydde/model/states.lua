@@ -98,11 +98,13 @@ end
 function States:read(values, field, check_number, partial)
   local array = {}
   for key, value in pairs(check.table(values, field)) do
-    local position = self:position(key, field)
+    local position = self.index[key] or self:position(key, field)
     if array[position] then
       check.fail('%s: state "%s" is given by name and by position', field, self.names[position])
     end
-    array[position] = check_number(value, field .. "." .. self.names[position])
+    -- Every check accepts a positive finite number, which spares building the field's name.
+    local plain = type(value) == "number" and value > 0 and value < math.huge
+    array[position] = plain and value or check_number(value, field .. "." .. self.names[position])
   end
   for position = 1, partial and 0 or self.count do
     if not array[position] then

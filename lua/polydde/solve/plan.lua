@@ -99,8 +99,8 @@ end
 function Plan:add_history()
   local instance, model = self.instance, self.instance.model
   local p = self.timeline and self.timeline:at(self.start) or instance.p
-  if model.checked.history then
-    self.constant_history = model.checked.history
+  if model.checked.constant_history then
+    self.constant_history = instance.states:read(model.history, "history", check.finite)
   elseif type(model.history) == "function" then
     self.history = self:entry("history", model.history, p)
   else
