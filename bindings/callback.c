@@ -1,12 +1,14 @@
 #include "callback.h"
 
+#include <lauxlib.h>
+
 #include "views.h"
 
-/* Each function has three slots in the plan. */
+/* Each function has three slots in the anchor. */
 enum { SLOT_CALL, SLOT_P, SLOT_ENTRY, SLOT_COUNT };
 
 /* The stack of evaluate(). */
-enum { STACK_CALLBACK = 1, STACK_PLAN, STACK_RESULTS };
+enum { STACK_CALLBACK = 1, STACK_ANCHOR, STACK_RESULTS };
 
 typedef struct callback {
     run *owner;
@@ -22,23 +24,17 @@ typedef struct callback {
     pdd_status status;
 } callback;
 
-/* Pushes a function of the plan, and the plan as its first argument. */
-static void push_plan_method(lua_State *L, const char *name) {
-    lua_getfield(L, STACK_PLAN, name);
-    lua_pushvalue(L, STACK_PLAN);
-}
-
 static bool needs_past_p(const callback *self, double t) {
     return self->role == CALLBACK_SIGNAL && t < self->owner->changed_at;
 }
 
 static void push_p(lua_State *L, const callback *self) {
     if (needs_past_p(self, self->t)) {
-        push_plan_method(L, "p_at");
+        run_push_method(L, STACK_ANCHOR, "p_at");
         lua_pushnumber(L, self->t);
         lua_call(L, 2, 1);
     } else {
-        lua_rawgeti(L, STACK_PLAN, self->slot + SLOT_P);
+        lua_rawgeti(L, STACK_ANCHOR, self->slot + SLOT_P);
     }
 }
 
@@ -51,10 +47,10 @@ static int push_arguments(lua_State *L, const callback *self) {
     const bool takes_y = self->role != CALLBACK_HISTORY;
     const bool takes_z = self->role == CALLBACK_RHS || self->role == CALLBACK_WHEN;
     if (takes_y) {
-        views_push_y(L, self->owner, STACK_PLAN, self->y);
+        views_push_y(L, self->owner, STACK_ANCHOR, self->y);
     }
     if (takes_z) {
-        views_push_z(L, self->owner, STACK_PLAN, self->z);
+        views_push_z(L, self->owner, STACK_ANCHOR, self->z);
     }
     push_p(L, self);
     return 2 + takes_y + takes_z;
@@ -62,7 +58,7 @@ static int push_arguments(lua_State *L, const callback *self) {
 
 /* Reads the results if they are exactly `count` numbers. */
 static bool read_numbers(lua_State *L, size_t count, double *out) {
-    if ((size_t)(lua_gettop(L) - STACK_PLAN) != count) {
+    if ((size_t)(lua_gettop(L) - STACK_ANCHOR) != count) {
         return false;
     }
     for (int i = 0; i < (int)count; i++) {
@@ -76,14 +72,10 @@ static bool read_numbers(lua_State *L, size_t count, double *out) {
 
 /* Results in any other form go to Lua, which gives them as plain numbers or says what is wrong. */
 static void repair_results(lua_State *L, const callback *self) {
-    const int count = lua_gettop(L) - STACK_PLAN;
-    if (!lua_checkstack(L, LUA_MINSTACK)) {
-        lua_settop(L, STACK_PLAN);
-        lua_pushliteral(L, "not enough memory");
-        lua_error(L);
-    }
-    push_plan_method(L, "repair");
-    lua_rawgeti(L, STACK_PLAN, self->slot + SLOT_ENTRY);
+    const int count = lua_gettop(L) - STACK_ANCHOR;
+    luaL_checkstack(L, LUA_MINSTACK, "too many results");
+    run_push_method(L, STACK_ANCHOR, "repair");
+    lua_rawgeti(L, STACK_ANCHOR, self->slot + SLOT_ENTRY);
     lua_pushnumber(L, self->t);
     lua_rotate(L, STACK_RESULTS, 4);
     lua_call(L, count + 3, 1);
@@ -95,9 +87,9 @@ static void read_state(lua_State *L, const callback *self) {
         return;
     }
     if (lua_gettop(L) != STACK_RESULTS ||
-        !views_read_state(L, owner, STACK_PLAN, STACK_RESULTS, self->out)) {
+        !views_read_state(L, owner, STACK_ANCHOR, STACK_RESULTS, self->out)) {
         repair_results(L, self);
-        views_read_state(L, owner, STACK_PLAN, STACK_RESULTS, self->out);
+        views_read_state(L, owner, STACK_ANCHOR, STACK_RESULTS, self->out);
     }
 }
 
@@ -131,9 +123,9 @@ static void read_results(lua_State *L, callback *self) {
 static int evaluate(lua_State *L) {
     callback *self = lua_touserdata(L, STACK_CALLBACK);
     if (!self->owner->has_views) {
-        views_create(L, self->owner, STACK_PLAN);
+        views_create(L, self->owner, STACK_ANCHOR);
     }
-    lua_rawgeti(L, STACK_PLAN, self->slot + SLOT_CALL);
+    lua_rawgeti(L, STACK_ANCHOR, self->slot + SLOT_CALL);
     lua_call(L, push_arguments(L, self), LUA_MULTRET);
     read_results(L, self);
     return 0;
@@ -152,11 +144,11 @@ static pdd_status call_lua(void *context, double t, const double *y, const doubl
     self->out = out;
     lua_pushcfunction(L, evaluate);
     lua_pushlightuserdata(L, self);
-    lua_pushvalue(L, owner->plan);
+    lua_pushvalue(L, owner->anchor);
     owner->failed = lua_pcall(L, 2, 0, 0) != LUA_OK;
     owner->host.epoch++;
     if (owner->failed) {
-        lua_rawseti(L, owner->plan, PLAN_FAILURE);
+        lua_rawseti(L, owner->anchor, ANCHOR_FAILURE);
         return PDD_CALLBACK_FAILED;
     }
     return self->status;
@@ -171,18 +163,18 @@ static pdd_status call_program_or_lua(void *context, double t, const double *y, 
 }
 
 /* For the entry on top of the stack, which keeps the callback alive. */
-static callback *create(lua_State *L, run *owner, int plan, callback_role role) {
+static callback *create(lua_State *L, run *owner, int anchor, callback_role role) {
     callback *self = lua_newuserdatauv(L, sizeof *self, 0);
     *self = (callback){.owner = owner, .role = role, .slot = owner->next_slot};
     self->function = (pdd_function){call_lua, self};
     owner->next_slot += SLOT_COUNT;
     lua_setfield(L, -2, "callback");
     lua_getfield(L, -1, "call");
-    lua_rawseti(L, plan, self->slot + SLOT_CALL);
+    lua_rawseti(L, anchor, self->slot + SLOT_CALL);
     lua_getfield(L, -1, "p");
-    lua_rawseti(L, plan, self->slot + SLOT_P);
+    lua_rawseti(L, anchor, self->slot + SLOT_P);
     lua_pushvalue(L, -1);
-    lua_rawseti(L, plan, self->slot + SLOT_ENTRY);
+    lua_rawseti(L, anchor, self->slot + SLOT_ENTRY);
     if (lua_getfield(L, -1, "program") == LUA_TUSERDATA) {
         self->program = program_function(L, lua_gettop(L), &owner->host, self->function);
         self->function =
@@ -192,13 +184,13 @@ static callback *create(lua_State *L, run *owner, int plan, callback_role role) 
     return self;
 }
 
-pdd_function callback_pop(lua_State *L, run *owner, int plan, callback_role role,
+pdd_function callback_pop(lua_State *L, run *owner, int anchor, callback_role role,
                           pdd_tangent *tangent) {
     lua_getfield(L, -1, "callback");
     const callback *self = lua_touserdata(L, -1);
     lua_pop(L, 1);
     if (!self) {
-        self = create(L, owner, plan, role);
+        self = create(L, owner, anchor, role);
     }
     lua_pop(L, 1);
     if (tangent && self->program.call) {

@@ -15,7 +15,7 @@ typedef enum callback_role {
 
 /* Pops an entry of the plan, { call =, p =, program = }, and gives its function: the same one each
  * time for the same entry. Its errors are kept for run_leave. `tangent` may be NULL. */
-pdd_function callback_pop(lua_State *L, run *owner, int plan, callback_role role,
+pdd_function callback_pop(lua_State *L, run *owner, int anchor, callback_role role,
                           pdd_tangent *tangent);
 
 /* The progress hook for a function in that role. */

@@ -10,6 +10,7 @@ typedef struct reader {
     lua_State *L;
     run *owner;
     int plan;
+    int anchor;
     int arrays; /* The place of the table that holds what is allocated. */
     lua_Integer array_count;
 } reader;
@@ -67,7 +68,7 @@ static pdd_function read_function(reader *self, const char *field, callback_role
         lua_pop(L, 1);
         return (pdd_function){0};
     }
-    return callback_pop(L, self->owner, self->plan, role, NULL);
+    return callback_pop(L, self->owner, self->anchor, role, NULL);
 }
 
 static void read_delay(reader *self, void *item) {
@@ -115,7 +116,7 @@ static void read_problem(reader *self, pdd_problem *problem) {
     problem->start = read_number(L, "start", 0);
     problem->finish = read_number(L, "finish", 0);
     lua_getfield(L, -1, "rhs");
-    problem->rhs = callback_pop(L, self->owner, self->plan, CALLBACK_RHS, &problem->tangent);
+    problem->rhs = callback_pop(L, self->owner, self->anchor, CALLBACK_RHS, &problem->tangent);
     problem->constant_history = read_array(self, "constant_history", NULL);
     problem->history = read_function(self, "history", CALLBACK_HISTORY);
     problem->initial = read_array(self, "initial", NULL);
@@ -175,9 +176,10 @@ static void read_options(reader *self, const pdd_problem *problem, pdd_options *
     }
 }
 
-void plan_read(lua_State *L, run *owner, int plan, pdd_problem *problem, pdd_options *options) {
+void plan_read(lua_State *L, run *owner, int plan, int anchor, pdd_problem *problem,
+               pdd_options *options) {
     lua_createtable(L, 4, 0);
-    reader self = {.L = L, .owner = owner, .plan = plan, .arrays = lua_gettop(L)};
+    reader self = {.L = L, .owner = owner, .plan = plan, .anchor = anchor, .arrays = lua_gettop(L)};
     lua_pushvalue(L, plan);
     read_problem(&self, problem);
     read_options(&self, problem, options);

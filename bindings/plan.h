@@ -5,6 +5,7 @@
 #include "run.h"
 
 /* Pushes one table, which keeps their arrays alive. */
-void plan_read(lua_State *L, run *owner, int plan, pdd_problem *problem, pdd_options *options);
+void plan_read(lua_State *L, run *owner, int plan, int anchor, pdd_problem *problem,
+               pdd_options *options);
 
 #endif

@@ -27,24 +27,31 @@ static void push_metatable(lua_State *L) {
     lua_setfield(L, LUA_REGISTRYINDEX, RUN_TYPE);
 }
 
+void run_push_method(lua_State *L, int anchor, const char *name) {
+    lua_rawgeti(L, anchor, ANCHOR_PLAN);
+    lua_getfield(L, -1, name);
+    lua_insert(L, -2);
+}
+
 run *run_push(lua_State *L, int plan) {
     run *self = lua_newuserdatauv(L, sizeof *self, 1);
-    *self = (run){.host = {.L = L}, .next_slot = PLAN_CALLBACKS, .changed_at = -INFINITY};
+    *self = (run){.host = {.L = L}, .next_slot = ANCHOR_CALLBACKS, .changed_at = -INFINITY};
     push_metatable(L);
     lua_setmetatable(L, -2);
+    /* The slot for a failure is filled now, so that recording one never needs memory. */
+    lua_createtable(L, 2 * ANCHOR_CALLBACKS, 0);
     lua_pushvalue(L, plan);
-    lua_setiuservalue(L, -2, 1);
-    /* Fill the slots now, so that recording a failure never needs memory. */
-    for (int slot = PLAN_FAILURE; slot < PLAN_CALLBACKS; slot++) {
-        lua_pushboolean(L, false);
-        lua_rawseti(L, plan, slot);
-    }
+    lua_rawseti(L, -2, ANCHOR_PLAN);
+    lua_pushboolean(L, false);
+    lua_rawseti(L, -2, ANCHOR_FAILURE);
+    lua_pushvalue(L, -1);
+    lua_setiuservalue(L, -3, 1);
     return self;
 }
 
 static run *check_idle(lua_State *L, int index) {
     run *self = luaL_checkudata(L, index, RUN_TYPE);
-    if (self->plan) {
+    if (self->anchor) {
         lua_pushliteral(L, "a solution cannot be used from inside its own model's functions");
         lua_error(L);
     }
@@ -67,18 +74,18 @@ int run_close(lua_State *L) {
 
 void run_enter(lua_State *L, run *self, int index) {
     lua_getiuservalue(L, index, 1);
-    self->plan = lua_gettop(L);
+    self->anchor = lua_gettop(L);
     self->host.L = L;
     self->host.epoch++;
 }
 
 void run_leave(lua_State *L, run *self) {
-    const int plan = self->plan;
-    self->plan = 0;
+    const int anchor = self->anchor;
+    self->anchor = 0;
     if (self->failed) {
         self->failed = false;
-        lua_rawgeti(L, plan, PLAN_FAILURE);
+        lua_rawgeti(L, anchor, ANCHOR_FAILURE);
         lua_error(L);
     }
-    lua_remove(L, plan);
+    lua_remove(L, anchor);
 }

@@ -8,39 +8,44 @@
 #include "polydde/solution.h"
 #include "program.h"
 
-/* What the bindings keep in the array part of the plan. */
-enum plan_slot {
-    PLAN_FAILURE = 1, /* The error of the callback that failed. */
-    PLAN_Y,           /* The next five are made when Lua is first called. */
-    PLAN_Y_KEYS,
-    PLAN_Z,
-    PLAN_Z_KEYS,
-    PLAN_Z_PARTS,  /* By position in the keys: the table of a delay of every state. */
-    PLAN_CALLBACKS /* From here on, three for each function. */
+/* The anchor is a list of the Lua values that callbacks need. */
+enum anchor_slot {
+    ANCHOR_PLAN = 1,
+    ANCHOR_FAILURE, /* The error of the callback that failed. */
+    ANCHOR_Y,       /* The next five are made when Lua is first called. */
+    ANCHOR_Y_KEYS,
+    ANCHOR_Z,
+    ANCHOR_Z_KEYS,
+    ANCHOR_Z_PARTS,  /* By position in the keys: the table of a delay of every state. */
+    ANCHOR_CALLBACKS /* From here on, three for each function. */
 };
 
 typedef struct run {
     pdd_solution *solution;
     program_host host;
-    int plan; /* Its place on host.L's stack while the core is entered; else 0. */
+    int anchor; /* Its place on host.L's stack while the core is entered; else 0. */
     int next_slot;
     size_t state_count;
     size_t delay_count;
     bool named;        /* y is keyed by names. */
     bool has_views;    /* The tables y and z exist. */
     size_t z_keys;     /* The number of keys in z. */
-    bool failed;       /* PLAN_FAILURE holds an error. */
+    bool failed;       /* ANCHOR_FAILURE holds an error. */
     double changed_at; /* When an event last changed p. */
 } run;
 
-/* Pushes a run for the plan at `plan`. */
+/* Pushes a run for the plan at `plan`, and then its anchor. */
 run *run_push(lua_State *L, int plan);
+
+/* Pushes a method of the plan, and the plan as its first argument. */
+void run_push_method(lua_State *L, int anchor, const char *name);
 
 /* The run at `index`; an error if it is closed or in use. */
 run *run_check(lua_State *L, int index);
 
 /* Calls into the core go between these two, and nothing between them may raise an error.
- * run_enter pushes the plan of the run at `index`. run_leave raises a callback's error, if any. */
+ * run_enter pushes the anchor of the run at `index`. run_leave raises a callback's error, if any.
+ */
 void run_enter(lua_State *L, run *self, int index);
 void run_leave(lua_State *L, run *self);
 

@@ -1,7 +1,6 @@
 #include "solution.h"
 
 #include <lauxlib.h>
-#include <stdlib.h>
 
 #include "kernel.h"
 #include "run.h"
@@ -12,20 +11,15 @@ static int push_failure(lua_State *L, pdd_status status) {
     return 2;
 }
 
-/* Into the table at `table`, which has the room already: this cannot raise an error. */
-static void fill_array(lua_State *L, int table, const double *values, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        lua_pushnumber(L, values[i]);
-        lua_rawseti(L, table, (lua_Integer)i + 1);
-    }
-}
-
 static int push_array(lua_State *L, pdd_status status, const double *values, size_t count) {
     if (status != PDD_OK) {
         return push_failure(L, status);
     }
     lua_createtable(L, (int)count, 0);
-    fill_array(L, lua_gettop(L), values, count);
+    for (size_t i = 0; i < count; i++) {
+        lua_pushnumber(L, values[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
     return 1;
 }
 
@@ -65,8 +59,7 @@ int solution_moments(lua_State *L) {
     return push_array(L, status, moments, count);
 }
 
-/* The arguments of sample, and the table that it builds. */
-enum { SAMPLE_RUN = 1, SAMPLE_NAMES, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO, SAMPLE_COLUMNS };
+enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO };
 
 typedef struct grid {
     size_t count; /* 0 when the times are listed. */
@@ -94,50 +87,50 @@ static void read_times(lua_State *L, const grid *even, size_t count, double *tim
     }
 }
 
-static void push_empty_columns(lua_State *L, size_t column_count, size_t length) {
-    lua_createtable(L, 0, (int)column_count);
-    for (size_t i = 0; i < column_count; i++) {
-        lua_rawgeti(L, SAMPLE_NAMES, (lua_Integer)i + 1);
-        lua_createtable(L, (int)length, 0);
-        lua_rawset(L, SAMPLE_COLUMNS);
-    }
-}
-
-static void fill_columns(lua_State *L, const double *values, size_t column_count, size_t length) {
-    for (size_t i = 0; i < column_count; i++) {
-        lua_rawgeti(L, SAMPLE_NAMES, (lua_Integer)i + 1);
-        lua_rawget(L, SAMPLE_COLUMNS);
-        fill_array(L, lua_gettop(L), values + i * length, length);
-        lua_pop(L, 1);
-    }
-}
-
 int solution_sample(lua_State *L) {
     run *self = run_check(L, SAMPLE_RUN);
-    luaL_checktype(L, SAMPLE_NAMES, LUA_TTABLE);
-    lua_settop(L, SAMPLE_TO);
     const grid even = {(size_t)lua_tointeger(L, SAMPLE_TIMES), lua_tonumber(L, SAMPLE_FROM),
                        lua_tonumber(L, SAMPLE_TO)};
     const size_t length = even.count ? count_reached(&even, pdd_solution_end(self->solution))
                                      : (size_t)lua_rawlen(L, SAMPLE_TIMES);
-    const size_t column_count = self->state_count + 1;
-    /* The tables come first, so that no error can be raised while the buffer is held. */
-    push_empty_columns(L, column_count, length);
-    run_check(L, SAMPLE_RUN);
-    if (length == 0) {
-        return 1;
-    }
-    double *values = malloc(column_count * length * sizeof *values);
-    if (!values) {
-        return push_failure(L, PDD_NO_MEMORY);
-    }
-    read_times(L, &even, length, values);
-    run_enter(L, self, SAMPLE_RUN);
-    const pdd_status status = pdd_solution_sample(self->solution, values, length, values + length);
-    if (status == PDD_OK) {
-        fill_columns(L, values, column_count, length);
-    }
-    free(values);
+    double *block = lua_newuserdatauv(L, (self->state_count + 1) * length * sizeof *block, 0);
+    read_times(L, &even, length, block);
+    /* Checked again, as the allocation may have run a finaliser that closed it. */
+    run_enter(L, run_check(L, SAMPLE_RUN), SAMPLE_RUN);
+    const pdd_status status = pdd_solution_sample(self->solution, block, length, block + length);
     run_leave(L, self);
-    return status == PDD_OK ? 1 : push_failure(L, status);
+    if (status != PDD_OK) {
+        return push_failure(L, status);
+    }
+    lua_pushinteger(L, (lua_Integer)length);
+    return 2;
+}
+
+static const double *check_column(lua_State *L, size_t *length) {
+    luaL_checktype(L, 1, LUA_TUSERDATA);
+    const double *block = lua_touserdata(L, 1);
+    *length = (size_t)luaL_checkinteger(L, 2);
+    const size_t position = (size_t)luaL_checkinteger(L, 3);
+    luaL_argcheck(L, position > 0 && position * *length * sizeof *block <= lua_rawlen(L, 1), 3,
+                  "no such column");
+    return block + (position - 1) * *length;
+}
+
+int solution_column(lua_State *L) {
+    size_t length = 0;
+    const double *values = check_column(L, &length);
+    return push_array(L, PDD_OK, values, length);
+}
+
+int solution_column_values(lua_State *L) {
+    size_t length = 0;
+    const double *values = check_column(L, &length);
+    if (!lua_checkstack(L, (int)length)) {
+        lua_pushliteral(L, "not enough memory");
+        lua_error(L);
+    }
+    for (size_t i = 0; i < length; i++) {
+        lua_pushnumber(L, values[i]);
+    }
+    return (int)length;
 }

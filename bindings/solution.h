@@ -12,8 +12,12 @@ int solution_delays(lua_State *L);
 /* moments(run, delay, t, kernel): an array. */
 int solution_moments(lua_State *L);
 
-/* sample(run, names, times) or sample(run, names, count, from, to): the columns by name, with t.
- * Even times past the end of the solution are left out. */
+/* sample(run, times) or sample(run, count, from, to): a block of columns, the times first, and
+ * their length. Even times past the end of the solution are left out. */
 int solution_sample(lua_State *L);
+
+/* column(block, length, position): one of them as an array; column_values: as separate values. */
+int solution_column(lua_State *L);
+int solution_column_values(lua_State *L);
 
 #endif

@@ -110,13 +110,13 @@ static double now(void) {
 /* solve(plan): the error or nil; then, if the integration began, the run, the time reached, the
  * stats, the firings (each `name` is the event's position) and the warnings. */
 static int solve(lua_State *L) {
-    enum { PLAN = 1, RUN };
+    enum { PLAN = 1, RUN, ANCHOR };
     luaL_checktype(L, PLAN, LUA_TTABLE);
     lua_settop(L, PLAN);
     run *self = run_push(L, PLAN);
     pdd_problem problem;
     pdd_options options;
-    plan_read(L, self, PLAN, &problem, &options);
+    plan_read(L, self, PLAN, ANCHOR, &problem, &options);
 
     pdd_error error = pdd_error_make(PDD_OK, NULL);
     const double began = now();
@@ -174,6 +174,8 @@ int luaopen_polydde_native_solve(lua_State *L) {
         {"solve", solve},
         {"state", solution_state},
         {"sample", solution_sample},
+        {"column", solution_column},
+        {"column_values", solution_column_values},
         {"delays", solution_delays},
         {"moments", solution_moments},
         {"close", run_close},

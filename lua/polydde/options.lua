@@ -49,9 +49,9 @@ function options.tspan(value, field)
   if type(value) ~= "table" then
     check.expected(field, "{ start, finish }", value)
   end
-  local span = check.numbers(value, field)
-  if #span ~= 2 then
-    check.fail("%s: expected { start, finish }, got %d values", field, #span)
+  local span = { value[1], value[2] }
+  if #value ~= 2 or not (check.is_finite(span[1]) and check.is_finite(span[2])) then
+    check.fail("%s: expected { start, finish }, got %d values", field, #check.numbers(value, field))
   end
   local start, finish = span[1] + 0.0, span[2] + 0.0
   if not (start < finish and finish - start < math.huge) then
@@ -116,10 +116,19 @@ local checks = {
 ---@param base polydde.SolveOptions
 ---@return polydde.SolveOptions
 function options.merge(given, field, base)
-  local merged = {}
-  for name, value in pairs(base) do
-    merged[name] = value
-  end
+  local merged = {
+    rtol = base.rtol,
+    atol = base.atol,
+    method = base.method,
+    nodes = base.nodes,
+    integrator = base.integrator,
+    max_step = base.max_step,
+    max_steps = base.max_steps,
+    at = base.at,
+    keep_delays = base.keep_delays,
+    compile = base.compile,
+    progress = base.progress,
+  }
   if given ~= nil then
     for name, value in pairs(check.fields(given, field, options.names)) do
       merged[name] = checks[name](value, name)

@@ -31,6 +31,8 @@ local Solution = {}
 local metatable = { __name = "polydde.solution", __index = Solution }
 
 local DEFAULT_POINTS = 1001
+-- A table constructor takes values from the stack twice as fast as C can store them one by one.
+local MOST_ON_STACK = 20000
 
 -- Private state lies outside the object, where neither `pairs` nor a serialiser meets it.
 ---@type table<polydde.Solution, { run: userdata, plan: polydde.Plan, last: number }>
@@ -140,8 +142,16 @@ function Solution:sample(asked)
   end
   local states = own.plan.instance.states
   check.limit(times.count(asked) * states.count, "sample (times multiplied by states)", "values")
-  local columns, status = native.sample(own.run, states.columns, asked, own.plan.start, to)
-  return columns or sample_failed(own, asked, status)
+  local block, length = native.sample(own.run, asked, own.plan.start, to)
+  if not block then
+    sample_failed(own, asked, length)
+  end
+  local columns = {}
+  for position, name in ipairs(states.columns) do
+    columns[name] = length <= MOST_ON_STACK and { native.column_values(block, length, position) }
+      or native.column(block, length, position)
+  end
+  return columns
 end
 
 ---z at a time of the solved span.

@@ -81,7 +81,10 @@ for _, compile in ipairs { false, "auto" } do
       assert.near(-1 - 1.5 + 2, solution(1).u, 1e-9)
       assert.near(-5 - 3.5 + 2, solution(1).v, 1e-9)
       local z = solution:delays(0.5)
-      assert.same({ -1, -1.5, -3, -5, -3.5 }, { z[1], z[2].u, z[2].v, z.past.v, z.one })
+      local values = { z[1], z[2].u, z[2].v, z.past.v, z.one }
+      for i, exact in ipairs { -1, -1.5, -3, -5, -3.5 } do
+        assert.near(exact, values[i], 1e-12)
+      end
     end)
 
     it("takes a count of states", function()

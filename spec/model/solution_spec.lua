@@ -37,6 +37,7 @@ describe("a solution", function()
     assert.same({ t = { 3, -1, 2, 2 }, x = { even.x[4], 1, even.x[3], even.x[3] } }, listed)
     assert.same({ t = {}, x = {} }, solution:sample {})
     assert.equal(1001, #solution:sample().x)
+    assert.equal(even.x[2], solution:sample(30001).x[10001])
   end)
 
   it("describes its run", function()

@@ -22,7 +22,6 @@ local check = require "polydde.check"
 ---@field keys (string|integer)[] The keys of z: 1..n, then the names in sorted order.
 ---@field first table<string|integer, integer> Where each key's values start in `flat`.
 ---@field whole table<string|integer, true> The keys without `of`, which hold every state.
----@field layout table<string|integer, integer> For the compiler: `first`, negated where `whole`.
 ---@field flat polydde.FlatDelay[]
 local Delays = {}
 Delays.__index = Delays
@@ -43,13 +42,18 @@ local function ordered_keys(declared)
     length = length + 1
     keys[length] = check.limit(length, "delays", "delays")
   end
+  local names = length == 0 and keys or {}
   for key in pairs(declared) do
-    if type(key) ~= "string" and not keys[key] then
+    if type(key) == "string" then
+      names[#names + 1] = key
+    elseif math.type(key) ~= "integer" or key < 1 or key > length then
       check.expected("delays", "names, or 1..n without gaps, as keys", key)
     end
   end
-  local names = check.names(declared)
-  return table.move(names, 1, #names, length + 1, keys)
+  if names[2] then
+    table.sort(names)
+  end
+  return length == 0 and names or table.move(names, 1, #names, length + 1, keys)
 end
 
 ---@param delay table
@@ -121,7 +125,6 @@ function Delays:lay_out(declared)
   for _, key in ipairs(self.keys) do
     check_delay(declared[key], Delays.field(key))
     self.first[key], self.whole[key] = count + 1, declared[key].of == nil or nil
-    self.layout[key] = self.whole[key] and -(count + 1) or count + 1
     count = count + (self.whole[key] and self.states.count or 1)
   end
   check.limit(count, "delays", "delays")
@@ -148,7 +151,7 @@ end
 ---@return polydde.Delays
 function Delays.new(declared, states)
   local keys = ordered_keys(check.table(declared, "delays"))
-  local delays = { states = states, keys = keys, first = {}, whole = {}, layout = {}, flat = {} }
+  local delays = { states = states, keys = keys, first = {}, whole = {}, flat = {} }
   setmetatable(delays, Delays):lay_out(declared)
   for _, key in ipairs(keys) do
     delays:flatten(key, declared[key])

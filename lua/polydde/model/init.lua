@@ -2,8 +2,10 @@
 local Delays = require "polydde.model.delays"
 local States = require "polydde.model.states"
 local check = require "polydde.check"
+local knots = require "polydde.model.knots"
 local options = require "polydde.options"
 local params = require "polydde.model.params"
+local solve = require "polydde.solve"
 
 ---@class polydde.Definition
 ---@field name? string
@@ -57,7 +59,7 @@ end
 ---@return polydde.Solution
 function Model:solve(solve_options)
   check_self(self, "solve")
-  return require "polydde.solve"(self, solve_options)
+  return solve(self, solve_options)
 end
 
 ---A state at which the right-hand side vanishes.
@@ -101,7 +103,7 @@ end
 ---@param states polydde.States
 ---@return boolean constant
 local function check_history(history, states)
-  if type(history) == "function" or require("polydde.model.knots").is_series(history) then
+  if type(history) == "function" or knots.is_series(history) then
     return false
   elseif type(history) ~= "table" then
     check.expected("history", "a table by state, a function or a series", history)

@@ -37,7 +37,7 @@ local EXPLANATIONS = {
   },
   too_many_steps = {
     "too many steps",
-    'Raise `max_steps` or `max_step`, loosen `rtol`, or leave `integrator` at "auto"',
+    'Shorten `tspan`, loosen `rtol`, raise `max_steps` or `max_step`, or use integrator "auto"',
   },
   negative_lag = { "a lag is negative", "A `lag` function must return a number >= 0" },
   lag_too_long = { "a lag is past its max_lag", "Raise `max_lag`, or leave it out" },
@@ -57,6 +57,14 @@ local EXPLANATIONS = {
   no_convergence = { "an iteration did not converge", "Try a smaller `max_step`" },
   unsupported = { "the method does not apply", 'Use method = "auto"' },
   bad_argument = { "the problem cannot be solved as it is stated" },
+}
+
+-- By code: what the core's number means.
+local VALUES = {
+  too_many_steps = "about %s more are needed",
+  negative_lag = "lag %s",
+  lag_too_long = "lag %s",
+  solution_ends = "caught on the jump at t = %s",
 }
 
 ---@param number number
@@ -97,7 +105,7 @@ local function circumstances(instance, fault)
     parts[#parts + 1] = name and ('state "%s"'):format(name) or "an auxiliary state"
   end
   if fault.value then
-    parts[#parts + 1] = "value " .. messages.short(fault.value, 6)
+    parts[#parts + 1] = (VALUES[fault.code] or "value %s"):format(messages.short(fault.value, 6))
   end
   return parts[1] and " (" .. table.concat(parts, ", ") .. ")" or ""
 end
@@ -113,7 +121,8 @@ function messages.failure(plan, fault, solution)
     .. (fault.detail and ": " .. fault.detail or "")
     .. (remedy and ". " .. remedy .. "." or "")
   if not solution and (fault.code == "unsupported" or fault.code == "bad_argument") then
-    return ('solve with method = "%s": %s'):format(plan.options.method, text)
+    local method = plan.options.method
+    return (method == "auto" and "solve: " or 'method "' .. method .. '": ') .. text
   end
   local t = fault.t or solution and solution.tspan[2] or plan.start
   local message = ("the solve failed at t = %s: %s"):format(messages.short(t), text)

@@ -46,18 +46,9 @@ end
 ---@return userdata? program
 ---@return string? reason
 function Plan:bind(entry)
-  local checked, states = self.instance.model.checked, self.instance.states
-  if not checked.compiler then
-    checked.compiler =
-      require("polydde.compiler").new(states.count, states.named and states.names or nil)
-  end
-  local takes_z = entry.role == "rhs" or entry.role == "when"
-  return checked.compiler:bind(
-    entry.role,
-    entry.call,
-    entry.p,
-    takes_z and self.instance.delays.layout or nil
-  )
+  local checked = self.instance.model.checked
+  checked.compiler = checked.compiler or require("polydde.compiler").new(checked.states)
+  return checked.compiler:bind(entry.role, entry.call, entry.p, self.instance.delays)
 end
 
 ---An entry for a function, compiled if that is wanted and possible.
@@ -191,6 +182,12 @@ function Plan.new(model, merged)
     named = instance.states.named,
     delays = instance.delays.flat,
     programs = {},
+    -- Named here so that the table is made at its full size.
+    rhs = nil,
+    history = nil,
+    constant_history = nil,
+    jumps = nil,
+    series = nil,
     not_compiled = not merged.compile and "compile = false" or nil,
   }, Plan)
   plan:add_output()
