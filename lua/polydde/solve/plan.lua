@@ -46,9 +46,7 @@ end
 ---@return userdata? program
 ---@return string? reason
 function Plan:bind(entry)
-  local checked = self.instance.model.checked
-  checked.compiler = checked.compiler or require("polydde.compiler").new(checked.states)
-  return checked.compiler:bind(entry.role, entry.call, entry.p, self.instance.delays)
+  return nil, "there is no compiler for " .. self.field(entry)
 end
 
 ---An entry for a function, compiled if that is wanted and possible.
