@@ -1,0 +1,86 @@
+local models = require "spec.support.tiny_models"
+local polydde = require "polydde"
+local shell = require "spec.support.shell"
+
+describe("a figure", function()
+  local dir
+  before_each(function()
+    dir = shell.directory { ["m.lua"] = models.decay }
+  end)
+  after_each(function()
+    dir:remove()
+  end)
+
+  local curve = { x = { 1, 2, 3 }, y = { 1, 0 / 0, 2 } }
+
+  local function texts(name)
+    local found = {}
+    for text in dir:read(name):gmatch "<text>(.-)</text>" do
+      found[text:gsub("<.->", "")] = true
+    end
+    return found
+  end
+
+  it("is SVG, PNG or PDF by its extension", function()
+    for kind, start in pairs { svg = "^<%?xml", png = "^\137PNG", pdf = "^%%PDF" } do
+      polydde.plot(dir.path .. "/f." .. kind, { series = { curve } })
+      assert.matches(start, dir:read("f." .. kind))
+    end
+  end)
+
+  it("of a solution has a title, labelled axes and the states' names", function()
+    models.load(models.circle):solve():plot(dir.path .. "/f.svg", { title = "Circle" })
+    local found = texts "f.svg"
+    assert.is_true(found.Circle and found.t and found.state and found.u and found.v)
+  end)
+
+  it("shows names as they are, and runs nothing in them or in its file name", function()
+    local hit = dir.path .. "/hit"
+    local names = {
+      "`touch " .. hit .. "`",
+      "'; system('touch " .. hit .. "'); '",
+      '"; system("touch ' .. hit .. '"); "',
+      "x_1^2 @m {/Bold $1} \\n 7σ",
+    }
+    for _, name in ipairs(names) do
+      local series = { { x = { 1, 2 }, y = { 1, 2 }, label = "L" .. name } }
+      local path = "|touch hit `touch hit`'.svg"
+      polydde.plot(dir.path .. "/" .. path, { title = name, xlabel = "X" .. name, series = series })
+      local found = texts(path)
+      assert.is_true(found[name] and found["X" .. name] and found["L" .. name], name)
+    end
+    polydde.plot(dir.path .. "/f.svg", { title = "a\n!touch " .. hit, series = { curve } })
+    assert.is_false(dir:has "hit")
+  end)
+
+  it("draws even and uneven heat maps in panels", function()
+    local z = { { 1, 2 }, { 3, 0 / 0 }, { 5, 6 } }
+    local even = { map = { x = { 1, 2, 3 }, y = { 1, 2 }, z = z, label = "even" } }
+    local uneven = { map = { x = { 1, 2, 9 }, y = { 1, 2 }, z = z, label = "uneven" } }
+    polydde.plot(dir.path .. "/f.svg", { panels = { even, uneven }, columns = 2 })
+    assert.is_true(texts("f.svg").even and texts("f.svg").uneven)
+  end)
+
+  it("that is wrong or cannot be drawn is an error, and the old file stays", function()
+    dir:write("f.svg", "old")
+    for message, figure in pairs {
+      ['did you mean "xlabel"'] = { xlable = "t", series = { curve } },
+      ["series%[1%].y: expected 2 values, got 1"] = { series = { { x = { 1, 2 }, y = { 1 } } } },
+      ["nothing to draw"] = {},
+      ["gnuplot could not draw"] = { logy = true, series = { { x = { 1, 2 }, y = { -1, -2 } } } },
+    } do
+      assert.error_matches(function()
+        polydde.plot(dir.path .. "/f.svg", figure)
+      end, message)
+    end
+    assert.equal("old", dir:read "f.svg")
+  end)
+
+  it("says what to install when gnuplot is missing, and all else works", function()
+    local command = "PATH=/nowhere " .. shell.quote(shell.command) .. " run m.lua --at 0"
+    local outcome = dir:run(command .. " --plot f.svg")
+    assert.equal(1, outcome.status)
+    assert.matches("apt install gnuplot", outcome.stderr)
+    assert.equal("t,x\n0,1\n", dir:run(command).stdout)
+  end)
+end)
