@@ -99,6 +99,7 @@ pdd_status pdd_kernel_create(const pdd_kernel_recipe *recipe, pdd_kernel **kerne
         .mass = 1,
         .kept = 1,
         .tail_power = INFINITY,
+        .trusted = INFINITY,
         .abscissa = -INFINITY,
         .piece_degree = -1,
         .knots = made->ends,

@@ -19,7 +19,7 @@ typedef struct discretisation {
     pdd_recurrence recurrence;
     pdd_rule rule;
     double end;
-    double last_above_min; /* The last point of the measure, */
+    double last_above_min; /* The last point known well, */
     double last_density;   /* and the density there. */
 } discretisation;
 
@@ -79,7 +79,7 @@ static bool add_span(void *context, const pdd_span *span) {
             panel->lumped ? span->density[0] : pdd_panel_pdf(self->kernel, panel, distance);
         const double above_min = pdd_panel_above_min(self->kernel, panel, distance);
         add_point(self, above_min, width * self->rule.weights[j] * density);
-        if (density != 0) {
+        if (fabs(density) > 1e-270 && above_min < self->kernel->trusted) {
             self->last_above_min = above_min;
             self->last_density = fabs(density / self->kernel->mass);
         }
@@ -101,14 +101,14 @@ static pdd_status add_power_tail(discretisation *self, double *work) {
     return status;
 }
 
-/* Whether the rule would have felt the tail that was lost to underflow: the orthonormal polynomials
- * then still carry weight where the density ends. */
+/* Whether the rule depends on a tail that has underflowed or is only roughly known: the orthonormal
+ * polynomials then still carry weight where that tail begins. */
 static bool feels_lost_tail(const discretisation *self) {
     const double x = self->last_above_min / self->kernel->unit;
     const double *beta = self->recurrence.beta;
     double previous = 0;
     double current = sqrt(self->last_density * self->last_above_min);
-    if (current > 1e-100) {
+    if (current > 1e-100 && isinf(self->kernel->trusted)) {
         return false;
     }
     for (size_t k = 0; k + 1 < self->recurrence.count; k++) {

@@ -98,6 +98,7 @@ bool pdd_table_fit(pdd_table *table, pdd_fit *fit) {
     sample(table, fit->from, fit->to, values);
     const range span = range_of(values);
     fit->peak = fmax(span.high, -span.low);
+    fit->is_steep = fmin(fabs(values[0]), fabs(values[TERMS - 1])) < 1e-20 * fit->peak;
     if (span.low > 0 && span.high > 100 * span.low && fit_logarithm(table, fit, values)) {
         return true;
     }

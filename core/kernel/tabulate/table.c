@@ -60,8 +60,14 @@ static void add_piece(pdd_table *table, const pdd_fit *fit) {
 static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     const double width = fit->to - fit->from;
     const double allowed = fmax(table->negligible, touches_break ? 1e-17 : 0) * table->magnitude;
-    if (!(fit->error * width <= allowed || width <= 16 * DBL_EPSILON * fit->to)) {
+    const bool in_tail = fit->from > table->kernel->min + table->median && !touches_break;
+    /* A steep tail is followed down to underflow, as high moments depend on it. */
+    const bool is_small = fit->error * width <= allowed && !(in_tail && fit->is_steep);
+    if (!is_small && width > 16 * DBL_EPSILON * fit->to) {
         return false;
+    }
+    if (in_tail && is_small && isinf(table->kernel->max)) {
+        table->kernel->trusted = fmin(table->kernel->trusted, fit->from - table->kernel->min);
     }
     if (!(fit->error <= 1e-3 * fit->peak)) { /* A constant at least has the right sign. */
         fit->terms[0] = pdd_table_value(table, fit->from + width / 2);
@@ -155,6 +161,7 @@ static pdd_knot end_knot(pdd_table *table, const pdd_piece_of_density *piece, do
 void pdd_table_build(pdd_table *table) {
     pdd_kernel *kernel = table->kernel;
     kernel->piece_count = kernel->term_count = kernel->knot_count = 0;
+    kernel->trusted = INFINITY;
     add_knot(table, (pdd_knot){.lag = kernel->min});
     if (isfinite(kernel->max)) {
         cover(table, kernel->min, kernel->max, false, 0);

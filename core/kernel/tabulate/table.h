@@ -62,6 +62,7 @@ typedef struct pdd_fit {
     size_t term_count;
     double peak;  /* The greatest |density| seen. */
     double error; /* Of a fit that failed. */
+    bool is_steep; /* It changes by many powers of ten from end to end. */
 } pdd_fit;
 
 /* Whether one series matches the density from fit->from to fit->to. */
