@@ -66,9 +66,9 @@ static pdd_status conclude(pdd_source *source, probe *p, double value, double fi
     }
     if (isnan(value) && !(p->size > 1e100)) {
         return pdd_source_fail(source, PDD_NOT_FINITE, t,
-                               "the history under the kernel is not finite");
+                               "the history under the kernel is not finite at that value of t");
     }
-    return pdd_source_fail(source, PDD_DIVERGES, t,
+    return pdd_source_fail(source, PDD_DIVERGES, NAN,
                            "the history grows into the past too fast for the kernel's tail");
 }
 

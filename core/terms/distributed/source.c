@@ -59,7 +59,7 @@ pdd_status pdd_source_fail(const pdd_source *source, pdd_status status, double t
                            const char *detail) {
     pdd_error *error = source->context->error;
     error->delay = source->index;
-    error->t = t;
+    error->value = t;
     error->detail = detail;
     return status;
 }
@@ -123,8 +123,8 @@ static pdd_status sample(const sampling *run, double t, double *value) {
         return status;
     }
     return pdd_source_fail(source, PDD_NOT_FINITE, t,
-                           initial ? "the history under the kernel is not finite"
-                                   : "`of` is not finite");
+                           initial ? "the history under the kernel is not finite at that value of t"
+                                   : "`of` is not finite at that value of t");
 }
 
 /* The outer nodes lie just inside, to stay on this side of a jump at an end. */
@@ -185,7 +185,7 @@ static pdd_status approximate(sampling *run, double from, double to) {
     }
     if (run->spline->count - run->first_arc > MOST_ARCS) {
         return pdd_source_fail(run->source, PDD_NO_CONVERGENCE, from,
-                               "what the kernel averages is too rough to integrate");
+                               "what the kernel averages is too rough near that value of t");
     }
     status = approximate(run, from, from + length / 2);
     return status != PDD_OK ? status : approximate(run, from + length / 2, to);

@@ -98,33 +98,43 @@ static void jet_at_end(const pdd_arc *arc, double *jet) {
 /* An edge's part is the sum over k of the weight's derivative k times the repeated integral k + 1
  * of the spline. Writes that for one arc of `ratio` <= 1 window widths, and carries the integrals
  * across the arc. */
-static inline void cross_with(size_t terms, const double *restrict derivatives,
-                              const double *restrict jet, double ratio, double *restrict integrals,
-                              double *restrict c) {
+static inline __attribute__((always_inline)) void
+cross_with(size_t terms, const double *restrict derivatives, const double *restrict jet,
+           double ratio, double *restrict integrals, double *restrict c) {
     double powers[PDD_WINDOW_TERMS + 1] = {1};
-    double carried[PDD_WINDOW_TERMS];
     double sums[SEGMENT_TERMS] = {0};
+#pragma GCC unroll 12
     for (size_t k = 0; k < terms; k++) {
         powers[k + 1] = powers[k] * ratio;
-        double earlier = 0;
-        for (size_t j = k; j < terms; j++) {
+        double earlier = derivatives[k] * integrals[0];
+#pragma GCC unroll 12
+        for (size_t j = k + 1; j < terms; j++) {
             earlier += derivatives[j] * integrals[j - k];
         }
         sums[k] += earlier * powers[k];
-        const double factor = derivatives[k] * powers[k + 1];
-        double own = 0;
+#pragma GCC unroll 8
         for (size_t n = 0; n < ARC_TERMS; n++) {
-            sums[n + k + 1] += factor * jet[n];
-            own += jet[n] * inverse_factorial[n + k + 1];
-        }
-        carried[k] = own * powers[k + 1];
-        for (size_t j = 0; j <= k; j++) {
-            carried[k] += integrals[k - j] * (powers[j] * inverse_factorial[j]);
+            sums[n + k + 1] += derivatives[k] * powers[k + 1] * jet[n];
         }
     }
-    memcpy(integrals, carried, terms * sizeof *carried);
+#pragma GCC unroll 20
     for (size_t m = 0; m < SEGMENT_TERMS; m++) {
-        c[m] = sums[m] * inverse_factorial[m];
+        c[m] = m < terms + ARC_TERMS ? sums[m] * inverse_factorial[m] : 0;
+    }
+#pragma GCC unroll 12
+    for (size_t left = 0; left < terms; left++) {
+        const size_t k = terms - 1 - left;
+        double gain = jet[0] * inverse_factorial[k + 1];
+#pragma GCC unroll 8
+        for (size_t n = 1; n < ARC_TERMS; n++) {
+            gain += jet[n] * inverse_factorial[n + k + 1];
+        }
+        gain *= powers[k + 1];
+#pragma GCC unroll 12
+        for (size_t j = 1; j <= k; j++) {
+            gain += integrals[k - j] * (powers[j] * inverse_factorial[j]);
+        }
+        integrals[k] += gain;
     }
 }
 
@@ -141,7 +151,14 @@ static double cross(const pdd_window *window, const pdd_track *track, const pdd_
         }
         length = width;
     }
-    cross_with(window->terms, track->derivatives, jet, length / width, integrals, c);
+    /* With a constant number of terms the loops unroll, which halves their cost. */
+    if (window->terms <= 2) {
+        cross_with(2, track->derivatives, jet, length / width, integrals, c);
+    } else if (window->terms <= 5) {
+        cross_with(5, track->derivatives, jet, length / width, integrals, c);
+    } else {
+        cross_with(PDD_WINDOW_TERMS, track->derivatives, jet, length / width, integrals, c);
+    }
     return length;
 }
 
@@ -323,7 +340,7 @@ static inline double segment_value(const pdd_segment *segment, size_t top, doubl
 }
 
 /* Builds the tracks up to *t, or lowers *t to where the arcs run out. */
-static pdd_status build_until(pdd_window *window, const pdd_arc_view *view, double *t) {
+static __attribute__((noinline)) pdd_status build_until(pdd_window *window, const pdd_arc_view *view, double *t) {
     while (*t > window->sweep.until) {
         if (window->sweep.arc >= view->count) {
             *t = window->sweep.until;
