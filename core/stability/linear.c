@@ -14,8 +14,7 @@ static double largest(const double *values, size_t count) {
     return size;
 }
 
-/* The history helps: a state that has decayed to 1e-30 says nothing of the model's scale. */
-static pdd_status choose_reference(pdd_linear *linear) {
+static pdd_status measure_history(pdd_linear *linear) {
     const pdd_problem *problem = linear->problem;
     const double *history = problem->constant_history;
     pdd_status status = PDD_OK;
@@ -24,11 +23,15 @@ static pdd_status choose_reference(pdd_linear *linear) {
         status =
             problem->history.call(problem->history.context, problem->start, NULL, NULL, linear->f);
     }
-    const double size =
-        fmax(largest(linear->y, linear->n),
-             fmax(largest(history, linear->n), largest(problem->initial, linear->n)));
-    linear->reference = size > 0 && isfinite(size) ? size : 1;
+    const double size = fmax(largest(history, linear->n), largest(problem->initial, linear->n));
+    linear->history_size = isfinite(size) ? size : 0;
     return status == PDD_NOT_FINITE ? PDD_OK : status;
+}
+
+/* The history helps: a state that has decayed to 1e-30 says nothing of the model's scale. */
+static void choose_reference(pdd_linear *linear) {
+    const double least = linear->history_size > 0 ? linear->history_size : 1;
+    linear->reference = fmax(largest(linear->y, linear->n), least);
 }
 
 pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const double *state) {
@@ -47,7 +50,9 @@ pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const
     linear->rhs.entries = linear->signals.extent + m;
     linear->signals.entries = linear->rhs.entries + n * (n + m);
     memcpy(linear->y, state, n * sizeof *state);
-    return choose_reference(linear);
+    const pdd_status status = measure_history(linear);
+    choose_reference(linear);
+    return status;
 }
 
 void pdd_linear_release(pdd_linear *linear) {
@@ -127,6 +132,7 @@ pdd_status pdd_linear_evaluate(pdd_linear *linear) {
 pdd_status pdd_linear_differentiate(pdd_linear *linear) {
     const pdd_map rhs = {call_rhs, linear, linear->n + linear->m, linear->n};
     const pdd_map signals = {call_signals, linear, linear->n, linear->m};
+    choose_reference(linear);
     pdd_status status = pdd_linear_evaluate(linear);
     if (status == PDD_OK) {
         status = pdd_differentiate(rhs, linear->y, linear->reference, &linear->rhs);

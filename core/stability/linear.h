@@ -13,6 +13,7 @@ typedef struct pdd_linear {
     size_t m;         /* Delays. */
     double t;         /* The time that the model's functions are given. */
     double reference; /* A typical size of the states. */
+    double history_size;
 
     double *y; /* The caller writes this. z follows it in memory. */
     double *z;

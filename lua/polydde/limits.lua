@@ -17,4 +17,7 @@ return {
   file_bytes = 64 * 1024 * 1024, -- Of a data file.
   data_cells = 10000000,
   free_parameters = 200,
+  analysed_states = 200, -- For equilibria and characteristic roots.
+  analysed_delays = 2000,
+  roots = 1000,
 }

@@ -1,0 +1,94 @@
+local polydde = require "polydde"
+local shell = require "spec.support.shell"
+local scalar = require("spec.support.spectra").scalar
+
+local sir = dofile(shell.root .. "/scripts/sir.lua")
+
+local function solve(rhs, guess)
+  return scalar(nil, rhs):equilibrium({ guess = { x = guess } }).x
+end
+
+describe("an equilibrium", function()
+  it("stays at a guess that is one", function()
+    local state = sir:equilibrium { guess = { S = 0.5, I = 0.1, R = 0.4 } }
+    assert.same({ 0.5, 0.1, 0.4 }, { state.S, state.I, state.R })
+  end)
+
+  it("keeps the conserved quantities of the guess", function()
+    local state = sir:equilibrium { guess = { S = 0.4, I = 0.1, R = 0.5 } }
+    assert.near(0.5, state.S, 1e-14)
+    assert.near(1, state.S + state.I + state.R, 1e-12)
+    assert.near(0.5 - 0.05 * 90 * 0.1, state.R - 0.05 * 90 * state.I, 1e-12)
+  end)
+
+  it("is, without a guess, the one that the history selects", function()
+    assert.near(0.0990909090909, sir:equilibrium().I, 1e-12)
+    assert.near(0.0545454545455, sir:equilibrium({ params = { a = 150, b = 250 } }).I, 1e-12)
+  end)
+
+  it("starts from the late solution for the states that the guess leaves out", function()
+    local state = sir:equilibrium { guess = { S = 0.5 } }
+    assert.near(0.5, state.S, 1e-14)
+    assert.near(0.099, state.I, 1e-3)
+  end)
+
+  it("is found where undamped steps diverge or leave the domain", function()
+    assert.equal(0, solve(math.atan, 10))
+    assert.near(1, solve(math.log, 50), 1e-14)
+  end)
+
+  it("is found from a guess at which the Jacobian is singular", function()
+    local function parabola(x)
+      return 1 - x * x
+    end
+    assert.near(1, math.abs(solve(parabola, 0)), 1e-14)
+  end)
+
+  it("is found when the solution runs away from it", function()
+    for _, rate in ipairs { 2, 100 } do
+      local model = scalar(nil, function(x)
+        return rate * (x - 0.25)
+      end)
+      assert.near(0.25, model:equilibrium().x, 1e-14)
+    end
+  end)
+
+  it("has full accuracy in states of very different sizes", function()
+    local model = polydde.model {
+      states = { "big", "small" },
+      history = { big = 2e6, small = 1e-6 },
+      rhs = function(_, y)
+        return 1e6 - y.big, 1e-12 - y.big * y.small ^ 2
+      end,
+      tspan = { 0, 1 },
+    }
+    assert.near(1e-9, model:equilibrium({ guess = { big = 2e6, small = 1e-6 } }).small, 1e-20)
+  end)
+
+  it("weighs a kernel by its mass", function()
+    local triple = polydde.kernel.polynomial { min = 0, max = 1, coefficients = { 3 }, normalize = false }
+    local model = scalar({ kernel = triple }, function(_, past)
+      return 1 - past
+    end)
+    assert.near(1 / 3, model:equilibrium({ guess = { x = 1 } }).x, 1e-14)
+  end)
+
+  it("is not invented", function()
+    for _, rhs in ipairs { math.exp, math.cosh, math.random } do
+      assert.is_false((pcall(solve, rhs, 1)))
+    end
+    assert.error_matches(function()
+      solve(function(x)
+        return 1e-6 + x * x
+      end, 1)
+    end, 'no equilibrium was found: the slope of "x" stayed at 1e%-06')
+  end)
+
+  it("passes on the model's own error", function()
+    assert.error_matches(function()
+      solve(function(x)
+        return x > 2 and x or error "too low"
+      end, 3)
+    end, "equilibrium_spec.lua:%d+: too low")
+  end)
+end)
