@@ -19,7 +19,8 @@ typedef struct program_host {
  * May raise a Lua error; the function that it returns never does. */
 pdd_function program_function(lua_State *L, int index, program_host *host, pdd_function fallback);
 
-/* The directional derivative of a result of program_function. */
+/* The directional derivative of a result of program_function. It gives PDD_NOT_FINITE
+ * wherever there is no exact one, and the core then takes differences. */
 pdd_tangent program_tangent(pdd_function function);
 
 #endif

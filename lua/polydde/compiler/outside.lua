@@ -1,0 +1,242 @@
+-- All that a function reads besides t, y and z: parameters, upvalues, globals and their fields.
+-- Each read is recorded as a guard, which is repeated whenever the program is bound. A number
+-- becomes an input; a table may be any table that passes the guards on its contents; a Lua function
+-- may be any closure of the same bytecode; anything else must stay the same.
+local bytecode = require "polydde.compiler.bytecode"
+local native = require "polydde.native.program"
+local values = require "polydde.compiler.values"
+
+-- These agree with bindings/program_guards.c.
+local FIELD, UPVALUE, METATABLE, LENGTH, NEXT, ITSELF = 1, 2, 3, 4, 5, 6
+local NUMBER, TABLE, CODE, SAME = 1, 2, 3, 4
+
+local MAX_GUARDS = 500000
+local NIL = {}
+
+---@class polydde.compiler.Source A table or a Lua function from outside.
+---@field kind "outside"|"closure"
+---@field type string
+---@field real any
+---@field slot integer
+---@field name string How the function reached it.
+---@field seen table What has been read from it, by key.
+
+---@class polydde.compiler.Outside
+---@field trace polydde.compiler.Trace
+---@field guards integer[] Five numbers each.
+---@field constants any[]
+---@field constant_count integer
+---@field slot_count integer
+---@field input_count integer
+---@field prototypes table<string, polydde.compiler.Prototype>
+---@field names table<function, string> Of the C functions that were read.
+---@field strings polydde.compiler.Source Any string, for its metatable.
+local Outside = {}
+Outside.__index = Outside
+
+---@param trace polydde.compiler.Trace
+---@return polydde.compiler.Outside
+function Outside.new(trace)
+  local outside = { trace = trace, guards = {}, constants = {}, prototypes = {}, names = {} }
+  outside.constant_count, outside.slot_count, outside.input_count = 0, 0, 0
+  return setmetatable(outside, Outside)
+end
+
+---@param value any
+---@return integer position 0 for nil.
+function Outside:constant(value)
+  if value == nil then
+    return 0
+  end
+  self.constant_count = self.constant_count + 1
+  self.constants[self.constant_count] = value
+  return self.constant_count
+end
+
+---@param fetch integer
+---@param source polydde.compiler.Source
+---@param key integer
+---@param expect integer
+---@param expected? integer
+function Outside:guard(fetch, source, key, expect, expected)
+  local guards, last = self.guards, #self.guards
+  guards[last + 1], guards[last + 2], guards[last + 3] = fetch, source.slot, expect
+  guards[last + 4], guards[last + 5] = key, expected or 0
+  if last > 5 * MAX_GUARDS then
+    self.trace:refuse("is too large: it reads more than %d values", MAX_GUARDS)
+  end
+end
+
+---Takes the next slot: either a root, or what the last guard left on the stack.
+---@param real any
+---@param name string
+---@param code? string The bytecode of a function.
+---@return polydde.compiler.Source
+function Outside:source(real, name, code)
+  self.slot_count = self.slot_count + 1
+  local source = { kind = "outside", type = "table", real = real, name = name, seen = {} }
+  source.slot = self.slot_count
+  if code then
+    source.kind, source.type = "closure", "function"
+    source.prototype = self.prototypes[code]
+      or bytecode.read(code)
+      or self.trace:refuse "is not in the bytecode of Lua 5.4 with 64-bit numbers"
+    self.prototypes[code] = source.prototype
+  end
+  return source
+end
+
+---@param real number
+---@return polydde.compiler.Value
+function Outside:input(real)
+  local graph, count = self.trace.graph, self.input_count
+  self.input_count = count + 2
+  local whole = math.type(real) == "integer" and 1 or 0
+  local node = graph:append_known("input", real, count + 1)
+  return values.number(node, graph:append_known("input", whole, count + 2))
+end
+
+---@param fetch integer
+---@param source polydde.compiler.Source
+---@param key integer
+---@param real any What that read gives now.
+---@param name string
+---@return polydde.compiler.Value
+function Outside:admit(fetch, source, key, real, name)
+  local real_type = type(real)
+  local code = real_type == "function" and native.dump(real)
+  if real_type == "number" and values.is_exact(real) then
+    self:guard(fetch, source, key, NUMBER)
+    return self:input(real)
+  elseif real_type == "table" then
+    self:guard(fetch, source, key, TABLE)
+    return self:source(real, name)
+  elseif code then
+    self:guard(fetch, source, key, CODE, self:constant(real))
+    self:constant(code)
+    return self:source(real, name, code)
+  end
+  self:guard(fetch, source, key, SAME, self:constant(real))
+  if real_type == "function" then
+    self.names[real] = name
+  elseif real_type == "userdata" or real_type == "thread" then
+    self.trace:refuse("uses %s, which is a %s", name, real_type)
+  end
+  return real
+end
+
+---@param source polydde.compiler.Source
+---@param key any
+---@param value polydde.compiler.Value
+---@return polydde.compiler.Value value
+local function remember(source, key, value)
+  source.seen[key] = value == nil and NIL or value
+  return value
+end
+
+---@param seen any
+---@return polydde.compiler.Value
+local function recall(seen)
+  if seen ~= NIL then
+    return seen
+  end
+  return nil
+end
+
+---@param source polydde.compiler.Source
+---@param key any
+---@return string
+function Outside.field_name(source, key)
+  if type(key) ~= "string" then
+    return source.name .. "[...]"
+  end
+  return source.name == "_ENV" and key or source.name .. "." .. key
+end
+
+---Without metamethods.
+---@param source polydde.compiler.Source
+---@param key string|number|boolean
+---@return polydde.compiler.Value
+function Outside:field(source, key)
+  if source.seen[key] ~= nil then
+    return recall(source.seen[key])
+  end
+  local real = rawget(source.real, key)
+  local name = type(real) ~= "number" and Outside.field_name(source, key) or ""
+  return remember(source, key, self:admit(FIELD, source, self:constant(key), real, name))
+end
+
+---A field that must stay as it is, even if it is a number.
+---@param source polydde.compiler.Source
+---@param key string|number|boolean
+---@return any
+function Outside:fixed_field(source, key)
+  if source.seen[key] ~= nil then
+    return recall(source.seen[key])
+  end
+  local real = rawget(source.real, key)
+  self:guard(FIELD, source, self:constant(key), SAME, self:constant(real))
+  return remember(source, key, real)
+end
+
+---@param closure polydde.compiler.Source
+---@param index integer From 0.
+---@return polydde.compiler.Value
+function Outside:upvalue(closure, index)
+  if closure.seen[index] ~= nil then
+    return recall(closure.seen[index])
+  end
+  local real = native.upvalue(closure.real, index + 1)
+  local name = closure.prototype.upvalues[index].name or "?"
+  return remember(closure, index, self:admit(UPVALUE, closure, index + 1, real, name))
+end
+
+---@param source polydde.compiler.Source
+---@param event string Such as "__index".
+---@return polydde.compiler.Value
+function Outside:metamethod(source, event)
+  if source.metatable == nil then
+    local real = native.metatable(source.real)
+    source.metatable = self:admit(METATABLE, source, 0, real, source.name) or false
+  end
+  if source.metatable then
+    return self:field(source.metatable, event)
+  end
+  return nil
+end
+
+---@param source polydde.compiler.Source
+---@return integer
+function Outside:length(source)
+  if not source.length then
+    source.length = rawlen(source.real)
+    self:guard(LENGTH, source, 0, SAME, self:constant(source.length))
+  end
+  return source.length
+end
+
+---@param source polydde.compiler.Source
+---@return (string|number|boolean)[] # In the order of `next`.
+function Outside:keys(source)
+  if not source.keys then
+    local keys, previous = {}, 0
+    for key in next, source.real do
+      if type(key) ~= "string" and type(key) ~= "number" and type(key) ~= "boolean" then
+        self.trace:refuse("goes through %s, which has a %s as a key", source.name, type(key))
+      end
+      self:guard(NEXT, source, previous, SAME, self:constant(key))
+      keys[#keys + 1], previous = key, self.constant_count
+    end
+    self:guard(NEXT, source, previous, SAME)
+    source.keys = keys
+  end
+  return source.keys
+end
+
+---Makes the program hold for this very table only.
+---@param source polydde.compiler.Source
+function Outside:pin(source)
+  self:guard(ITSELF, source, 0, SAME, self:constant(source.real))
+end
+
+return Outside

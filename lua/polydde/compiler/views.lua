@@ -1,0 +1,107 @@
+-- The arguments y and z.
+local values = require "polydde.compiler.values"
+
+local views = {}
+
+---@param trace polydde.compiler.Trace
+---@param self table
+---@param key any
+---@return nil # For a number. A callback says more about any other key than a refusal can.
+local function missing(trace, self, key)
+  if type(key) ~= "number" then
+    trace:refuse("reads %s, which does not exist", trace.outside.field_name(self, key))
+  end
+  return nil
+end
+
+---@param count integer
+---@return integer[]
+local function positions(count)
+  local keys = {}
+  for position = 1, count do
+    keys[position] = position
+  end
+  return keys
+end
+
+---@type polydde.compiler.TableClass
+local States = {}
+
+---@param trace polydde.compiler.Trace
+---@param self table
+---@param key any
+---@return polydde.compiler.Value
+function States.get(trace, self, key)
+  local position = self.states.index[key]
+  if not position then
+    return missing(trace, self, key)
+  end
+  return values.number(trace.graph:leaf(self.leaf, self.offset + position))
+end
+
+---@param _ polydde.compiler.Trace
+---@param self table
+---@return integer
+function States.length(_, self)
+  return self.states.count
+end
+
+---@param _ polydde.compiler.Trace
+---@param self table
+---@return integer[]
+function States.keys(_, self)
+  return positions(self.states.count)
+end
+
+---@param states polydde.States
+---@param name string
+---@param leaf "state"|"delayed"
+---@param offset integer
+---@return polydde.compiler.Value
+function views.states(states, name, leaf, offset)
+  local view = { kind = "view", type = "table", class = States, name = name }
+  view.states, view.leaf, view.offset = states, leaf, offset
+  return view
+end
+
+---The layout can change with the parameters, so it is guarded like any table from outside.
+---@type polydde.compiler.TableClass
+local Delays = {}
+
+---@param trace polydde.compiler.Trace
+---@param self table
+---@param key any
+---@return polydde.compiler.Value
+function Delays.get(trace, self, key)
+  local outside = trace.outside
+  local first = outside:fixed_field(outside:field(self.layout, "first"), key)
+  if not first then
+    return missing(trace, self, key)
+  elseif outside:fixed_field(outside:field(self.layout, "whole"), key) then
+    return views.states(self.states, outside.field_name(self, key), "delayed", first - 1)
+  end
+  return values.number(trace.graph:leaf("delayed", first))
+end
+
+---@param trace polydde.compiler.Trace
+---@param self table
+---@return integer
+function Delays.length(trace, self)
+  return trace.outside:length(trace.outside:field(self.layout, "first"))
+end
+
+---@param trace polydde.compiler.Trace
+---@param self table
+---@return integer[] # Only those that are numbers.
+function Delays.keys(trace, self)
+  return positions(Delays.length(trace, self))
+end
+
+---@param states polydde.States
+---@param layout polydde.compiler.Source
+---@return polydde.compiler.Value
+function views.delays(states, layout)
+  return { kind = "view", type = "table", class = Delays, name = "z", states = states, layout = layout }
+end
+
+return views
