@@ -176,6 +176,7 @@ static callback *create(lua_State *L, run *owner, int anchor, callback_role role
     lua_pushvalue(L, -1);
     lua_rawseti(L, anchor, self->slot + SLOT_ENTRY);
     if (lua_getfield(L, -1, "program") == LUA_TUSERDATA) {
+        self->program = program_function(L, lua_gettop(L), &owner->host, self->function);
         self->function =
             role == CALLBACK_SIGNAL ? (pdd_function){call_program_or_lua, self} : self->program;
     }
@@ -193,7 +194,7 @@ pdd_function callback_pop(lua_State *L, run *owner, int anchor, callback_role ro
     }
     lua_pop(L, 1);
     if (tangent && self->program.call) {
-        *tangent = (pdd_tangent){0};
+        *tangent = program_tangent(self->program);
     }
     return self->function;
 }

@@ -8,14 +8,14 @@
 
 int luaopen_polydde_native_stability(lua_State *L);
 
-enum { PLAN = 1, STATE, EXTRA, RUN };
+enum { PLAN = 1, STATE, EXTRA, RUN, ANCHOR };
 
 static run *push_run(lua_State *L, pdd_problem *problem) {
     luaL_checktype(L, PLAN, LUA_TTABLE);
     lua_settop(L, EXTRA);
     run *self = run_push(L, PLAN);
     pdd_options unused;
-    plan_read(L, self, PLAN, problem, &unused);
+    plan_read(L, self, PLAN, ANCHOR, problem, &unused);
     return self;
 }
 

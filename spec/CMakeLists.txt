@@ -8,6 +8,7 @@ foreach(source ${programs})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/core)
   target_link_libraries(${name} PRIVATE polydde_core)
 endforeach()
+target_link_options(allocation_test PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
 
 # <area>/<name>_host.c embeds Lua. A spec beside it runs it.
 find_package(Lua 5.4 EXACT REQUIRED)

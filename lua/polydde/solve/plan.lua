@@ -46,7 +46,9 @@ end
 ---@return userdata? program
 ---@return string? reason
 function Plan:bind(entry)
-  return nil, "there is no compiler for " .. self.field(entry)
+  local checked = self.instance.model.checked
+  checked.compiler = checked.compiler or require("polydde.compiler").new(checked.states)
+  return checked.compiler:bind(entry.role, entry.call, entry.p, self.instance.delays)
 end
 
 ---An entry for a function, compiled if that is wanted and possible.
