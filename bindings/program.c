@@ -193,8 +193,10 @@ int program_bind(lua_State *L) {
 }
 
 void program_register_bound(lua_State *L) {
-    static const luaL_Reg methods[] = {
-        {"load", bound_load}, {"refusal", bound_refusal}, {"evaluate", bound_evaluate}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"load", bound_load},
+                                       {"refusal", bound_refusal},
+                                       {"evaluate", bound_evaluate},
+                                       {NULL, NULL}};
     luaL_newmetatable(L, BOUND_TYPE);
     luaL_newlib(L, methods);
     lua_setfield(L, -2, "__index");

@@ -48,8 +48,8 @@ static int get_metatable(lua_State *L) {
 /* apply(operation, a, b, c) */
 static int apply(lua_State *L) {
     const uint32_t operation = (uint32_t)luaL_checkinteger(L, 1) - 1;
-    lua_pushnumber(L, pdd_operation_apply(operation, luaL_checknumber(L, 2),
-                                          luaL_checknumber(L, 3), luaL_checknumber(L, 4)));
+    lua_pushnumber(L, pdd_operation_apply(operation, luaL_checknumber(L, 2), luaL_checknumber(L, 3),
+                                          luaL_checknumber(L, 4)));
     return 1;
 }
 

@@ -32,7 +32,8 @@ static int narrow(lua_State *L) {
         bracket.x[end] = luaL_checknumber(L, FIRST_END + 2 * end);
         bracket.value[end] = luaL_checknumber(L, FIRST_END + 2 * end + 1);
     }
-    const pdd_status status = pdd_root_narrow((pdd_residual){call_residual, L}, search, 0, &bracket);
+    const pdd_status status =
+        pdd_root_narrow((pdd_residual){call_residual, L}, search, 0, &bracket);
     if (status == PDD_CALLBACK_FAILED) {
         return lua_error(L);
     }

@@ -46,7 +46,7 @@ struct pdd_kernel {
     double centre;     /* The bulk of the mass lies this far above min, */
     double spread;     /* give or take this much. */
     double tail_power; /* Moments of this order and above diverge; INFINITY if none does. */
-    double trusted; /* Beyond this distance the density is negligible, and only roughly known. */
+    double trusted;    /* Beyond this distance the density is negligible, and only roughly known. */
     double abscissa;
     int piece_degree;
 

@@ -9,7 +9,7 @@ typedef struct value {
     uint32_t uses; /* 0: it is not computed. */
     uint32_t place;
     uint32_t table_end; /* The last entry marked so far of a table that starts here. */
-    bool varies; /* With t, y or z. */
+    bool varies;        /* With t, y or z. */
 } value;
 
 typedef struct assembly {

@@ -20,7 +20,9 @@
 #define CASE(name) do_##name:
 #define NEXT goto *addresses[(++at)->operation];
 #else
-#define DISPATCH for (;; at++) switch (at->operation)
+#define DISPATCH                                                                                   \
+    for (;; at++)                                                                                  \
+        switch (at->operation)
 #define CASE(name) case OP_##name:
 #define NEXT continue;
 #endif

@@ -58,5 +58,8 @@ report.figure("instability", {
   ylabel = "error in S",
   logx = true,
   logy = true,
-  series = { { x = times, y = drift, label = "equivalent" }, { x = times, y = errors, label = "auto" } },
+  series = {
+    { x = times, y = drift, label = "equivalent" },
+    { x = times, y = errors, label = "auto" },
+  },
 })

@@ -33,7 +33,8 @@ local function solve_variant(variant, title, published)
     local shot = perturbed.shoot_dde(eps, perturbed.factors[variant])
     local last = shot.solution(1)
     local converged = shot.converged and "yes" or "no"
-    rows[i] = { eps, shot.value, last.v, last.u, converged, published and table.concat(published[i], ", ") }
+    rows[i] =
+      { eps, shot.value, last.v, last.u, converged, published and table.concat(published[i], ", ") }
     if DRAWN[eps] then
       add_panels(shot.solution, panels)
     end

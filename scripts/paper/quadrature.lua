@@ -51,12 +51,17 @@ local function compare(case)
     local s = epidemic.difference(solution, equivalent, "S")
     local i = epidemic.difference(solution, equivalent, "I")
     local stats, name = solution.stats, NODES[row] or "equivalent"
-    rows[row] = { name, published.steps[row], stats.steps, published.seconds[row], stats.seconds, s, i }
+    rows[row] =
+      { name, published.steps[row], stats.steps, published.seconds[row], stats.seconds, s, i }
     if NODES[row] then
       in_s.y[row], in_i.y[row] = s, i
     end
   end
-  report.table(("Case %s, with steps of at most %g"):format(case.name, case.max_step), COLUMNS, rows)
+  report.table(
+    ("Case %s, with steps of at most %g"):format(case.name, case.max_step),
+    COLUMNS,
+    rows
+  )
   return {
     title = "Case " .. case.name,
     xlabel = "nodes",

@@ -116,13 +116,19 @@ describe("an exponential solution", function()
     local function pdf(tau)
       return math.exp(-tau) * math.cos(2 * tau)
     end
-    return kernel.density { min = 0, max = math.huge, pdf = pdf, normalize = false }, function(s)
-      return (1 + s) / ((1 + s) ^ 2 + 4)
-    end
+    return kernel.density { min = 0, max = math.huge, pdf = pdf, normalize = false },
+      function(s)
+        return (1 + s) / ((1 + s) ^ 2 + 4)
+      end
   end)
   for _, integrator in ipairs { "dp5", "radau5" } do
-    holds(integrator .. " with a density infinite at 0", { integrator = integrator }, 0.5, function()
-      return support.gamma(0.6, 2)
-    end)
+    holds(
+      integrator .. " with a density infinite at 0",
+      { integrator = integrator },
+      0.5,
+      function()
+        return support.gamma(0.6, 2)
+      end
+    )
   end
 end)

@@ -54,9 +54,14 @@ end)
 describe('method "quadrature"', function()
   it("with one node is a single lag at the mean", function()
     local k = kernel.beta { min = 1, max = 3, p = 1, q = 3 }
-    local relative = support.exponential_error({ method = "quadrature", nodes = 1 }, 0.5, k, function(s)
-      return math.exp(-s * 5 / 3)
-    end)
+    local relative = support.exponential_error(
+      { method = "quadrature", nodes = 1 },
+      0.5,
+      k,
+      function(s)
+        return math.exp(-s * 5 / 3)
+      end
+    )
     assert.near(0, relative, 1e-8)
   end)
 

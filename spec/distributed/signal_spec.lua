@@ -210,7 +210,10 @@ end)
 
 describe("a long run", function()
   it("does not drift from the equilibrium", function()
-    for _, k in ipairs { kernel.gamma { shape = 20.5, mean = 90 }, kernel.uniform { min = 0, max = 180 } } do
+    for _, k in ipairs {
+      kernel.gamma { shape = 20.5, mean = 90 },
+      kernel.uniform { min = 0, max = 180 },
+    } do
       local state = support.sir(nil, nil, k):solve { tspan = { 0, 2e5 }, at = { 2e5 } }(2e5)
       assert.near(0.545 / 5.5, state.I, 2e-6)
     end

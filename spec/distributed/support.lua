@@ -18,7 +18,8 @@ function support.integral(f, a, b)
   return trapezoid(function(u)
     local e = math.exp(math.pi * (math.exp(u) - math.exp(-u)) / 2)
     local x = e / (1 + e)
-    return math.abs(u) < 4 and f(a + (b - a) * x) * (b - a) * math.pi * (math.exp(u) + math.exp(-u)) / 2 * x / (1 + e)
+    return math.abs(u) < 4
+        and f(a + (b - a) * x) * (b - a) * math.pi * (math.exp(u) + math.exp(-u)) / 2 * x / (1 + e)
       or 0
   end)
 end
@@ -42,28 +43,36 @@ end
 
 --- By Kummer's series, in the form that has no cancellation.
 function support.beta(min, max, p, q)
-  return kernel.beta { min = min, max = max, p = p, q = q }, function(s)
-    local term, sum = 1, 1
-    for n = 0, 200 do
-      term = term * ((s > 0 and q or p) + 1 + n) / (p + q + 2 + n) * math.abs(s) * (max - min) / (n + 1)
-      sum = sum + term
+  return kernel.beta { min = min, max = max, p = p, q = q },
+    function(s)
+      local term, sum = 1, 1
+      for n = 0, 200 do
+        term = term
+          * ((s > 0 and q or p) + 1 + n)
+          / (p + q + 2 + n)
+          * math.abs(s)
+          * (max - min)
+          / (n + 1)
+        sum = sum + term
+      end
+      return math.exp(-s * (s > 0 and max or min)) * sum
     end
-    return math.exp(-s * (s > 0 and max or min)) * sum
-  end
 end
 
 function support.gamma(shape, scale, shift)
-  return kernel.gamma { shape = shape, scale = scale, shift = shift }, function(s)
-    return math.exp(-s * (shift or 0)) * (1 + s * scale) ^ -shape
-  end
+  return kernel.gamma { shape = shape, scale = scale, shift = shift },
+    function(s)
+      return math.exp(-s * (shift or 0)) * (1 + s * scale) ^ -shape
+    end
 end
 
 function support.lognormal(mu, sigma)
-  return kernel.lognormal { mu = mu, sigma = sigma }, function(s)
-    return trapezoid(function(u)
-      return math.exp(-2 * u * u - s * math.exp(mu + 2 * sigma * u))
-    end) * math.sqrt(2 / math.pi)
-  end
+  return kernel.lognormal { mu = mu, sigma = sigma },
+    function(s)
+      return trapezoid(function(u)
+        return math.exp(-2 * u * u - s * math.exp(mu + 2 * sigma * u))
+      end) * math.sqrt(2 / math.pi)
+    end
 end
 
 --- For a distribution given by its quantile function.
@@ -90,15 +99,16 @@ function support.pareto(min, shape)
 end
 
 function support.histogram(edges, counts)
-  return kernel.histogram { edges = edges, counts = counts }, function(s)
-    local sum, total = 0, 0
-    for i, count in ipairs(counts) do
-      local a, b = edges[i], edges[i + 1]
-      sum = sum + count * (math.exp(-s * a) - math.exp(-s * b)) / (s * (b - a))
-      total = total + count
+  return kernel.histogram { edges = edges, counts = counts },
+    function(s)
+      local sum, total = 0, 0
+      for i, count in ipairs(counts) do
+        local a, b = edges[i], edges[i + 1]
+        sum = sum + count * (math.exp(-s * a) - math.exp(-s * b)) / (s * (b - a))
+        total = total + count
+      end
+      return sum / total
     end
-    return sum / total
-  end
 end
 
 --- The greatest relative error in solving y' = rate z / transform(rate), whose solution is

@@ -66,7 +66,8 @@ describe("an equilibrium", function()
   end)
 
   it("weighs a kernel by its mass", function()
-    local triple = polydde.kernel.polynomial { min = 0, max = 1, coefficients = { 3 }, normalize = false }
+    local triple =
+      polydde.kernel.polynomial { min = 0, max = 1, coefficients = { 3 }, normalize = false }
     local model = scalar({ kernel = triple }, function(_, past)
       return 1 - past
     end)

@@ -18,7 +18,8 @@ local function lambert_roots(a, b, lag, count)
       local f_re, f_im = re + math.log(square) / 2 - size, im + math.atan(im, re) - angle
       local d_re, d_im = 1 + re / square, -im / square
       local damping = 0.3 / (d_re * d_re + d_im * d_im)
-      re, im = re - damping * (f_re * d_re + f_im * d_im), im - damping * (f_im * d_re - f_re * d_im)
+      re, im =
+        re - damping * (f_re * d_re + f_im * d_im), im - damping * (f_im * d_re - f_re * d_im)
     end
     roots[k + 1] = { a + re / lag, im / lag }
   end

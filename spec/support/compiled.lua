@@ -13,7 +13,8 @@ local NEGATIVE_ZERO = -1 / math.huge
 compiled.AWKWARD = { 0.0, NEGATIVE_ZERO, 1.0, -1.0, 2.0, -3.0, 0.5, -0.5, 10.0, 2.75, -7.25, 0.1,
   1e-310, 1e300, 2.0 ^ 53, -(2.0 ^ 63), math.huge, -math.huge, 0 / 0 }
 
-local DELAYS = { { of = 1, lag = 1 }, { of = 1, lag = 2 }, old = { of = 1, lag = 3 }, past = { lag = 1 } }
+local DELAYS =
+  { { of = 1, lag = 1 }, { of = 1, lag = 2 }, old = { of = 1, lag = 3 }, past = { lag = 1 } }
 
 ---A model's worth of context: by default the states a and b, with z[1], z[2], z.old and z.past.
 ---@param states? integer|string[]
@@ -47,7 +48,8 @@ end
 function compiled:interpret(rhs, p, point)
   local y, z = self.states:view(point.y), self.delays:view(point.z)
   local results = table.pack(pcall(rhs, point.t, y, z, p or {}))
-  local values = type(results[2]) == "table" and results[2] or table.move(results, 2, results.n, 1, {})
+  local values = type(results[2]) == "table" and results[2]
+    or table.move(results, 2, results.n, 1, {})
   local texts = {}
   for i, key in ipairs(self.states.keys) do
     local value = values[key] or values[i]
@@ -100,7 +102,8 @@ end
 
 ---@return number
 function compiled.awkward()
-  return math.random(3) == 1 and compiled.ordinary() or compiled.AWKWARD[math.random(#compiled.AWKWARD)]
+  return math.random(3) == 1 and compiled.ordinary()
+    or compiled.AWKWARD[math.random(#compiled.AWKWARD)]
 end
 
 ---Compiles a function, and compares it at seeded points. Ordinary ones may not be left to Lua.

@@ -65,23 +65,25 @@ end
 ---@return string
 function Writer:expand(template, depth)
   local variables, name = self.variables, nil
-  return (template:gsub("%$(%u)", function(hole)
-    if hole == "E" then
-      local is_leaf = depth < -1 or random(2) == 1
-      return self:expand(pick(is_leaf and LEAVES or NUMBERS), math.min(depth, 0) - 1)
-    elseif hole == "C" then
-      return self:expand(depth < -2 and "($E < $E)" or pick(CONDITIONS), math.min(depth, 0) - 1)
-    elseif hole == "B" or hole == "W" then
-      variables[#variables + 1] = hole == "W" and name or "u"
-      local block = self:block(depth)
-      variables[#variables] = nil
-      return block
-    elseif hole == "N" then
-      self.names = self.names + 1
-      name = "v" .. self.names
-    end
-    return hole == "V" and pick(variables) or hole == "K" and random(3) or name
-  end))
+  return (
+    template:gsub("%$(%u)", function(hole)
+      if hole == "E" then
+        local is_leaf = depth < -1 or random(2) == 1
+        return self:expand(pick(is_leaf and LEAVES or NUMBERS), math.min(depth, 0) - 1)
+      elseif hole == "C" then
+        return self:expand(depth < -2 and "($E < $E)" or pick(CONDITIONS), math.min(depth, 0) - 1)
+      elseif hole == "B" or hole == "W" then
+        variables[#variables + 1] = hole == "W" and name or "u"
+        local block = self:block(depth)
+        variables[#variables] = nil
+        return block
+      elseif hole == "N" then
+        self.names = self.names + 1
+        name = "v" .. self.names
+      end
+      return hole == "V" and pick(variables) or hole == "K" and random(3) or name
+    end)
+  )
 end
 
 ---@return string # A chunk that takes a number and math.exp, and gives the function.

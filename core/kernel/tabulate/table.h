@@ -60,8 +60,8 @@ typedef struct pdd_fit {
     pdd_piece_form form;
     double terms[PDD_CHEBYSHEV_TERMS];
     size_t term_count;
-    double peak;  /* The greatest |density| seen. */
-    double error; /* Of a fit that failed. */
+    double peak;   /* The greatest |density| seen. */
+    double error;  /* Of a fit that failed. */
     bool is_steep; /* It changes by many powers of ten from end to end. */
 } pdd_fit;
 

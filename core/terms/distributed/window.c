@@ -340,7 +340,8 @@ static inline double segment_value(const pdd_segment *segment, size_t top, doubl
 }
 
 /* Builds the tracks up to *t, or lowers *t to where the arcs run out. */
-static __attribute__((noinline)) pdd_status build_until(pdd_window *window, const pdd_arc_view *view, double *t) {
+static __attribute__((noinline)) pdd_status build_until(pdd_window *window,
+                                                        const pdd_arc_view *view, double *t) {
     while (*t > window->sweep.until) {
         if (window->sweep.arc >= view->count) {
             *t = window->sweep.until;

@@ -156,7 +156,8 @@ function stability.run(args)
     file.replace(args.output, is_json and as_json(analysis) or as_csv(analysis))
   end
   if args.plot then
-    local figure = require "polydde.stability.figure"(analysis.title, analysis.roots, analysis.verdict)
+    local figure =
+      require "polydde.stability.figure"(analysis.title, analysis.roots, analysis.verdict)
     require("polydde.output.plot").figure(args.plot, figure)
   end
   console.write(report(analysis, args.count or DEFAULT_COUNT))

@@ -221,7 +221,8 @@ end
 ---@return string
 function bytecode.where(prototype, pc)
   local source = prototype.source
-  local file = source:match "^[@=](.*)" or ('[string "%s"]'):format(source:match("^[^\n]*"):sub(1, 45))
+  local file = source:match "^[@=](.*)"
+    or ('[string "%s"]'):format(source:match("^[^\n]*"):sub(1, 45))
   return ("%s:%d"):format(file, pc and prototype.code[pc].line or prototype.line)
 end
 

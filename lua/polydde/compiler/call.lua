@@ -44,7 +44,10 @@ local function call_table(trace, source, arguments)
   if values.type(handler) == "table" then
     trace:refuse("calls %s, whose __call is not a function", source.name)
   end
-  return trace:call(handler, table.move(arguments, 1, arguments.n, 2, { n = arguments.n + 1, source }))
+  return trace:call(
+    handler,
+    table.move(arguments, 1, arguments.n, 2, { n = arguments.n + 1, source })
+  )
 end
 
 ---@param trace polydde.compiler.Trace

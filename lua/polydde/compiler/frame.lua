@@ -183,7 +183,8 @@ end
 ---@return table holder
 ---@return any key Where the upvalue is kept; nothing if it is from outside.
 function Frame:place_of_upvalue(index)
-  local cell = self.closure.cells and self.closure.cells[index] or { source = self.closure, index = index }
+  local cell = self.closure.cells and self.closure.cells[index]
+    or { source = self.closure, index = index }
   if cell.source then
     return cell, nil
   elseif cell.frame.cells[cell.index] == cell then

@@ -96,7 +96,10 @@ function Graph:node(name, a, b, c)
   if node then
     return node
   end
-  local value = known[a] and known[b] and known[c] and apply(operation, known[a], known[b], known[c])
+  local value = known[a]
+    and known[b]
+    and known[c]
+    and apply(operation, known[a], known[b], known[c])
   if value and literal[a] and literal[b] and literal[c] then
     return self:constant(value)
   end
@@ -185,7 +188,10 @@ function Graph:either(p, q)
   elseif q == TRUE or p == FALSE then
     return q
   end
-  return self:common_parent(p, q) or self:rejoin(p, q) or self:rejoin(q, p) or self:node("either", p, q)
+  return self:common_parent(p, q)
+    or self:rejoin(p, q)
+    or self:rejoin(q, p)
+    or self:node("either", p, q)
 end
 
 ---True only where it is plain to see.

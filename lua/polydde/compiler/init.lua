@@ -39,7 +39,8 @@ function Compiler:family(role, fn)
   self.families[role] = families
   local code = not families[fn] and native.dump(fn)
   if code then
-    families[code] = families[code] or { code = code, variants = {}, last = setmetatable({}, WEAK_KEYS) }
+    families[code] = families[code]
+      or { code = code, variants = {}, last = setmetatable({}, WEAK_KEYS) }
     families[fn] = families[code]
   end
   return families[fn]
@@ -96,7 +97,8 @@ function Compiler:bind(role, fn, p, layout)
     return nil, "it is a C function"
   end
   layout = layout or NO_DELAYS
-  local request = { role = role, fn = fn, p = p, layout = layout, states = self.states, compilations = 0 }
+  local request =
+    { role = role, fn = fn, p = p, layout = layout, states = self.states, compilations = 0 }
   local bound = native.bind(fn, p, layout, function(stale)
     return self:load(family, request, stale)
   end)

@@ -222,7 +222,8 @@ end
 ---@type polydde.compiler.Handler
 function run.VARARG(frame, _, i, pc)
   local arguments, named = frame.arguments, frame.prototype.parameter_count
-  local rest = table.move(arguments, named + 1, arguments.n, 1, { n = math.max(arguments.n - named, 0) })
+  local rest =
+    table.move(arguments, named + 1, arguments.n, 1, { n = math.max(arguments.n - named, 0) })
   frame:put(rest, i.a, i.c - 1)
   return pc
 end
@@ -242,7 +243,12 @@ end
 ---@type polydde.compiler.Handler
 function run.FORPREP(frame, r, i, pc)
   local start, limit, step = loop_state(frame, i.a)
-  if operators.is_inert(start) or operators.is_inert(limit) or operators.is_inert(step) or step == 0 then
+  if
+    operators.is_inert(start)
+    or operators.is_inert(limit)
+    or operators.is_inert(step)
+    or step == 0
+  then
     frame.trace:fail()
     return nil
   end

@@ -77,7 +77,8 @@ define("modf", 1, 1, function(trace, x)
   local graph = trace.graph
   local is_negative = operate(trace, "less", x, 0)
   local part = graph:select(is_negative, operate(trace, "ceil", x), operate(trace, "floor", x))
-  local rest = graph:select(graph:node("equal", x.node, part), Graph.FALSE, graph:node("sub", x.node, part))
+  local rest =
+    graph:select(graph:node("equal", x.node, part), Graph.FALSE, graph:node("sub", x.node, part))
   return operators.whole_number(trace, part, Graph.TRUE), number(rest)
 end)
 
@@ -89,7 +90,10 @@ end)
 local function extreme(trace, name, best, x)
   local wins = name == "max" and operate(trace, "less", best, x) or operate(trace, "less", x, best)
   local x_whole, best_whole = select(2, nodes(trace, x)), select(2, nodes(trace, best))
-  return number(operate(trace, name, best, x), trace.graph:select_condition(wins, x_whole, best_whole))
+  return number(
+    operate(trace, name, best, x),
+    trace.graph:select_condition(wins, x_whole, best_whole)
+  )
 end
 
 for _, name in ipairs { "min", "max" } do

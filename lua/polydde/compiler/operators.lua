@@ -69,7 +69,12 @@ local function fold(trace, operator, x, y)
   local is_bitwise = not (operator.name or operator.record)
   if is_bitwise and not (math.tointeger(x) and math.tointeger(y)) then
     return trace:fail()
-  elseif operator.divides and y == 0 and math.type(x) == "integer" and math.type(y) == "integer" then
+  elseif
+    operator.divides
+    and y == 0
+    and math.type(x) == "integer"
+    and math.type(y) == "integer"
+  then
     return trace:fail()
   end
   return operator.fold(x, y)

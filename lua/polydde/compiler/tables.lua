@@ -246,7 +246,8 @@ function tables.length(trace, container)
   elseif values.type(container) ~= "table" then
     return trace:fail()
   end
-  local length = class_of(container).length or trace:refuse("takes the length of %s", container.name)
+  local length = class_of(container).length
+    or trace:refuse("takes the length of %s", container.name)
   return length(trace, container)
 end
 

@@ -21,7 +21,8 @@ Trace.__index = Trace
 ---@param call function
 ---@return polydde.compiler.Trace
 function Trace.new(call)
-  local trace = setmetatable({ call = call, path = Graph.TRUE, work = MAX_WORK, curves = {} }, Trace)
+  local trace =
+    setmetatable({ call = call, path = Graph.TRUE, work = MAX_WORK, curves = {} }, Trace)
   trace.graph = Graph.new(function(limit)
     trace:refuse("is too large: more than %d operations", limit)
   end)

@@ -74,7 +74,10 @@ local function returned_table(trace, states, container)
   elseif values.type(container) ~= "table" and states.count == 1 then
     return returned_numbers(trace, { n = 1, container })
   elseif kind(container) ~= "table" and kind(container) ~= "outside" then
-    trace:refuse("returns %s instead of a number for each state", kind(container) and container.name or "one value")
+    trace:refuse(
+      "returns %s instead of a number for each state",
+      kind(container) and container.name or "one value"
+    )
   end
   local list = { n = states.count }
   for _, key in ipairs(tables.keys(trace, container)) do

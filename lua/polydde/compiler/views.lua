@@ -101,7 +101,14 @@ end
 ---@param layout polydde.compiler.Source
 ---@return polydde.compiler.Value
 function views.delays(states, layout)
-  return { kind = "view", type = "table", class = Delays, name = "z", states = states, layout = layout }
+  return {
+    kind = "view",
+    type = "table",
+    class = Delays,
+    name = "z",
+    states = states,
+    layout = layout,
+  }
 end
 
 return views

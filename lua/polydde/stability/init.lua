@@ -56,7 +56,11 @@ local function outcome(plan, result, code, detail, slope, ...)
     local culprit = name and "state " .. name
       or delay and plan.instance.delays:label(delay)
       or event and ("events[%d]"):format(event)
-    check.fail("the model cannot be analysed: %s%s", detail, culprit and " (" .. culprit .. ")" or "")
+    check.fail(
+      "the model cannot be analysed: %s%s",
+      detail,
+      culprit and " (" .. culprit .. ")" or ""
+    )
   elseif name then
     local format = "no equilibrium was found: the slope of %s stayed at %s; try another guess"
     return nil, format:format(name, short(slope))
@@ -154,7 +158,8 @@ end
 function stability.roots(model, given)
   local own, solve_options =
     options.split(given == nil and {} or given, "roots", { "state", "guess", "count" })
-  local count = own.count == nil and DEFAULT_COUNT or check.integer(own.count, "count", 1, limits.roots)
+  local count = own.count == nil and DEFAULT_COUNT
+    or check.integer(own.count, "count", 1, limits.roots)
   if own.state ~= nil and own.guess ~= nil then
     check.fail "roots: expected one of `state` and `guess`, got both"
   end

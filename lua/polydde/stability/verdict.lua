@@ -31,11 +31,15 @@ local function judge(root)
       "Undecided: a root is 0, and no family of equilibria accounts for it. Nonlinear terms decide."
   elseif math.abs(root.re) <= AXIS_WIDTH * root.im then
     return "undecided",
-      ("Undecided: the leading pair is on the imaginary axis, %s. Nonlinear terms decide."):format(motion)
+      ("Undecided: the leading pair is on the imaginary axis, %s. Nonlinear terms decide."):format(
+        motion
+      )
   elseif root.re > 0 then
-    return "unstable", ("Unstable: small disturbances double every %.4g time units, %s."):format(time, motion)
+    return "unstable",
+      ("Unstable: small disturbances double every %.4g time units, %s."):format(time, motion)
   end
-  return "stable", ("Stable: small disturbances halve every %.4g time units, %s."):format(time, motion)
+  return "stable",
+    ("Stable: small disturbances halve every %.4g time units, %s."):format(time, motion)
 end
 
 ---@param roots polydde.Roots
@@ -44,8 +48,9 @@ local function without_leading_root(roots)
   if roots.bound == -math.huge then
     return "Stable: a disturbance neither grows nor decays."
   elseif roots.bound > 0 then
-    return ("Stable: no root has a real part above %.1g. A kernel has a heavy tail, so small "):format(roots.bound)
-      .. "disturbances die out more slowly than any exponential, and no root describes them."
+    return ("Stable: no root has a real part above %.1g. A kernel has a heavy tail, so small "):format(
+      roots.bound
+    ) .. "disturbances die out more slowly than any exponential, and no root describes them."
   end
   return ("Stable: no root has a real part above %.4g."):format(roots.bound)
 end
