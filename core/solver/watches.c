@@ -6,14 +6,16 @@
 
 enum { SAMPLES = 8, MOST_SIGN_CHANGES = 32, SHRINKING_GAPS = 3, MOST_INSTANT_FIRINGS = 10 };
 
-/* Firings pile up when their gaps shrink steadily to this part of the first. Waiting for longer
- * would let rounding hide the next crossing, and the run go on wrongly. */
+/* Firings pile up when their gaps shrink steadily to this part of the first, or so far that
+ * rounding could hide the next crossing and let the run go on wrongly. */
 static const double PILE_UP_RATIO = 1e-6;
+static const double LEAST_CLEAR_GAP = 30; /* In blurs. */
 
 typedef struct firing_record {
     double t;
     double gap;
     double first_gap; /* Of the run of shrinking gaps. */
+    double ratio;     /* Of the gap to the one before. */
     int shrinking;
     int instant;
 } firing_record;
@@ -37,6 +39,7 @@ typedef struct pdd_watch {
     int change_count;
     pdd_bracket firing;
     double firing_noise;
+    double firing_blur; /* The time that the function takes to move by its noise. */
     firing_record last;
 } watch;
 
@@ -154,6 +157,7 @@ static pdd_status measure_noise(watch *one) {
     const double after = one->firing.value[1];
     const bool jumps = after > 0.1 * fabs(far) && t - from > 1e3 * rounding;
     one->firing_noise = jumps ? 0 : 2 * (fabs(near) + after);
+    one->firing_blur = (t - from) * pdd_min(1, one->firing_noise / (2 * fabs(far) + DBL_MIN));
     return status;
 }
 
@@ -197,17 +201,22 @@ pdd_status pdd_watches_locate(pdd_watches *self, double *t) {
     return status;
 }
 
-static bool piles_up(firing_record *last, double t) {
+static bool piles_up(firing_record *last, double t, double blur) {
     const double gap = t - last->t;
     const bool shrinks = gap < last->gap;
+    const double ratio = gap / last->gap;
+    const double steady_ratio = pdd_max(ratio, last->ratio);
     *last = (firing_record){.t = t,
                             .gap = gap,
                             .first_gap = shrinks ? last->first_gap : gap,
+                            .ratio = ratio,
                             .shrinking = shrinks ? last->shrinking + 1 : 0,
                             .instant = gap <= 1e3 * pdd_time_resolution(t) ? last->instant + 1 : 0};
     const double least_gap = pdd_max(PILE_UP_RATIO * last->first_gap, 1e3 * pdd_time_resolution(t));
+    /* The next excursion is both shorter and slower by the ratio. */
+    const bool next_is_hidden = gap * steady_ratio * steady_ratio < LEAST_CLEAR_GAP * blur;
     return (last->shrinking >= SHRINKING_GAPS && gap < least_gap) ||
-           last->instant >= MOST_INSTANT_FIRINGS;
+           (last->shrinking >= 2 && next_is_hidden) || last->instant >= MOST_INSTANT_FIRINGS;
 }
 
 pdd_status pdd_watches_advance(pdd_watches *self, double t) {
@@ -223,7 +232,7 @@ pdd_status pdd_watches_advance(pdd_watches *self, double t) {
         }
         one->sign = 0;
         one->noise = one->firing_noise;
-        if (piles_up(&one->last, t)) {
+        if (piles_up(&one->last, t, one->firing_blur)) {
             self->system->error.event = one->event;
             return PDD_EVENTS_PILE_UP;
         }
