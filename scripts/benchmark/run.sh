@@ -11,5 +11,5 @@ mkdir -p build/benchmark
 cc -O2 -shared -fPIC -I"$(Rscript -e 'cat(R.home("include"))')" \
   scripts/benchmark/desolve/models.c -o build/benchmark/models.so -lm
 
-export LUA_PATH_5_4='lua/?.lua;lua/?/init.lua;scripts/?.lua;;' LUA_CPATH_5_4='build/?.so;;'
+export LUA_PATH_5_4='lua/?.lua;lua/?/init.lua;scripts/?.lua;scripts/?/init.lua;;' LUA_CPATH_5_4='build/?.so;;'
 exec lua5.4 scripts/benchmark/main.lua "$@"
