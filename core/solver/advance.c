@@ -11,13 +11,6 @@ static double least_step(const pdd_run *run) {
     return pdd_max(pdd_time_resolution(run->step.from), 1e-100 * span);
 }
 
-/* A fixed time wins over a breakpoint that differs from it by rounding. */
-static double next_stop(const pdd_run *run) {
-    const double fixed = pdd_min(pdd_schedule_next(&run->schedule), run->problem->finish);
-    const double breakpoint = pdd_breakpoints_next(&run->breakpoints);
-    return breakpoint < fixed - pdd_time_resolution(fixed) ? breakpoint : fixed;
-}
-
 static double wanted_length(const pdd_run *run) {
     double length = run->controller.step;
     for (pdd_term *term = run->system->terms; term; term = term->next) {
@@ -44,9 +37,8 @@ static pdd_status try_step(pdd_run *run, double length) {
     pdd_system *system = run->system;
     pdd_step *step = &run->step;
     step->to = pdd_controller_aim(&run->controller, step->from, pdd_max(length, least_step(run)),
-                                  next_stop(run));
-    const double fixed = pdd_schedule_next(&run->schedule);
-    system->latest = isfinite(fixed) ? fixed - 2 * pdd_time_resolution(fixed) - DBL_MIN : INFINITY;
+                                  run->stop);
+    system->latest = run->latest;
     pdd_history_try_line(&system->history, step->to, step->y, step->slope);
     return run->selection.current->attempt(run->selection.current, step);
 }
@@ -193,7 +185,7 @@ static pdd_status commit(pdd_run *run) {
     pdd_system *system = run->system;
     pdd_step *step = &run->step;
     const double keep_from = run->options->at ? step->from - pdd_system_reach(system) : -INFINITY;
-    pdd_status status = pdd_record_outputs(run->solution, step->to);
+    pdd_status status = run->options->at ? pdd_record_outputs(run->solution, step->to) : PDD_OK;
     if (status == PDD_OK) {
         status = pdd_history_accept(&system->history, keep_from);
     }

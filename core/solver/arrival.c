@@ -99,6 +99,16 @@ static pdd_status spread(pdd_run *run, int *order) {
     return status;
 }
 
+/* A fixed time wins over a breakpoint that differs from it by rounding. */
+static void look_ahead(pdd_run *run) {
+    const double scheduled = pdd_schedule_next(&run->schedule);
+    const double fixed = pdd_min(scheduled, run->problem->finish);
+    const double breakpoint = pdd_breakpoints_next(&run->breakpoints);
+    run->stop = breakpoint < fixed - pdd_time_resolution(fixed) ? breakpoint : fixed;
+    run->latest =
+        isfinite(scheduled) ? scheduled - 2 * pdd_time_resolution(scheduled) - DBL_MIN : INFINITY;
+}
+
 pdd_status pdd_run_arrive(pdd_run *run, int order) {
     const size_t steps = run->system->stats.steps;
     bool applied = false;
@@ -117,5 +127,6 @@ pdd_status pdd_run_arrive(pdd_run *run, int order) {
     /* Order 2 too, because an `of` function may jump where its state only bends. */
     run->slope_is_known &= order > 2;
     run->step.continues = order > 1;
+    look_ahead(run);
     return status;
 }

@@ -105,10 +105,6 @@ pdd_status pdd_breakpoints_echo(pdd_breakpoints *self, pdd_breakpoint source, do
     return status;
 }
 
-double pdd_breakpoints_next(const pdd_breakpoints *self) {
-    return self->count > 0 ? self->pending[self->count - 1].t : INFINITY;
-}
-
 int pdd_breakpoints_pass(pdd_breakpoints *self, double t) {
     int order = PDD_SMOOTH;
     while (pdd_breakpoints_next(self) <= t + pdd_time_resolution(t)) {

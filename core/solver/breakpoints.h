@@ -32,7 +32,9 @@ void pdd_breakpoints_release(pdd_breakpoints *self);
 pdd_status pdd_breakpoints_echo(pdd_breakpoints *self, pdd_breakpoint source, double now);
 
 /* Infinity if there is none. */
-double pdd_breakpoints_next(const pdd_breakpoints *self);
+static inline double pdd_breakpoints_next(const pdd_breakpoints *self) {
+    return self->count > 0 ? self->pending[self->count - 1].t : INFINITY;
+}
 
 /* Removes those at t, up to rounding, and gives their lowest order. */
 int pdd_breakpoints_pass(pdd_breakpoints *self, double t);

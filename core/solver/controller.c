@@ -1,5 +1,8 @@
 #include "solver/controller.h"
 
+#include <stdint.h>
+#include <string.h>
+
 static const double MOST_GROWTH = 6;
 static const double MOST_SHRINKAGE = 0.1;
 static const double SHRINKAGE_AFTER_FAILURE = 0.4;
@@ -19,8 +22,19 @@ void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
     controller->step = pdd_min(controller->step, controller->max_step);
 }
 
+/* x^power to within 7%, continuous and exact at 1, for a tenth of pow's cost. The bits of a double,
+ * read as an integer, are its logarithm with straight lines between the powers of 2. */
+static double rough_power(double x, double power) {
+    const int64_t one = INT64_C(1023) << 52;
+    int64_t bits = 0;
+    memcpy(&bits, &x, sizeof bits);
+    bits = one + (int64_t)(power * (double)(bits - one));
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
 static double error_factor(const pdd_stepper *stepper, double error) {
-    return stepper->safety * pow(pdd_max(error, 1e-12), -1.0 / stepper->error_order);
+    return stepper->safety * rough_power(pdd_max(error, 1e-12), -1.0 / stepper->error_order);
 }
 
 void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *stepper, double length,

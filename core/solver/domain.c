@@ -78,12 +78,6 @@ void pdd_domain_release(pdd_domain *domain) {
     free(domain->guards);
 }
 
-void pdd_domain_observe(pdd_domain *domain, const double *y) {
-    for (size_t i = 0; i < domain->context->history->state_count; i++) {
-        domain->peak[i] = pdd_max(domain->peak[i], fabs(y[i]));
-    }
-}
-
 bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z) {
     bool lifted = false;
     double finest = INFINITY;

@@ -4,6 +4,7 @@
 #ifndef POLYDDE_DOMAIN_H
 #define POLYDDE_DOMAIN_H
 
+#include "array.h"
 #include "terms/term.h"
 
 typedef struct pdd_domain {
@@ -21,7 +22,11 @@ pdd_status pdd_domain_init(pdd_domain *domain, const pdd_term_context *context, 
                            size_t delay_count);
 void pdd_domain_release(pdd_domain *domain);
 
-void pdd_domain_observe(pdd_domain *domain, const double *y);
+static inline void pdd_domain_observe(pdd_domain *domain, const double *y) {
+    for (size_t i = 0; i < domain->context->history->state_count; i++) {
+        domain->peak[i] = pdd_max(domain->peak[i], fabs(y[i]));
+    }
+}
 
 /* Fills domain->y and domain->z. False if no value was slightly negative. */
 bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z);

@@ -23,6 +23,8 @@ typedef struct pdd_run {
     pdd_watches watches;
     pdd_step step;
     double *vectors;     /* Those of `step`. */
+    double stop;         /* The next time that a step must end on. */
+    double latest;       /* Just before the next scheduled time. */
     bool slope_is_known; /* step.slope holds at the history's end. */
     bool stopped;        /* By an event. */
     int forced_steps;    /* Recent ones that missed the tolerance, being as short as can be. */

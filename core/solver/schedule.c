@@ -43,10 +43,6 @@ void pdd_schedule_release(pdd_schedule *schedule) {
     free(schedule->entries);
 }
 
-double pdd_schedule_next(const pdd_schedule *schedule) {
-    return schedule->next < schedule->count ? schedule->entries[schedule->next].t : INFINITY;
-}
-
 bool pdd_schedule_take(pdd_schedule *schedule, double t, pdd_firing *entry) {
     if (pdd_schedule_next(schedule) > t + pdd_time_resolution(t)) {
         return false;

@@ -124,6 +124,12 @@ static pdd_status supervise(pdd_run *run) {
     return PDD_OK;
 }
 
+static bool may_have_arrived(const pdd_run *run) {
+    const double t = run->system->history.end;
+    return t + 4 * pdd_time_resolution(t) >= run->stop || run->watches.count > 0 ||
+           run->system->moving;
+}
+
 static pdd_status integrate(pdd_run *run, int order) {
     pdd_status status = pdd_run_arrive(run, order);
     while (status == PDD_OK && !run->stopped && run->system->history.end < run->problem->finish) {
@@ -131,7 +137,8 @@ static pdd_status integrate(pdd_run *run, int order) {
         if (status == PDD_OK) {
             status = pdd_run_advance(run);
         }
-        if (status == PDD_OK) {
+        run->step.continues = true;
+        if (status == PDD_OK && may_have_arrived(run)) {
             status = pdd_run_arrive(run, PDD_SMOOTH);
         }
     }

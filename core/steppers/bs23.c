@@ -1,7 +1,7 @@
 /* Coefficients: Bogacki and Shampine, "A 3(2) pair of Runge-Kutta formulas" (1989). */
-#include "steppers/tableau.h"
+#include "steppers/stages.h"
 
-const pdd_tableau pdd_bs23 = {
+static const pdd_tableau TABLEAU = {
     .order = 3,
     .error_order = 3,
     .dense_order = 3,
@@ -14,3 +14,5 @@ const pdd_tableau pdd_bs23 = {
     .error_stages = 4,
     .error = {-5.0 / 72, 1.0 / 12, 1.0 / 9, -1.0 / 8},
 };
+
+PDD_DEFINE_PAIR(pdd_bs23, TABLEAU);

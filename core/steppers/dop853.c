@@ -1,8 +1,8 @@
 /* Coefficients: Hairer, Norsett and Wanner's DOP853, after Dormand and Prince; values as tabulated
  * in SciPy, rounded to double. */
-#include "steppers/tableau.h"
+#include "steppers/stages.h"
 
-const pdd_tableau pdd_dop853 = {
+static const pdd_tableau TABLEAU = {
     .order = 8,
     .error_order = 8,
     .dense_order = 7,
@@ -68,3 +68,5 @@ const pdd_tableau pdd_dop853 = {
                29.8402934266605, -43.53345659001114, 96.32455395918828, -39.17726167561544,
                -149.72683625798564}},
 };
+
+PDD_DEFINE_PAIR(pdd_dop853, TABLEAU);

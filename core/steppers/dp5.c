@@ -1,7 +1,7 @@
 /* Coefficients: Dormand and Prince's 5(4) pair (1980), with Shampine's dense output (1986). */
-#include "steppers/tableau.h"
+#include "steppers/stages.h"
 
-const pdd_tableau pdd_dp5 = {
+static const pdd_tableau TABLEAU = {
     .order = 5,
     .error_order = 5,
     .dense_order = 4,
@@ -24,3 +24,5 @@ const pdd_tableau pdd_dp5 = {
                -10690763975.0 / 1880347072, 701980252875.0 / 199316789632,
                -1453857185.0 / 822651844, 69997945.0 / 29380423}},
 };
+
+PDD_DEFINE_PAIR(pdd_dp5, TABLEAU);

@@ -2,10 +2,9 @@
 #ifndef POLYDDE_EXPLICIT_H
 #define POLYDDE_EXPLICIT_H
 
-#include "steppers/stepper.h"
-#include "steppers/tableau.h"
+#include "steppers/stages.h"
 
-pdd_status pdd_explicit_create(const pdd_tableau *tableau, pdd_system *system,
+pdd_status pdd_explicit_create(const pdd_pair *pair, pdd_system *system,
                                pdd_stepper **stepper);
 
 #endif

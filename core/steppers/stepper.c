@@ -3,7 +3,7 @@
 
 static const struct {
     const char *name;
-    const pdd_tableau *tableau;
+    const pdd_pair *pair;
 } INTEGRATORS[] = {
     [PDD_INTEGRATOR_AUTO] = {"auto", NULL},     [PDD_INTEGRATOR_BS23] = {"bs23", &pdd_bs23},
     [PDD_INTEGRATOR_DP5] = {"dp5", &pdd_dp5},   [PDD_INTEGRATOR_DOP853] = {"dop853", &pdd_dop853},
@@ -17,9 +17,9 @@ const char *pdd_integrator_name(pdd_integrator integrator) {
 
 pdd_status pdd_stepper_create(pdd_integrator integrator, pdd_system *system,
                               pdd_stepper **stepper) {
-    const pdd_tableau *tableau = INTEGRATORS[integrator].tableau;
+    const pdd_pair *pair = INTEGRATORS[integrator].pair;
     const pdd_status status =
-        tableau ? pdd_explicit_create(tableau, system, stepper) : pdd_radau_create(system, stepper);
+        pair ? pdd_explicit_create(pair, system, stepper) : pdd_radau_create(system, stepper);
     if (status == PDD_OK) {
         (*stepper)->integrator = integrator;
     }

@@ -24,8 +24,4 @@ typedef struct pdd_tableau {
     double dense[PDD_DENSE_ROWS][PDD_MOST_STAGES];
 } pdd_tableau;
 
-extern const pdd_tableau pdd_bs23;
-extern const pdd_tableau pdd_dp5;
-extern const pdd_tableau pdd_dop853;
-
 #endif

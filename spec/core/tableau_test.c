@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "steppers/radau_tableau.h"
-#include "steppers/tableau.h"
+#include "steppers/stages.h"
 
 enum { MOST_ORDER = 9, TREES = 486 };
 
@@ -133,7 +133,7 @@ static int check_radau(void) {
 }
 
 int main(void) {
-    return check_pair("bs23", &pdd_bs23, 3, 2, 3) + check_pair("dp5", &pdd_dp5, 5, 4, 4) +
-               check_pair("dop853", &pdd_dop853, 8, 5, 7) + check_radau() >
+    return check_pair("bs23", pdd_bs23.tableau, 3, 2, 3) + check_pair("dp5", pdd_dp5.tableau, 5, 4, 4) +
+               check_pair("dop853", pdd_dop853.tableau, 8, 5, 7) + check_radau() >
            0;
 }
