@@ -138,7 +138,8 @@ static int read_choice(lua_State *L, const char *field, const char *const choice
 static void read_settings(lua_State *L, pdd_options *options) {
     /* In the order of the enumerations. */
     static const char *const methods[] = {"auto", "equivalent", "quadrature", NULL};
-    static const char *const integrators[] = {"auto", "bs23", "dp5", "dop853", "radau5", NULL};
+    static const char *const integrators[] = {"auto",   "bs23",   "dp5", "vern6",
+                                              "dop853", "radau5", NULL};
     options->rtol = read_number(L, "rtol", options->rtol);
     options->atol = read_number(L, "atol", options->atol);
     options->method = (pdd_method)read_choice(L, "method", methods);

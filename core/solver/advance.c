@@ -40,7 +40,9 @@ static pdd_status try_step(pdd_run *run, double length) {
                                   run->stop);
     system->latest = run->latest;
     pdd_history_try_line(&system->history, step->to, step->y, step->slope);
-    return run->selection.current->attempt(run->selection.current, step);
+    const pdd_status status = run->selection.current->attempt(run->selection.current, step);
+    step->error = pdd_controller_error(&run->controller, step);
+    return status;
 }
 
 /* A state that moves away from 0, at a rate absurd for the span, is on its way to infinity. */
@@ -91,7 +93,7 @@ static pdd_status reject(pdd_run *run, pdd_status status) {
     if (status == PDD_NO_CONVERGENCE) {
         pdd_selection_note_divergence(&run->selection);
     }
-    pdd_controller_reject(&run->controller, run->selection.current, step->to - step->from,
+    pdd_controller_reject(&run->controller, run->selection.current, step,
                           status == PDD_OK ? step->error : NAN);
     return pdd_tracker_discover(&run->tracker);
 }

@@ -18,6 +18,7 @@ void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
     }
     const double reach = pow(system->rtol, 1.0 / stepper->error_order) / rate;
     *controller = (pdd_controller){.step = pdd_max(pdd_min(reach, 0.01 * span), 1e-15 * span),
+                                   .rough_until = -INFINITY,
                                    .max_step = isfinite(max_step) ? max_step : 0.1 * span};
     controller->step = pdd_min(controller->step, controller->max_step);
 }
@@ -37,38 +38,52 @@ static double error_factor(const pdd_stepper *stepper, double error) {
     return stepper->safety * rough_power(pdd_max(error, 1e-12), -1.0 / stepper->error_order);
 }
 
+/* An estimate may be small only because it changes sign, so the lesser of two proposals counts. */
+static double cautious_length(const pdd_controller *controller, const pdd_stepper *stepper,
+                              double length, double proposal) {
+    if (!stepper->follows_trend) {
+        return pdd_min(proposal, controller->last_proposal);
+    }
+    /* Gustafsson's prediction: a shrinking ideal step is expected to shrink on. */
+    const double last = pdd_min(controller->last_proposal, 1.3 * controller->last_length);
+    return pdd_min(proposal, pdd_max(proposal * proposal / last, 0.5 * length));
+}
+
 void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *stepper, double length,
                            double error) {
-    const double plain = error_factor(stepper, error);
+    const double factor = error_factor(stepper, error);
+    const double proposal = length * factor;
     /* A step cut short by a breakpoint says little about the length that was wanted. */
     const bool cut_short = length < 0.7 * controller->step;
-    double factor = pdd_min(plain, controller->was_rejected ? 1 : MOST_GROWTH);
-    if (controller->last_length > 0 && !cut_short) {
-        /* Gustafsson's prediction: a shrinking ideal step is expected to shrink on. */
-        const double trend = (length * plain) / (controller->last_length * controller->last_factor);
-        factor = pdd_min(factor, pdd_max(plain * trend, 0.5));
+    double wanted = controller->was_rejected ? length : MOST_GROWTH * length;
+    if (cut_short) {
+        const bool sliver = length < 0.1 * controller->step && factor > 1;
+        wanted = pdd_max(wanted, controller->step);
+        wanted = sliver ? controller->step : pdd_min(wanted, proposal);
+    } else if (controller->last_length > 0) {
+        wanted = pdd_min(wanted, cautious_length(controller, stepper, length, proposal));
+    } else {
+        wanted = pdd_min(wanted, proposal);
     }
-    if (factor > 0.95 && factor < stepper->least_growth && stepper->least_growth > 1) {
-        factor = 1;
+    if (stepper->least_growth > 1 && wanted > 0.95 * length &&
+        wanted < stepper->least_growth * length) {
+        wanted = length;
     }
-    const double wanted = length * factor;
-    const double kept = length < 0.1 * controller->step && plain > 1
-                            ? controller->step
-                            : pdd_min(controller->step, length * plain);
-    controller->step = pdd_min(cut_short ? pdd_max(wanted, kept) : wanted, controller->max_step);
+    controller->step = pdd_min(wanted, controller->max_step);
     controller->last_length = cut_short ? 0 : length;
-    controller->last_factor = pdd_min(plain, stepper->safety * 1.5);
+    controller->last_proposal = proposal;
     controller->was_rejected = false;
 }
 
-void pdd_controller_reject(pdd_controller *controller, const pdd_stepper *stepper, double length,
-                           double error) {
+void pdd_controller_reject(pdd_controller *controller, const pdd_stepper *stepper,
+                           const pdd_step *step, double error) {
     double factor = isnan(error) ? SHRINKAGE_AFTER_FAILURE : error_factor(stepper, error);
     /* Twice in a row, the error is not following its order: a kink lies ahead. */
     if (controller->was_rejected) {
         factor = pdd_min(factor, SHRINKAGE_AFTER_FAILURE);
+        controller->rough_until = stepper->follows_trend ? -INFINITY : step->to;
     }
-    controller->step = length * pdd_max(factor, MOST_SHRINKAGE);
+    controller->step = (step->to - step->from) * pdd_max(factor, MOST_SHRINKAGE);
     controller->was_rejected = true;
 }
 

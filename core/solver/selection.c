@@ -7,15 +7,19 @@ static const double EVIDENCE_TO_LEAVE = 12;
 static const double EVIDENCE_TO_WARN = 500;
 static const size_t LASTING_STEPS = 40;
 
-/* Above this rtol the cheaper pair is faster. */
-static const double DOP853_UP_TO = 3e-5;
+/* The pair that reaches a given true error soonest. */
+static pdd_integrator pair_for(double rtol) {
+    return rtol > 1e-3    ? PDD_INTEGRATOR_DP5
+           : rtol >= 1e-9 ? PDD_INTEGRATOR_VERN6
+                          : PDD_INTEGRATOR_DOP853;
+}
 
 pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integrator integrator) {
     *self = (pdd_selection){.system = system,
                             .automatic = integrator == PDD_INTEGRATOR_AUTO,
                             .patience = FIRST_PATIENCE};
     if (self->automatic) {
-        integrator = system->rtol <= DOP853_UP_TO ? PDD_INTEGRATOR_DOP853 : PDD_INTEGRATOR_DP5;
+        integrator = pair_for(system->rtol);
     }
     pdd_stepper **place = integrator == PDD_INTEGRATOR_RADAU5 ? &self->stiff : &self->explicit_pair;
     const pdd_status status = pdd_stepper_create(integrator, system, place);

@@ -4,7 +4,6 @@
 
 #include "steppers/stages.h"
 
-pdd_status pdd_explicit_create(const pdd_pair *pair, pdd_system *system,
-                               pdd_stepper **stepper);
+pdd_status pdd_explicit_create(const pdd_pair *pair, pdd_system *system, pdd_stepper **stepper);
 
 #endif

@@ -282,7 +282,8 @@ pdd_status pdd_radau_create(pdd_system *system, pdd_stepper **stepper) {
                                .error_order = 4,
                                .safety = 0.85,
                                .stability_limit = INFINITY,
-                               .least_growth = 1.2};
+                               .least_growth = 1.2,
+                               .follows_trend = true};
     self->system = system;
     self->jacobian_time = NAN;
     self->contraction = 1;

@@ -95,9 +95,12 @@ PDD_EXPANDED pdd_status pdd_estimate(const pdd_tableau *tableau, bool narrow,
         double e = fabs(h * pdd_weigh(tableau->error, tableau->error_stages, k, stride)) * weight;
         e = pdd_min(e, 1e100);
         if (tableau->has_coarse_error) {
-            const double c =
-                0.1 * h * pdd_weigh(tableau->coarse_error, tableau->error_stages, k, stride) * weight;
-            e = e < 1e100 ? e * e / sqrt(e * e + c * c + DBL_MIN) : e;
+            const double c = 0.1 * h *
+                             pdd_weigh(tableau->coarse_error, tableau->error_stages, k, stride) *
+                             weight;
+            /* The second guards against e cancelling by chance in a step across a jump. */
+            e = 3 * pdd_max(e * e / sqrt(e * e + c * c + DBL_MIN), c * c * stages->system->rtol);
+            e = pdd_min(e, 1e100);
         }
         error = pdd_max(error, e);
         slope_gap = pdd_max(slope_gap, fabs(k[last] - k[last - stride]) * weight);
@@ -174,13 +177,13 @@ PDD_EXPANDED pdd_status pdd_interpolate(const pdd_tableau *tableau, bool narrow,
 #define PDD_DEFINE_PAIR(name, tableau)                                                             \
     PDD_VARIANT(advance_narrow, pdd_advance, tableau, true)                                        \
     PDD_VARIANT(interpolate_narrow, pdd_interpolate, tableau, true)                                \
-    PDD_WIDE PDD_VARIANT(advance_wide, pdd_advance, tableau, false)                                \
-    PDD_WIDE PDD_VARIANT(interpolate_wide, pdd_interpolate, tableau, false)                        \
-    const pdd_pair name = {                                                                        \
+    PDD_WIDE PDD_VARIANT(advance_wide, pdd_advance, tableau, false) PDD_WIDE PDD_VARIANT(          \
+        interpolate_wide, pdd_interpolate, tableau, false) const pdd_pair name = {                 \
         &(tableau), {advance_narrow, advance_wide}, {interpolate_narrow, interpolate_wide}}
 
 extern const pdd_pair pdd_bs23;
 extern const pdd_pair pdd_dp5;
+extern const pdd_pair pdd_vern6;
 extern const pdd_pair pdd_dop853;
 
 #endif

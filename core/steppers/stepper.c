@@ -5,8 +5,11 @@ static const struct {
     const char *name;
     const pdd_pair *pair;
 } INTEGRATORS[] = {
-    [PDD_INTEGRATOR_AUTO] = {"auto", NULL},     [PDD_INTEGRATOR_BS23] = {"bs23", &pdd_bs23},
-    [PDD_INTEGRATOR_DP5] = {"dp5", &pdd_dp5},   [PDD_INTEGRATOR_DOP853] = {"dop853", &pdd_dop853},
+    [PDD_INTEGRATOR_AUTO] = {"auto", NULL},
+    [PDD_INTEGRATOR_BS23] = {"bs23", &pdd_bs23},
+    [PDD_INTEGRATOR_DP5] = {"dp5", &pdd_dp5},
+    [PDD_INTEGRATOR_VERN6] = {"vern6", &pdd_vern6},
+    [PDD_INTEGRATOR_DOP853] = {"dop853", &pdd_dop853},
     [PDD_INTEGRATOR_RADAU5] = {"radau5", NULL},
 };
 

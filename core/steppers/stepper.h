@@ -30,6 +30,7 @@ struct pdd_stepper {
     double safety;          /* The part of the predicted step that is taken. */
     double stability_limit; /* The greatest stable stiffness on the negative real axis. */
     double least_growth;    /* A step that would grow by less stays, which saves a factorisation. */
+    bool follows_trend;     /* Its steps span many scales, and a rejection is dear. */
 };
 
 /* PDD_UNSUPPORTED if the system is too large for the integrator. */

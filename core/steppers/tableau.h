@@ -16,7 +16,8 @@ typedef struct pdd_tableau {
     double a[PDD_MOST_STAGES][PDD_MOST_STAGES];
     int error_stages; /* The estimates use this many stages. */
     double error[PDD_MOST_STAGES];
-    /* Optional estimate of lower order. With it, the error is e^2 / sqrt(e^2 + coarse^2 / 100). */
+    /* Optional estimate of lower order. With it, the error is 3 e^2 / sqrt(e^2 + coarse^2 / 100):
+     * Hairer's formula, tripled to hold the dense output to the tolerance as other pairs do. */
     int has_coarse_error;
     double coarse_error[PDD_MOST_STAGES];
     /* The dense output is the cubic Hermite interpolant plus, with s = theta, r = 1 - theta and

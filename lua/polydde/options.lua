@@ -9,7 +9,7 @@ local limits = require "polydde.limits"
 ---@field atol? number|table<string|integer, number> Absolute tolerance, or one by state; 1e-9.
 ---@field method? "auto"|"equivalent"|"quadrature" How distributed delays are evaluated.
 ---@field nodes? integer Of the "quadrature" method; 8.
----@field integrator? "auto"|"bs23"|"dp5"|"dop853"|"radau5"
+---@field integrator? "auto"|"bs23"|"dp5"|"vern6"|"dop853"|"radau5"
 ---@field max_step? number In the model's own time.
 ---@field max_steps? integer
 ---@field at? integer|number[] Keep only these times, so that memory stays bounded.
@@ -35,7 +35,7 @@ options.names = {
   "progress",
 }
 options.methods = { "auto", "equivalent", "quadrature" }
-options.integrators = { "auto", "bs23", "dp5", "dop853", "radau5" }
+options.integrators = { "auto", "bs23", "dp5", "vern6", "dop853", "radau5" }
 options.defaults =
   { rtol = 1e-6, atol = 1e-9, method = "auto", nodes = 8, integrator = "auto", compile = "auto" }
 

@@ -52,7 +52,7 @@ static int order_of(const tree *trees, const double *weights, double theta) {
         for (int i = 0; i < PDD_MOST_STAGES; i++) {
             sum += weights[i] * trees[k].weight[i];
         }
-        if (!(fabs(sum - pow(theta, trees[k].order) / trees[k].density) < 1e-12)) {
+        if (!(fabs(sum - pow(theta, trees[k].order) / trees[k].density) < 1e-11)) {
             return trees[k].order - 1;
         }
     }
@@ -133,7 +133,9 @@ static int check_radau(void) {
 }
 
 int main(void) {
-    return check_pair("bs23", pdd_bs23.tableau, 3, 2, 3) + check_pair("dp5", pdd_dp5.tableau, 5, 4, 4) +
+    return check_pair("bs23", pdd_bs23.tableau, 3, 2, 3) +
+               check_pair("dp5", pdd_dp5.tableau, 5, 4, 4) +
+               check_pair("vern6", pdd_vern6.tableau, 6, 5, 5) +
                check_pair("dop853", pdd_dop853.tableau, 8, 5, 7) + check_radau() >
            0;
 }

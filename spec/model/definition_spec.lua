@@ -71,7 +71,7 @@ describe("a wrong option", function()
     { { atol = -1 }, "atol: expected a finite number >= 0, got -1" },
     { { atol = { X = 1 } }, 'atol: unknown state "X"' },
     { { method = "quadratur" }, 'did you mean "quadrature"?' },
-    { { integrator = "rk4" }, "expected one of auto, bs23, dp5, dop853, radau5" },
+    { { integrator = "rk4" }, "expected one of auto, bs23, dp5, vern6, dop853, radau5" },
     { { nodes = 0 }, "nodes: expected a whole number from 1 to 1000, got 0" },
     { { max_step = 0 }, "max_step: expected a finite number > 0, got 0" },
     { { at = { 4 } }, "at: 4 is outside tspan, 0 to 3" },

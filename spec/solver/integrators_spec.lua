@@ -1,6 +1,6 @@
 local polydde = require "polydde"
 
-local INTEGRATORS = { "auto", "bs23", "dp5", "dop853", "radau5" }
+local INTEGRATORS = { "auto", "bs23", "dp5", "vern6", "dop853", "radau5" }
 
 --- x' = -x(t - lag) with history 1, by the method of steps.
 local function exact_decay(t, lag)
@@ -38,7 +38,8 @@ local function failure(model, options)
 end
 
 describe("the observed order on a delay equation", function()
-  -- x = exp(sin t) is smooth through the start, and solves this for any lag.
+  -- x = exp(sin t) is smooth through the start, and solves this for any lag. The Jacobian is
+  -- constant, so that the loose tolerance leaves no error in Newton's iteration.
   local model = polydde.model {
     states = { "x" },
     history = function(t)
@@ -46,7 +47,7 @@ describe("the observed order on a delay equation", function()
     end,
     delays = { past = { of = "x", lag = 2 } },
     rhs = function(t, y, z)
-      return y.x * math.cos(t) + z.past - math.exp(math.sin(t - 2))
+      return math.exp(math.sin(t)) * (1 + math.cos(t)) - y.x + z.past - math.exp(math.sin(t - 2))
     end,
     tspan = { 0, 8 },
   }
@@ -61,9 +62,9 @@ describe("the observed order on a delay equation", function()
   end
 
   -- Radau's dense output of order 3 bounds the whole at 4.
-  for integrator, expected in pairs { bs23 = 3, dp5 = 5, dop853 = 8, radau5 = 4 } do
+  for integrator, expected in pairs { bs23 = 3, dp5 = 5, vern6 = 6, dop853 = 8, radau5 = 4 } do
     it("is " .. expected .. " for " .. integrator, function()
-      local step = expected == 8 and 0.5 or 0.0625
+      local step = expected > 5 and 0.5 or 0.0625
       local ratio = worst_error(integrator, step) / worst_error(integrator, step / 4)
       assert.near(expected, math.log(ratio, 4), 0.5)
     end)
@@ -245,7 +246,7 @@ describe("stiffness", function()
 
   it("is met by switching there and back", function()
     local solution = passing(1e8):solve()
-    assert.equal("dop853", solution.stats.integrator)
+    assert.equal("vern6", solution.stats.integrator)
     assert.is_true(solution.stats.steps < 1000)
     assert.near(math.sin(10.3), solution(10.3)[1], 1e-5)
     assert.near(math.sin(100), solution(100)[1], 1e-4)

@@ -17,6 +17,7 @@ typedef enum pdd_integrator {
     PDD_INTEGRATOR_AUTO,
     PDD_INTEGRATOR_BS23,
     PDD_INTEGRATOR_DP5,
+    PDD_INTEGRATOR_VERN6,
     PDD_INTEGRATOR_DOP853,
     PDD_INTEGRATOR_RADAU5
 } pdd_integrator;
@@ -45,7 +46,7 @@ typedef struct pdd_options {
 
 pdd_options pdd_default_options(void);
 
-/* "auto", "bs23", "dp5", "dop853" or "radau5"; NULL past the last integrator. */
+/* "auto", "bs23", "dp5", "vern6", "dop853" or "radau5"; NULL past the last integrator. */
 const char *pdd_integrator_name(pdd_integrator integrator);
 
 /* On failure *error says why, and *solution is the part that was solved, or NULL if the
