@@ -22,14 +22,11 @@ static double wanted_length(const pdd_run *run) {
 }
 
 static pdd_status find_slope(pdd_run *run) {
-    pdd_step *step = &run->step;
-    const pdd_stage stage = pdd_run_rest(run);
-    const pdd_status status = pdd_system_slope(run->system, &stage, step->slope);
+    const pdd_status status = pdd_run_slope(run);
     if (status == PDD_OK && run->controller.step == 0) {
-        pdd_controller_start(&run->controller, run->system, run->selection.current, step,
+        pdd_controller_start(&run->controller, run->system, run->selection.current, &run->step,
                              run->options->max_step);
     }
-    run->slope_is_known = status == PDD_OK;
     return status;
 }
 

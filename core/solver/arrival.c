@@ -6,17 +6,6 @@ static int lower(int a, int b) {
     return a < b ? a : b;
 }
 
-pdd_stage pdd_run_rest(pdd_run *run) {
-    pdd_history *history = &run->system->history;
-    const double t = history->end;
-    /* So short a piece makes no lag count as far below the step. */
-    const double to =
-        t + pdd_max(pdd_time_resolution(t), 1e-100 * (run->problem->finish - run->problem->start));
-    pdd_history_try_line(history, to, run->step.y, NULL);
-    run->system->latest = INFINITY;
-    return (pdd_stage){t, run->step.y, PDD_AFTER};
-}
-
 pdd_status pdd_run_note(pdd_run *run, pdd_breakpoint point) {
     const pdd_status status =
         pdd_breakpoints_echo(&run->breakpoints, point, run->system->history.end);
@@ -112,8 +101,12 @@ static void look_ahead(pdd_run *run) {
 pdd_status pdd_run_arrive(pdd_run *run, int order) {
     const size_t steps = run->system->stats.steps;
     bool applied = false;
-    order = lower(order, pdd_breakpoints_pass(&run->breakpoints, run->system->history.end));
-    pdd_status status = fire_crossed(run, &order, &applied);
+    int passed = pdd_breakpoints_pass(&run->breakpoints, run->system->history.end);
+    pdd_status status = pdd_run_forget_faded_kink(run, &passed);
+    order = lower(order, passed);
+    if (status == PDD_OK) {
+        status = fire_crossed(run, &order, &applied);
+    }
     if (status == PDD_OK) {
         status = fire_scheduled(run, &order, &applied);
     }

@@ -41,7 +41,10 @@ pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, in
     }
     for (const pdd_term *term = terms; term; term = term->next) {
         for (size_t i = 0; i < term->echo_count; i++) {
-            self->echoes[self->echo_count++] = term->echoes[i];
+            const pdd_echo echo = term->echoes[i];
+            self->echoes[self->echo_count++] = echo;
+            self->has_neutral_echo |= echo.smoothing == 0;
+            self->has_instant_neutral |= echo.smoothing == 0 && echo.lag == 0;
         }
     }
     drop_repeats(self);

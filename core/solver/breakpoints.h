@@ -19,7 +19,9 @@ typedef struct pdd_breakpoints {
     size_t capacity;
     pdd_echo *echoes; /* Those of all terms, without repeats. */
     size_t echo_count;
-    int greatest_order; /* Smoother ones do not disturb the integrator. */
+    bool has_neutral_echo;
+    bool has_instant_neutral; /* One of those has a lag of 0. */
+    int greatest_order;       /* Smoother ones do not disturb the integrator. */
     double finish;
 } pdd_breakpoints;
 

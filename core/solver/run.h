@@ -1,5 +1,5 @@
-/* One integration under way. solve.c sets it up, advance.c takes a step, and arrival.c handles what
- * happens at the step's end. */
+/* One integration under way. solve.c sets it up, advance.c takes a step, arrival.c handles what
+ * happens at the step's end, and restart.c finds the slope after a discontinuity. */
 #ifndef POLYDDE_RUN_H
 #define POLYDDE_RUN_H
 
@@ -43,5 +43,13 @@ pdd_status pdd_run_note(pdd_run *run, pdd_breakpoint point);
 
 /* Makes the trial piece the constant state at the history's end, and gives the stage there. */
 pdd_stage pdd_run_rest(pdd_run *run);
+
+/* Evaluates step.slope afresh, just after the history's end. */
+pdd_status pdd_run_slope(pdd_run *run);
+
+/* A neutral term brings a kink back for ever, but usually weaker each time. Once it is too weak
+ * to matter to a step, it no longer holds the steps down to a short lag: *order becomes PDD_SMOOTH.
+ */
+pdd_status pdd_run_forget_faded_kink(pdd_run *run, int *order);
 
 #endif

@@ -94,7 +94,7 @@ pdd_status pdd_selection_review(pdd_selection *self, const pdd_step *step) {
         return review_explicit(self, step);
     }
     self->system->stats.stiff_steps++;
-    if (self->automatic) {
+    if (self->automatic && !self->holds_stiff) {
         review_stiff(self, step);
     }
     return PDD_OK;
@@ -108,4 +108,14 @@ void pdd_selection_note_divergence(pdd_selection *self) {
 
 bool pdd_selection_last_resort(pdd_selection *self) {
     return self->current != self->stiff && may_go_stiff(self) && go_stiff(self) == PDD_OK;
+}
+
+bool pdd_selection_allows_stiff(const pdd_selection *self) {
+    return (self->automatic || self->current == self->stiff) &&
+           self->system->width <= PDD_RADAU_MOST_COUPLED;
+}
+
+pdd_status pdd_selection_hold_stiff(pdd_selection *self) {
+    self->holds_stiff = pdd_selection_allows_stiff(self);
+    return self->holds_stiff && self->current != self->stiff ? go_stiff(self) : PDD_OK;
 }

@@ -10,6 +10,7 @@ typedef struct pdd_selection {
     pdd_stepper *explicit_pair; /* NULL if radau5 was asked for. */
     pdd_stepper *stiff;         /* Created when first needed. */
     bool automatic;
+    bool holds_stiff;
     bool looks_stiff; /* An explicit pair is held back by stability, and may not be replaced. */
     double stiff_since;
     double evidence; /* For a switch, in steps. */
@@ -29,5 +30,12 @@ void pdd_selection_note_divergence(pdd_selection *self);
 
 /* The step cannot be made smaller: goes stiff if that is allowed and not yet so. */
 bool pdd_selection_last_resort(pdd_selection *self);
+
+/* Whether radau5 is in use, or may be. */
+bool pdd_selection_allows_stiff(const pdd_selection *self);
+
+/* Goes stiff for good, if that is allowed: a step longer than a neutral term's lag reads its own
+ * slope, which only Newton's iteration settles. */
+pdd_status pdd_selection_hold_stiff(pdd_selection *self);
 
 #endif

@@ -85,6 +85,9 @@ static pdd_status start_terms(pdd_run *run) {
         status = pdd_breakpoints_init(&run->breakpoints, system->terms,
                                       run->selection.current->order, run->problem->finish);
     }
+    if (status == PDD_OK && run->breakpoints.has_instant_neutral) {
+        status = pdd_selection_hold_stiff(&run->selection);
+    }
     const pdd_history *history = &system->history;
     const size_t past = pdd_array_rank(history->jumps, history->jump_count, history->start);
     for (size_t i = 0; i < past && status == PDD_OK; i++) {

@@ -67,9 +67,6 @@ static const char *delay_fault(const pdd_delay *delay, size_t state_count) {
     if (delay->derivative && (delay->of.call || delay->kernel)) {
         return "a derivative needs a state and a discrete lag";
     }
-    if (delay->derivative && !delay->moving_lag.call && delay->lag == 0) {
-        return "a derivative needs a positive lag";
-    }
     return NULL;
 }
 

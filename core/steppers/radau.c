@@ -6,7 +6,7 @@
 #include "steppers/jacobian.h"
 #include "steppers/radau_matrix.h"
 
-enum { STAGES = RADAU_STAGES, MOST_ITERATIONS = 8, MOST_COUPLED_COMPONENTS = 300 };
+enum { STAGES = RADAU_STAGES, MOST_ITERATIONS = 8 };
 
 /* The part of the tolerance that Newton's iteration may leave. */
 static const double NEWTON_TOLERANCE = 0.005;
@@ -178,7 +178,7 @@ static pdd_status newton(radau *self, const pdd_step *step) {
 static bool can_improve_matrix(radau *self, const pdd_step *step, pdd_status *status) {
     const bool stale = self->jacobian_time != step->from;
     const bool can_couple = self->system->history.trial_read && !self->matrix.coupled &&
-                            self->system->width <= MOST_COUPLED_COMPONENTS;
+                            self->system->width <= PDD_RADAU_MOST_COUPLED;
     self->jacobian_time = NAN;
     self->contraction = 1;
     if (!stale && can_couple && pdd_radau_matrix_couple(&self->matrix) != PDD_OK) {
