@@ -10,6 +10,9 @@ double pdd_solution_end(const pdd_solution *solution) {
 
 /* The kept time that is t up to rounding, or PDD_NO_INDEX. `guess` is tried first. */
 static size_t find_kept(const pdd_kept *kept, double t, size_t guess) {
+    if (!kept->times) {
+        return PDD_NO_INDEX;
+    }
     if (guess < kept->reached && kept->times[guess] == t) {
         return guess;
     }

@@ -250,3 +250,49 @@ describe("ten thousand distinct lags", function()
     assert.is_true(solution.stats.steps < 100)
   end)
 end)
+
+describe("a neutral term with a tiny lag", function()
+  local function model(lag, weight)
+    return scalar {
+      history = { x = 1 },
+      delay = { lag = lag, derivative = true },
+      rhs = function(_, y, z)
+        return weight * z.past - y.x
+      end,
+      tspan = { 0, 2 },
+    }
+  end
+
+  it("does not hold the steps down once its kinks have faded", function()
+    for _, weight in ipairs { 0.5, -0.9 } do
+      local solution = model(1e-9, weight):solve { rtol = 1e-8, atol = 1e-12 }
+      assert.near(1, solution(2).x / math.exp(-2 / (1 - weight)), 1e-6)
+      assert.is_true(solution.stats.steps < 1000)
+    end
+  end)
+
+  it("is refused at a lag of 0 if it cancels the slope", function()
+    assert.matches("weight below 1", tostring(failure(model(0, 1))))
+  end)
+end)
+
+describe("a switch in the right-hand side that was not declared", function()
+  for _, integrator in ipairs { "dp5", "vern6", "dop853", "radau5" } do
+    it("costs " .. integrator .. " no accuracy, wherever it falls", function()
+      for k = 1, 200 do
+        local switch = 1 + 0.0137 * k
+        local model = polydde.model {
+          states = { "x" },
+          history = { x = 1 },
+          rhs = function(t, y)
+            return (t < switch and 1 or 0) - 0.1 * y.x
+          end,
+          tspan = { 0, 5 },
+        }
+        local solution = model:solve { integrator = integrator, compile = false }
+        local exact = (10 - 9 * math.exp(-0.1 * switch)) * math.exp(-0.1 * (5 - switch))
+        assert.near(1, solution(5).x / exact, 1e-5)
+      end
+    end)
+  end
+end)
