@@ -59,6 +59,19 @@ int solution_moments(lua_State *L) {
     return push_array(L, status, moments, count);
 }
 
+int solution_extremes(lua_State *L) {
+    const double from = luaL_checknumber(L, 2);
+    const double to = luaL_checknumber(L, 3);
+    const size_t count = run_check(L, 1)->state_count;
+    double *least = lua_newuserdatauv(L, 2 * count * sizeof *least, 0);
+    double *greatest = least + count;
+    run *self = run_check(L, 1);
+    run_enter(L, self, 1);
+    const pdd_status status = pdd_solution_extremes(self->solution, from, to, least, greatest);
+    run_leave(L, self);
+    return push_array(L, status, least, 2 * count);
+}
+
 enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO };
 
 typedef struct grid {

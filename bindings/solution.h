@@ -12,6 +12,9 @@ int solution_delays(lua_State *L);
 /* moments(run, delay, t, kernel): an array. */
 int solution_moments(lua_State *L);
 
+/* extremes(run, from, to): an array of each state's least value, followed by the greatest. */
+int solution_extremes(lua_State *L);
+
 /* sample(run, times) or sample(run, count, from, to): a block of columns, the times first, and
  * their length. Even times past the end of the solution are left out. */
 int solution_sample(lua_State *L);

@@ -178,6 +178,7 @@ int luaopen_polydde_native_solve(lua_State *L) {
         {"column_values", solution_column_values},
         {"delays", solution_delays},
         {"moments", solution_moments},
+        {"extremes", solution_extremes},
         {"close", run_close},
         {"where", where},
         {"upvalue", upvalue},

@@ -12,7 +12,7 @@ local limits = require "polydde.limits"
 ---@field integrator? "auto"|"bs23"|"dp5"|"vern6"|"dop853"|"radau5"
 ---@field max_step? number In the model's own time.
 ---@field max_steps? integer
----@field at? integer|number[] Keep only these times, so that memory stays bounded.
+---@field at? integer|number[]|false Keep only these times, so that memory stays bounded.
 ---@field keep_delays? boolean With `at`: keep z too. By default, when that takes little memory.
 ---@field compile? "auto"|boolean
 ---@field progress? fun(t: number, fraction: number): boolean? Returns false to cancel.
@@ -78,7 +78,9 @@ end
 local checks = {
   params = check.table,
   tspan = options.tspan,
-  at = options.times,
+  at = function(value, field)
+    return value and options.times(value, field)
+  end,
   keep_delays = check.boolean,
   progress = check.func,
   rtol = function(value, field)

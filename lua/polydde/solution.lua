@@ -154,6 +154,29 @@ function Solution:sample(asked)
   return columns
 end
 
+---Each state's least and greatest value, between the steps too.
+---@param from? number The start by default.
+---@param to? number The last time solved by default.
+---@return polydde.State least
+---@return polydde.State greatest
+function Solution:extremes(from, to)
+  local own = inside(self, "extremes")
+  local plan, last = own.plan, own.last
+  from = from == nil and plan.start or check.finite(from, "extremes: from")
+  to = to == nil and last or times.snap(check.finite(to, "extremes: to"), last)
+  if plan.at then
+    check.fail("extremes: only the times of `at` were kept; solve without `at`")
+  elseif from > to then
+    check.expected("extremes: to", "at least from = " .. check.describe(from), to)
+  end
+  local values, status = native.extremes(own.run, from, to)
+  if not values then
+    unavailable(own, "extremes", to > last and to or from, status)
+  end
+  local states = plan.instance.states
+  return states:view(values), states:view(values, states.count)
+end
+
 ---z at a time of the solved span.
 ---@param t number
 ---@return table

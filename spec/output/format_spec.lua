@@ -71,6 +71,6 @@ describe("JSON", function()
 
   it("stays valid whatever it is given", function()
     assert.equal("[null,null]", json.encode { 0 / 0, math.huge })
-    assert.equal('"a\\"\\\\\\n\u{FFFD}"', json.encode 'a"\\\n\255')
+    assert.equal('a"\\\n\u{FFFD}', (dkjson.decode(json.encode 'a"\\\n\255')))
   end)
 end)

@@ -57,9 +57,11 @@ end
 ---@return string[]
 local function join_negative_values(words)
   local joined = {}
-  for _, word in ipairs(words) do
+  for position, word in ipairs(words) do
     local previous = joined[#joined]
-    if word:find "^%-[%d.]" and previous and previous:find "^%-%-[^=]+$" then
+    if word == "--" then
+      return table.move(words, position, #words, #joined + 1, joined)
+    elseif word:find "^%-[%d.]" and previous and previous:find "^%-%-[^=]+$" then
       joined[#joined] = previous .. "=" .. word
     else
       joined[#joined + 1] = word

@@ -178,6 +178,7 @@ local function plan(args)
       )
     end
   end
+  solve_options.at = false -- The extremes are taken from every step.
   return {
     model = model,
     grid = grid,

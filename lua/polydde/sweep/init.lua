@@ -54,6 +54,9 @@ return function(model, sweep_options)
   Instance.check_model(model, "sweep")
   local own, solve_options = options.split(sweep_options, "sweep", FIELDS)
   local grid = Grid.new(read_axes(own.vary), model.params, "vary")
+  if own.measure == nil then
+    solve_options.at = false -- The extremes are taken from every step.
+  end
   local study = {
     model = model,
     grid = grid,

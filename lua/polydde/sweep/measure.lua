@@ -31,14 +31,15 @@ function measure.default(model, grid)
       end
     end
   end
+  local keys = model.checked.states.keys
   return function(solution)
     local start, last = solution.tspan[1], solution.tspan[2]
-    local least, greatest, final = solution:extremes(start + (last - start) / 2, last)
-    local measures = {}
-    for i = 1, #final do
-      measures[names[3 * i - 2]] = final[i]
-      measures[names[3 * i - 1]] = least[i]
-      measures[names[3 * i]] = greatest[i]
+    local least, greatest = solution:extremes(start + (last - start) / 2, last)
+    local measures, final = {}, solution(last)
+    for i = 1, #keys do
+      measures[names[3 * i - 2]] = final[keys[i]]
+      measures[names[3 * i - 1]] = least[keys[i]]
+      measures[names[3 * i]] = greatest[keys[i]]
     end
     return measures
   end
