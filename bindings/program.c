@@ -14,12 +14,11 @@
 enum { FUNCTION = 1, PARAMS, LAYOUT, RELOAD, PROGRAM, REGISTERS, REFUSAL, VALUE_COUNT = REFUSAL };
 
 typedef struct bound {
-    const pdd_program *code; /* NULL while Lua has to be called. */
-    double *registers;       /* The inputs follow them. */
+    pdd_machine machine; /* The inputs follow its registers. */
+    bool loaded;         /* False while Lua has to be called. */
+    bool refused;
     program_host *host;
     size_t epoch; /* When the inputs were read. */
-    bool refused;
-    pdd_function fallback;
 } bound;
 
 /* Gives the bound function at index 1 new registers, unless it has this program already. */
@@ -27,11 +26,11 @@ static void adopt(lua_State *L, bound *self, const program_object *object, int p
     lua_getiuservalue(L, 1, PROGRAM);
     if (!lua_rawequal(L, -1, program)) {
         const size_t count = pdd_program_measure(object->code).registers + object->input_count;
-        self->registers = lua_newuserdatauv(L, count * sizeof(double), 0);
+        double *registers = lua_newuserdatauv(L, count * sizeof(double), 0);
         lua_setiuservalue(L, 1, REGISTERS);
         lua_pushvalue(L, program);
         lua_setiuservalue(L, 1, PROGRAM);
-        pdd_program_reset(object->code, self->registers);
+        pdd_machine_start(&self->machine, object->code, registers);
     }
 }
 
@@ -40,19 +39,17 @@ static int bound_load(lua_State *L) {
     bound *self = luaL_checkudata(L, 1, BOUND_TYPE);
     const program_object *object = luaL_checkudata(L, 2, PROGRAM_TYPE);
     luaL_argcheck(L, object->code, 2, "the program has been collected");
-    self->code = NULL;
+    self->loaded = false;
     adopt(L, self, object, 2);
     lua_getiuservalue(L, 2, 1);
     for (int root = FUNCTION; root <= LAYOUT; root++) {
         lua_getiuservalue(L, 1, root);
     }
     lua_pushliteral(L, ""); /* It leads to the methods of strings. */
-    double *inputs = self->registers + pdd_program_measure(object->code).registers;
-    if (program_check_guards(L, object, LAYOUT + 1, inputs) &&
-        pdd_program_load(object->code, self->registers, inputs)) {
-        self->code = object->code;
-    }
-    lua_pushboolean(L, self->code != NULL);
+    double *inputs = self->machine.registers + pdd_program_measure(object->code).registers;
+    self->loaded = program_check_guards(L, object, LAYOUT + 1, inputs) &&
+                   pdd_machine_load(&self->machine, inputs);
+    lua_pushboolean(L, self->loaded);
     return 1;
 }
 
@@ -78,17 +75,19 @@ static double *push_array(lua_State *L, int list, size_t count) {
  * with Lua's. Nothing where the program leaves the point to Lua. */
 static int bound_evaluate(lua_State *L) {
     const bound *self = luaL_checkudata(L, 1, BOUND_TYPE);
-    luaL_argcheck(L, self->code, 1, "no program is loaded");
+    luaL_argcheck(L, self->loaded, 1, "no program is loaded");
     const double t = luaL_checknumber(L, 2);
     const bool wants_slopes = lua_gettop(L) > 4;
-    const pdd_program_size size = pdd_program_measure(self->code);
+    pdd_machine alone = self->machine;
+    alone.otherwise.call = NULL;
+    const pdd_program_size size = pdd_program_measure(alone.program);
     const double *y = push_array(L, 3, size.states);
     const double *z = push_array(L, 4, size.delayed);
     const double *dy = push_array(L, wants_slopes ? 5 : 0, size.states);
     const double *dz = push_array(L, wants_slopes ? 6 : 0, size.delayed);
     double *out = push_array(L, 0, size.outputs);
-    if (wants_slopes ? !pdd_program_tangent(self->code, self->registers, t, y, z, dy, dz, out)
-                     : !pdd_program_run(self->code, self->registers, t, y, z, out)) {
+    if (wants_slopes ? !pdd_machine_tangent(&alone, t, y, z, dy, dz, out)
+                     : pdd_machine_run(&alone, t, y, z, out) != PDD_OK) {
         return 0;
     }
     lua_newtable(L);
@@ -110,7 +109,7 @@ static int reload(lua_State *L) {
     lua_getiuservalue(L, 1, PROGRAM);
     lua_replace(L, 2);
     bound_load(L);
-    if (!self->code) {
+    if (!self->loaded) {
         lua_settop(L, 1);
         lua_getiuservalue(L, 1, RELOAD);
         lua_pushvalue(L, 1);
@@ -126,7 +125,7 @@ static void refresh(bound *self) {
     lua_State *L = self->host->L;
     bool failed = true;
     self->epoch = self->host->epoch;
-    self->code = NULL;
+    self->loaded = false;
     if (!self->refused && lua_checkstack(L, 2)) {
         lua_pushcfunction(L, reload);
         lua_pushlightuserdata(L, self);
@@ -134,7 +133,7 @@ static void refresh(bound *self) {
         lua_pop(L, failed ? 1 : 0);
     }
     if (failed || self->refused) {
-        self->code = NULL;
+        self->loaded = false;
     }
 }
 
@@ -142,21 +141,28 @@ static bool is_ready(bound *self) {
     if (self->epoch != self->host->epoch) {
         refresh(self);
     }
-    return self->code != NULL;
+    return self->loaded;
+}
+
+/* Not inlined, so that `evaluate` needs no stack frame. */
+__attribute__((noinline)) static pdd_status evaluate_afresh(bound *self, double t, const double *y,
+                                                            const double *z, double *out) {
+    const pdd_function lua = self->machine.otherwise;
+    return is_ready(self) ? pdd_machine_run(&self->machine, t, y, z, out)
+                          : lua.call(lua.context, t, y, z, out);
 }
 
 static pdd_status evaluate(void *context, double t, const double *y, const double *z, double *out) {
     bound *self = context;
-    if (is_ready(self) && pdd_program_run(self->code, self->registers, t, y, z, out)) {
-        return PDD_OK;
-    }
-    return self->fallback.call(self->fallback.context, t, y, z, out);
+    return self->loaded && self->epoch == self->host->epoch
+               ? pdd_machine_run(&self->machine, t, y, z, out)
+               : evaluate_afresh(self, t, y, z, out);
 }
 
 static pdd_status differentiate(void *context, double t, const double *y, const double *z,
                                 const double *dy, const double *dz, double *out) {
     bound *self = context;
-    return is_ready(self) && pdd_program_tangent(self->code, self->registers, t, y, z, dy, dz, out)
+    return is_ready(self) && pdd_machine_tangent(&self->machine, t, y, z, dy, dz, out)
                ? PDD_OK
                : PDD_NOT_FINITE;
 }
@@ -170,7 +176,7 @@ pdd_function program_function(lua_State *L, int index, program_host *host, pdd_f
     lua_pop(L, 1);
     self->host = host;
     self->epoch = host->epoch - 1; /* Lua code may have run since it was bound. */
-    self->fallback = fallback;
+    self->machine.otherwise = fallback;
     return (pdd_function){evaluate, self};
 }
 

@@ -12,11 +12,18 @@ typedef struct value {
     bool varies;        /* With t, y or z. */
 } value;
 
+/* A list of instructions while it is written. */
+typedef struct listing {
+    pdd_instruction *end;
+    const value *last; /* What the latest operation computed. */
+} listing;
+
 typedef struct assembly {
     value *values;
     size_t count;
     uint32_t *spare; /* Registers whose value has had its last use. */
     size_t spare_count;
+    listing setup, body;
     pdd_program *program;
 } assembly;
 
@@ -32,12 +39,17 @@ static bool is_table_entry(const pdd_node *node) {
     return node->operation == OP_cell || node->operation == OP_constant;
 }
 
+/* It matters even if its value does not: the type of a number can be read without its value. */
+static bool is_check(const pdd_node *node) {
+    return node->operation == OP_pin || node->operation == OP_escape || node->operation == OP_whole;
+}
+
 static bool node_is_valid(const pdd_node *node, size_t index) {
     const uint32_t *operand = node->operand;
     if (is_leaf(node)) {
         return true;
     }
-    return node->operation < OP_stop && operand[0] < index && operand[1] < index &&
+    return node->operation < OP_output && operand[0] < index && operand[1] < index &&
            operand[2] < index && (!reads_table(node) || operand[1] <= operand[2]);
 }
 
@@ -74,7 +86,7 @@ static bool count_uses(const assembly *work, const pdd_graph *graph) {
     }
     for (size_t i = work->count; i-- > 0;) {
         const pdd_node *node = &values[i].node;
-        values[i].uses += node->operation == OP_pin || node->operation == OP_escape;
+        values[i].uses += is_check(node);
         if (values[i].uses == 0 || is_leaf(node)) {
             continue;
         }
@@ -123,7 +135,7 @@ static void join_product(value *values, pdd_node *node) {
 }
 
 static bool is_temporary(const value *item) {
-    return item->varies && !is_leaf(&item->node) && item->node.operation != OP_cell;
+    return item->varies && item->node.operation != OP_time && item->node.operation != OP_cell;
 }
 
 static uint32_t consume(assembly *work, uint32_t index) {
@@ -141,76 +153,80 @@ static uint32_t take_register(assembly *work, const value *item) {
     return item->node.operation == OP_time ? PDD_TIME_REGISTER : (uint32_t)work->program->width++;
 }
 
-static pdd_gather *gather_of(pdd_program *program, uint32_t operation) {
-    switch (operation) {
-    case OP_input:
-        return &program->inputs;
-    case OP_state:
-        return &program->states;
-    case OP_delayed:
-        return &program->delayed;
-    default:
-        return NULL;
-    }
-}
-
 static void emit_leaf(assembly *work, value *item) {
-    pdd_gather *list = gather_of(work->program, item->node.operation);
+    pdd_program *program = work->program;
+    const uint32_t operation = item->node.operation;
+    const uint32_t index = item->node.operand[0];
     item->place = take_register(work, item);
-    if (list) {
-        const uint32_t index = item->node.operand[0];
-        list->moves[list->count++] = (pdd_move){index, item->place};
-        list->extent = index < list->extent ? list->extent : (size_t)index + 1;
-    } else if (item->node.operation == OP_constant) {
-        work->program->constants[item->place] = item->node.constant;
+    if (operation == OP_constant) {
+        program->constants[item->place] = item->node.constant;
+    } else if (operation == OP_input) {
+        *work->setup.end++ =
+            (pdd_instruction){PDD_FORM(OP_state, CHAIN_NONE), item->place, index, 0, 0};
+    } else if (operation != OP_time) {
+        size_t *extent = operation == OP_state ? &program->size.states : &program->size.delayed;
+        *extent = index < *extent ? *extent : (size_t)index + 1;
+        *work->body.end++ =
+            (pdd_instruction){PDD_FORM(operation, CHAIN_NONE), item->place, index, 0, 0};
     }
 }
 
-static void emit_instruction(assembly *work, value *item) {
-    pdd_code *code = item->varies ? &work->program->body : &work->program->setup;
+static pdd_chain chain_of(const assembly *work, const listing *list, const pdd_node *node) {
+    for (size_t k = 0; k < 3; k++) {
+        if (&work->values[node->operand[k]] == list->last) {
+            return (pdd_chain)(CHAIN_A + k);
+        }
+    }
+    return CHAIN_NONE;
+}
+
+static void emit_operation(assembly *work, value *item) {
+    listing *list = item->varies ? &work->body : &work->setup;
+    const uint32_t form = PDD_FORM(item->node.operation, chain_of(work, list, &item->node));
     const uint32_t a = consume(work, item->node.operand[0]);
     const uint32_t b = consume(work, item->node.operand[1]);
     const uint32_t c = consume(work, item->node.operand[2]);
     item->place = take_register(work, item);
-    code->instructions[code->count++] =
-        (pdd_instruction){item->node.operation, item->place, a, b, c};
+    *list->end++ = (pdd_instruction){form, item->place, a, b, c};
+    list->last = item;
 }
 
-static bool allocate_parts(const assembly *work) {
-    pdd_program *program = work->program;
-    size_t leaves[OP_delayed + 1] = {0};
-    size_t instructions[2] = {0};
-    size_t used = 0;
-    for (const value *item = work->values; item < work->values + work->count; item++) {
-        if (item->uses > 0) {
-            ++*(is_leaf(&item->node) ? &leaves[item->node.operation] : &instructions[item->varies]);
-            used++;
-        }
+/* The outputs come last, so `out` is untouched by an evaluation that is not finished. */
+static void emit_outputs(assembly *work, const pdd_graph *graph) {
+    for (uint32_t i = 0; i < graph->output_count; i++) {
+        const value *item = &work->values[graph->outputs[i]];
+        const pdd_chain chain = item == work->body.last ? CHAIN_A : CHAIN_NONE;
+        *work->body.end++ = (pdd_instruction){PDD_FORM(OP_output, chain), i, item->place, 0, 0};
     }
-    program->constants = calloc(used + 1, sizeof(double));
-    program->inputs.moves = calloc(leaves[OP_input] + 1, sizeof(pdd_move));
-    program->states.moves = calloc(leaves[OP_state] + 1, sizeof(pdd_move));
-    program->delayed.moves = calloc(leaves[OP_delayed] + 1, sizeof(pdd_move));
-    program->setup.instructions = calloc(instructions[0] + 1, sizeof(pdd_instruction));
-    program->body.instructions = calloc(instructions[1] + 1, sizeof(pdd_instruction));
-    program->outputs = calloc(program->output_count + 1, sizeof(uint32_t));
-    return program->constants && program->inputs.moves && program->states.moves &&
-           program->delayed.moves && program->setup.instructions && program->body.instructions &&
-           program->outputs;
+}
+
+static bool allocate_parts(const assembly *work, size_t output_count) {
+    pdd_program *program = work->program;
+    size_t fixed = 0;
+    size_t varying = 0;
+    for (const value *item = work->values; item < work->values + work->count; item++) {
+        *(item->varies ? &varying : &fixed) += item->uses > 0;
+    }
+    program->constants = calloc(fixed + varying + 1, sizeof(double));
+    program->setup = calloc(fixed + 1, sizeof(pdd_instruction));
+    program->body = calloc(varying + output_count + 1, sizeof(pdd_instruction));
+    return program->constants && program->setup && program->body;
 }
 
 static void emit(assembly *work, const pdd_graph *graph) {
     pdd_program *program = work->program;
+    work->setup.end = program->setup;
+    work->body.end = program->body;
     for (value *item = work->values; item < work->values + work->count; item++) {
         if (item->uses > 0) {
-            (is_leaf(&item->node) ? emit_leaf : emit_instruction)(work, item);
+            (is_leaf(&item->node) ? emit_leaf : emit_operation)(work, item);
         }
     }
-    program->setup.instructions[program->setup.count].operation = OP_stop;
-    program->body.instructions[program->body.count].operation = OP_stop;
-    for (size_t i = 0; i < graph->output_count; i++) {
-        program->outputs[i] = work->values[graph->outputs[i]].place;
-    }
+    emit_outputs(work, graph);
+    work->setup.end->form = work->body.end->form = PDD_FORM(OP_stop, CHAIN_NONE);
+    program->size.registers = 2 * program->width;
+    program->size.instructions = (size_t)(work->body.end - program->body);
+    program->size.outputs = graph->output_count;
 }
 
 static pdd_status assemble(assembly *work, const pdd_graph *graph) {
@@ -228,8 +244,7 @@ static pdd_status assemble(assembly *work, const pdd_graph *graph) {
         }
     }
     work->program->width = PDD_TIME_REGISTER + 1;
-    work->program->output_count = graph->output_count;
-    if (!allocate_parts(work)) {
+    if (!allocate_parts(work, graph->output_count)) {
         return PDD_NO_MEMORY;
     }
     emit(work, graph);
@@ -262,11 +277,11 @@ void pdd_program_free(pdd_program *program) {
         return;
     }
     free(program->constants);
-    free(program->inputs.moves);
-    free(program->states.moves);
-    free(program->delayed.moves);
-    free(program->setup.instructions);
-    free(program->body.instructions);
-    free(program->outputs);
+    free(program->setup);
+    free(program->body);
     free(program);
+}
+
+pdd_program_size pdd_program_measure(const pdd_program *program) {
+    return program->size;
 }

@@ -1,45 +1,33 @@
-/* The layout of a program, shared by the assembler and the interpreter. */
+/* The layout of a program, shared by the assembler and the interpreters. */
 #ifndef POLYDDE_CODE_H
 #define POLYDDE_CODE_H
 
 #include "polydde/program.h"
 #include "program/operations.h"
 
+/* Which operand, if any, is the result of the operation before. It is then taken from a register
+ * of the processor, which spares a chain of operations the wait for memory. */
+typedef enum pdd_chain { CHAIN_NONE, CHAIN_A, CHAIN_B, CHAIN_C, CHAIN_COUNT } pdd_chain;
+
+/* The fields are registers, except the index `a` of a load from y or z and the `target` of an
+ * output. */
 typedef struct pdd_instruction {
-    uint32_t operation;
+    uint32_t form; /* operation * CHAIN_COUNT + chain */
     uint32_t target;
     uint32_t a, b, c;
 } pdd_instruction;
 
-/* Ends with OP_stop. */
-typedef struct pdd_code {
-    pdd_instruction *instructions;
-    size_t count;
-} pdd_code;
-
-typedef struct pdd_move {
-    uint32_t index;
-    uint32_t target;
-} pdd_move;
-
-/* Only the entries that a program reads are copied in: a lag of one state ignores the others. */
-typedef struct pdd_gather {
-    pdd_move *moves;
-    size_t count;
-    size_t extent; /* One past the greatest index. */
-} pdd_gather;
+#define PDD_FORM(operation, chain) ((uint32_t)(operation)*CHAIN_COUNT + (chain))
 
 enum { PDD_TIME_REGISTER = 0 };
 
-/* A register file is `width` values, then their slopes. */
+/* A register file is `width` values, then their slopes. Both lists end with OP_stop. */
 struct pdd_program {
     size_t width;
-    double *constants; /* A value for every register. */
-    pdd_gather inputs, states, delayed;
-    pdd_code setup; /* Depends on the inputs alone. */
-    pdd_code body;
-    uint32_t *outputs;
-    size_t output_count;
+    double *constants;      /* A value for every register. */
+    pdd_instruction *setup; /* Depends on the inputs alone, which it reads as y. */
+    pdd_instruction *body;
+    pdd_program_size size;
 };
 
 #endif

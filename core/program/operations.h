@@ -7,8 +7,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "program/power.h"
+
 /* X(name, value, slope). A, B and C are the operands, DA, DB and DC their slopes, V the value.
- * Truth is 1 or 0. A table is the registers from B to C. An operation may clear `holds`. */
+ * Truth is 1 or 0. TABLE is the registers from B to C, and DTABLE their slopes. An operation may
+ * clear `holds`. */
 /* clang-format off */
 #define PDD_OPERATIONS(X)                                                                          \
     X(add,         A + B,                       DA + DB)                                           \
@@ -22,8 +25,8 @@
     X(mul_mul,     A * B * C,                   (DA * B + A * DB) * C + A * B * DC)                \
     X(mod,         floored_remainder(A, B),     DA - DB * round((A - V) / B))                      \
     X(fmod,        fmod(A, B),                  DA - DB * round((A - V) / B))                      \
-    X(power,       B == 2 ? A * A : pow(A, B),  power_slope(A, B, V, DA, DB))                      \
-    X(pow,         pow(A, B),                   power_slope(A, B, V, DA, DB))                      \
+    X(power,       square_or_power(A, B),       power_slope(A, B, V, DA, DB))                      \
+    X(pow,         pdd_power(A, B),             power_slope(A, B, V, DA, DB))                      \
     X(sqrt,        sqrt(A),                     DA / (2 * V))                                      \
     X(exp,         exp(A),                      DA * V)                                            \
     X(log,         log(A),                      DA / A)                                            \
@@ -51,8 +54,8 @@
     X(select,      A != 0 ? B : C,              A != 0 ? DB : DC)                                  \
     X(whole,       whole(A, B != 0, &holds),    DA)                                                \
     X(cell,        A,                           DA)                                                \
-    X(element,     element(A, &B, &C),          element(A, &DB, &DC))                              \
-    X(locate,      locate(A, &B, &C),           0)                                                 \
+    X(element,     element(A, TABLE),           element(A, DTABLE))                                \
+    X(locate,      locate(A, TABLE),            0)                                                 \
     X(pin,         demand(same(A, B), &holds),  0)                                                 \
     X(escape,      demand(A == 0, &holds),      0)
 /* clang-format on */
@@ -64,13 +67,18 @@ typedef enum pdd_operation {
     OP_time,
     OP_state,
     OP_delayed,
-    PDD_OPERATIONS(PDD_ENUMERATE) OP_stop
+    PDD_OPERATIONS(PDD_ENUMERATE) OP_output,
+    OP_stop
 } pdd_operation;
 #undef PDD_ENUMERATE
 
 static inline double floored_remainder(double a, double b) {
     const double rest = fmod(a, b);
     return (rest > 0 && b < 0) || (rest < 0 && b > 0) ? rest + b : rest;
+}
+
+static inline double square_or_power(double x, double y) {
+    return y == 2 ? x * x : pdd_power(x, y);
 }
 
 static inline double log_base(double x, double base) {
@@ -82,7 +90,7 @@ static inline double log_base(double x, double base) {
 
 /* A term is left out where it is 0, since its other factor may be infinite or NaN. */
 static inline double power_slope(double a, double b, double value, double da, double db) {
-    const double by_base = da == 0 || b == 0 ? 0 : da * b * pow(a, b - 1);
+    const double by_base = da == 0 || b == 0 ? 0 : da * b * pdd_power(a, b - 1);
     return db == 0 || value == 0 ? by_base : by_base + db * value * log(a);
 }
 

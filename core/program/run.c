@@ -1,131 +1,100 @@
-/* The interpreter. */
+/* The interpreter. It is threaded code: each operation ends in a jump of its own, which the
+ * processor predicts apart from the others. */
 #include <string.h>
 
 #include "program/code.h"
 
-#define A (r[at->a])
-#define B (r[at->b])
-#define C (r[at->c])
-#define DA (slopes[at->a])
-#define DB (slopes[at->b])
-#define DC (slopes[at->c])
-#define V (value)
+#define TABLE r + at->b, r + at->c
+#define NEXT goto *handlers[(++at)->form]
 
-#ifdef __GNUC__
-/* Threaded code: each operation ends in a jump of its own, which the processor predicts apart. */
-#define ADDRESS(name, value, slope) [OP_##name] = &&do_##name,
-#define DISPATCH                                                                                   \
-    static const void *const addresses[] = {PDD_OPERATIONS(ADDRESS)[OP_stop] = &&do_stop};         \
-    goto *addresses[at->operation];
-#define CASE(name) do_##name:
-#define NEXT goto *addresses[(++at)->operation];
-#else
-#define DISPATCH                                                                                   \
-    for (;; at++)                                                                                  \
-        switch (at->operation)
-#define CASE(name) case OP_##name:
-#define NEXT continue;
-#endif
-
-static bool execute(const pdd_instruction *at, double *r) {
-    bool holds = true;
-#define COMPUTE(name, value, slope)                                                                \
-    CASE(name) r[at->target] = (value);                                                            \
-    NEXT
-    DISPATCH {
-        PDD_OPERATIONS(COMPUTE)
-        CASE(stop) return holds;
+#define HANDLER(label, value, a, b, c)                                                             \
+    label : {                                                                                      \
+        const double A = (a), B = (b), C = (c);                                                    \
+        bool holds = true;                                                                         \
+        (void)A, (void)B, (void)C;                                                                 \
+        last = (value);                                                                            \
+        r[at->target] = last;                                                                      \
+        if (!holds) {                                                                              \
+            goto left;                                                                             \
+        }                                                                                          \
+        NEXT;                                                                                      \
     }
+
+#define HANDLERS(name, value, slope)                                                               \
+    HANDLER(name##_plain, value, r[at->a], r[at->b], r[at->c])                                     \
+    HANDLER(name##_a, value, last, r[at->b], r[at->c])                                             \
+    HANDLER(name##_b, value, r[at->a], last, r[at->c])                                             \
+    HANDLER(name##_c, value, r[at->a], r[at->b], last)
+
+#define ADDRESSES(name, value, slope)                                                              \
+    [PDD_FORM(OP_##name, CHAIN_NONE)] = &&name##_plain, &&name##_a, &&name##_b, &&name##_c,
+
+/* NOLINTNEXTLINE(readability-function-size,readability-function-cognitive-complexity) */
+pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y, const double *z,
+                           double *out) {
+    static const void *const handlers[] = {[PDD_FORM(OP_state, CHAIN_NONE)] = &&state,
+                                           [PDD_FORM(OP_delayed, CHAIN_NONE)] = &&delayed,
+                                           [PDD_FORM(OP_output, CHAIN_NONE)] = &&output,
+                                           [PDD_FORM(OP_output, CHAIN_A)] = &&output_last,
+                                           [PDD_FORM(OP_stop, CHAIN_NONE)] = &&stop,
+                                           PDD_OPERATIONS(ADDRESSES)};
+    const pdd_instruction *at = machine->code;
+    double *r = machine->registers;
+    double last = 0;
+    r[PDD_TIME_REGISTER] = t;
+    goto *handlers[at->form];
+
+    PDD_OPERATIONS(HANDLERS)
+state:
+    r[at->target] = y[at->a];
+    NEXT;
+delayed:
+    r[at->target] = z[at->a];
+    NEXT;
+output:
+    out[at->target] = r[at->a];
+    NEXT;
+output_last:
+    out[at->target] = last;
+    NEXT;
+stop:
+    return PDD_OK;
+left:
+    return machine->otherwise.call ? machine->otherwise.call(machine->otherwise.context,
+                                                             r[PDD_TIME_REGISTER], y, z, out)
+                                   : PDD_UNSUPPORTED;
 }
 
-/* Forward differentiation. What does not move has slope 0, even where its formula is singular. */
-static bool differentiate(const pdd_instruction *at, double *r, double *slopes) {
-    bool holds = true;
-    for (; at->operation != OP_stop; at++) {
-        const bool moves = DA != 0 || DB != 0 || DC != 0 || at->operation == OP_element;
-        double value = 0;
-#define DIFFERENTIATE(name, formula, slope)                                                        \
-    case OP_##name:                                                                                \
-        value = (formula);                                                                         \
-        slopes[at->target] = moves ? (slope) : 0;                                                  \
-        break;
-        switch (at->operation) {
-            PDD_OPERATIONS(DIFFERENTIATE) /* NOLINT(bugprone-branch-clone) */
-        default:
-            break;
-        }
-        r[at->target] = value;
-    }
-    return holds;
+void pdd_machine_start(pdd_machine *machine, const pdd_program *program, double *registers) {
+    memcpy(registers, program->constants, program->width * sizeof *registers);
+    memset(registers + program->width, 0, program->width * sizeof *registers);
+    machine->program = program;
+    machine->code = program->body;
+    machine->registers = registers;
 }
 
-static void gather(const pdd_gather *list, const double *source, double *registers) {
-    for (size_t i = 0; i < list->count; i++) {
-        registers[list->moves[i].target] = source[list->moves[i].index];
-    }
-}
-
-static void gather_point(const pdd_program *program, double *registers, double t, const double *y,
-                         const double *z) {
-    registers[PDD_TIME_REGISTER] = t;
-    gather(&program->states, y, registers);
-    gather(&program->delayed, z, registers);
+bool pdd_machine_load(const pdd_machine *machine, const double *inputs) {
+    const pdd_machine setup = {.code = machine->program->setup, .registers = machine->registers};
+    double unused = 0;
+    return pdd_machine_run(&setup, 0, inputs, &unused, &unused) == PDD_OK;
 }
 
 const char *pdd_operation_name(uint32_t operation) {
 #define NAME(name, value, slope) #name,
     static const char *const names[] = {"constant", "input",   "time",
                                         "state",    "delayed", PDD_OPERATIONS(NAME)};
-    return operation < OP_stop ? names[operation] : NULL;
+    return operation < OP_output ? names[operation] : NULL;
 }
 
 double pdd_operation_apply(uint32_t operation, double a, double b, double c) {
-    if (operation <= OP_delayed || operation >= OP_stop || operation == OP_element ||
+    if (operation <= OP_delayed || operation >= OP_output || operation == OP_element ||
         operation == OP_locate) {
         return NAN;
     }
-    const pdd_instruction code[] = {{operation, 0, 0, 1, 2}, {.operation = OP_stop}};
-    double registers[] = {a, b, c};
-    execute(code, registers);
-    return registers[0];
-}
-
-pdd_program_size pdd_program_measure(const pdd_program *program) {
-    return (pdd_program_size){2 * program->width, program->body.count, program->states.extent,
-                              program->delayed.extent, program->output_count};
-}
-
-void pdd_program_reset(const pdd_program *program, double *registers) {
-    memcpy(registers, program->constants, program->width * sizeof *registers);
-    memset(registers + program->width, 0, program->width * sizeof *registers);
-}
-
-bool pdd_program_load(const pdd_program *program, double *registers, const double *inputs) {
-    gather(&program->inputs, inputs, registers);
-    return execute(program->setup.instructions, registers);
-}
-
-bool pdd_program_run(const pdd_program *program, double *registers, double t, const double *y,
-                     const double *z, double *out) {
-    gather_point(program, registers, t, y, z);
-    if (!execute(program->body.instructions, registers)) {
-        return false;
-    }
-    for (size_t i = 0; i < program->output_count; i++) {
-        out[i] = registers[program->outputs[i]];
-    }
-    return true;
-}
-
-bool pdd_program_tangent(const pdd_program *program, double *registers, double t, const double *y,
-                         const double *z, const double *dy, const double *dz, double *out) {
-    double *slopes = registers + program->width;
-    gather_point(program, registers, t, y, z);
-    gather_point(program, slopes, 0, dy, dz);
-    bool holds = differentiate(program->body.instructions, registers, slopes);
-    for (size_t i = 0; i < program->output_count; i++) {
-        out[i] = slopes[program->outputs[i]];
-        holds = holds && isfinite(out[i]);
-    }
-    return holds;
+    const pdd_instruction code[] = {{PDD_FORM(operation, CHAIN_NONE), 1, 1, 2, 3},
+                                    {.form = PDD_FORM(OP_stop, CHAIN_NONE)}};
+    double registers[] = {0, a, b, c};
+    const pdd_machine machine = {.code = code, .registers = registers};
+    (void)pdd_machine_run(&machine, 0, registers, registers, registers);
+    return registers[1];
 }

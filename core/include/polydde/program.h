@@ -1,12 +1,12 @@
 /* A function of (t, y, z) and of some inputs, as straight-line code on registers.
- * A program never changes, so any number of register files and threads may share it. */
+ * A program never changes, so any number of machines and threads may share it. */
 #ifndef POLYDDE_PROGRAM_H
 #define POLYDDE_PROGRAM_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "polydde/status.h"
+#include "polydde/problem.h"
 
 typedef struct pdd_program pdd_program;
 
@@ -46,18 +46,27 @@ void pdd_program_free(pdd_program *program);
 
 pdd_program_size pdd_program_measure(const pdd_program *program);
 
-/* Readies a new register file. */
-void pdd_program_reset(const pdd_program *program, double *registers);
+/* A program with a register file of its own. */
+typedef struct pdd_machine {
+    pdd_function otherwise; /* Optional: takes over at points where the program does not hold. */
+    /* Set by pdd_machine_start. */
+    const pdd_program *program;
+    const struct pdd_instruction *code;
+    double *registers;
+} pdd_machine;
+
+/* The caller owns the program and the registers. */
+void pdd_machine_start(pdd_machine *machine, const pdd_program *program, double *registers);
 
 /* Computes all that depends on the inputs alone. False if the program does not hold for them. */
-bool pdd_program_load(const pdd_program *program, double *registers, const double *inputs);
+bool pdd_machine_load(const pdd_machine *machine, const double *inputs);
 
-/* False, with `out` untouched, if the program does not hold at this point. */
-bool pdd_program_run(const pdd_program *program, double *registers, double t, const double *y,
-                     const double *z, double *out);
+/* Where the program does not hold: what `otherwise` gives, or PDD_UNSUPPORTED without one. */
+pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y, const double *z,
+                           double *out);
 
 /* out = f_y dy + f_z dz. False if the program does not hold here, or a slope is not finite. */
-bool pdd_program_tangent(const pdd_program *program, double *registers, double t, const double *y,
-                         const double *z, const double *dy, const double *dz, double *out);
+bool pdd_machine_tangent(const pdd_machine *machine, double t, const double *y, const double *z,
+                         const double *dy, const double *dz, double *out);
 
 #endif
