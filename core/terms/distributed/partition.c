@@ -19,6 +19,7 @@ typedef struct march {
     double cut;      /* The share of the mass that is left as one lump at the end. */
     double horizon;  /* Where that lump begins. */
     double emphasis; /* The tolerance shrinks like this power of the share still to come. */
+    bool past_grows; /* Then that share is taken at a window's far edge, where v is greatest. */
     double magnitude;
     double spread;
     double lag;   /* Reached so far. */
@@ -159,10 +160,11 @@ static double project(const march *m, double end, double *series) {
 
 /* A window's error has no low moments, so it shows only while the window passes over a jump or
  * the like. One that is far narrower than the kernel does that briefly, and may err more. */
-static double allowed_error(const march *m, double width, double magnitude) {
-    const double share =
-        pdd_min(1, pdd_max(pdd_max(fabs(m->tail), magnitude) / m->magnitude, m->cut));
-    const double brevity = pdd_max(1, 0.01 * m->spread / width);
+static double allowed_error(const march *m, const candidate *c, double magnitude) {
+    const bool at_far_edge = m->past_grows && c->weight.greatest < pdd_kernel_max(m->kernel);
+    const double to_come = at_far_edge ? fabs(c->tail) : pdd_max(fabs(m->tail), magnitude);
+    const double share = pdd_min(1, pdd_max(to_come / m->magnitude, m->cut));
+    const double brevity = pdd_max(1, 0.01 * m->spread / (c->weight.greatest - m->lag));
     return pdd_max(m->tolerance * m->magnitude * pow(share, m->emphasis) * brevity,
                    2e-13 * pdd_max(magnitude, fabs(m->tail)));
 }
@@ -181,7 +183,7 @@ static candidate fit(const march *m, double end, double side) {
     }
 
     /* The mean of |P_k| is about 0.2 at these degrees. */
-    const double allowed = allowed_error(m, end - m->lag, magnitude);
+    const double allowed = allowed_error(m, &c, magnitude);
     size_t terms =
         stable_terms(c.weight.series, PDD_WINDOW_TERMS, pdd_max(m->magnitude, magnitude));
     double error = fabs(missed) + 0.2 * sum_of_magnitudes(series, terms, SAMPLES);
@@ -270,6 +272,7 @@ static void begin_march(march *m, const pdd_partition_goal *goal) {
     m->cut = pdd_max(pdd_min(m->tolerance * m->tolerance, goal->depth), 1e-290);
     m->horizon = pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), LAST_LAG);
     m->emphasis = 1 - log(m->tolerance) / log(m->cut);
+    m->past_grows = goal->depth < 1e-5 * m->tolerance;
     m->magnitude = kernel_magnitude(m->kernel);
     m->width = m->spread = pdd_min(pdd_kernel_spread(m->kernel), goal->flat_from);
     m->lag = pdd_kernel_min(m->kernel);
