@@ -97,9 +97,8 @@ static pdd_status sum_of_firm_windows(pdd_convolution *convolution, const pdd_ar
             return PDD_OK;
         }
     }
-    *z = 0;
     const pdd_status status =
-        pdd_windows_add(convolution->windows + first, convolution->count - first, view, t, z);
+        pdd_windows_sum(convolution->windows + first, convolution->count - first, view, t, z);
     if (status == PDD_OK) {
         const size_t slot = convolution->remembered++ % PDD_REMEMBERED_STAGES;
         convolution->times[slot] = t;
@@ -115,8 +114,15 @@ pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_ar
     while (early < convolution->count && t > end + convolution->windows[early].least) {
         early++;
     }
-    const pdd_status status = sum_of_firm_windows(convolution, view, early, t, z);
-    return status != PDD_OK ? status : pdd_windows_add(convolution->windows, early, view, t, z);
+    double firm = 0;
+    pdd_status status = early < convolution->count
+                            ? sum_of_firm_windows(convolution, view, early, t, &firm)
+                            : PDD_OK;
+    if (status == PDD_OK) {
+        status = pdd_windows_sum(convolution->windows, early, view, t, z);
+        *z += firm;
+    }
+    return status;
 }
 
 /* A step may end where a short arc arrives, or be a few times as long as the arc. */

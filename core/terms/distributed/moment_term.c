@@ -83,7 +83,7 @@ static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
     double exact = 0;
     pdd_status status = pdd_signal_accept(&term->signal, report);
     if (status == PDD_OK) {
-        status = pdd_signal_evaluate(&term->signal, t, &(size_t){0}, &exact);
+        status = pdd_signal_evaluate(&term->signal, 0, t, &exact);
     }
     term->largest_z = pdd_max(term->largest_z, fabs(exact));
     const double tolerance = base->context->rtol * term->largest_z +

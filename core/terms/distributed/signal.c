@@ -165,24 +165,10 @@ static pdd_status read_trial(pdd_signal *signal) {
     return status;
 }
 
-pdd_status pdd_signal_evaluate(pdd_signal *signal, double t, const size_t *indices, double *z) {
-    const double end = signal->source.context->history->end;
-    for (size_t i = 0; i < signal->count; i++) {
-        pdd_convolution *convolution = &signal->convolutions[i];
-        double sum = 0;
-        pdd_status status = PDD_OK;
-        if (!pdd_convolution_reads_trial(convolution, t, end)) {
-            status =
-                pdd_windows_add(convolution->windows, convolution->count, &signal->view, t, &sum);
-        } else if ((status = read_trial(signal)) == PDD_OK) {
-            status = pdd_convolution_with_trial(convolution, &signal->view, t, &sum);
-        }
-        if (status != PDD_OK) {
-            return status;
-        }
-        z[indices[i]] = sum;
-    }
-    return PDD_OK;
+pdd_status pdd_signal_with_trial(pdd_signal *signal, pdd_convolution *convolution, double t,
+                                 double *z) {
+    const pdd_status status = read_trial(signal);
+    return status != PDD_OK ? status : pdd_convolution_with_trial(convolution, &signal->view, t, z);
 }
 
 pdd_status pdd_signal_accept(pdd_signal *signal, pdd_term_report *report) {
@@ -240,10 +226,9 @@ pdd_status pdd_signal_recall(pdd_signal *signal, double t, const size_t *indices
     }
     for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
         pdd_convolution *convolution = &signal->convolutions[i];
-        double sum = 0;
         pdd_convolution_move_on(convolution, t);
-        status = pdd_windows_add(convolution->windows, convolution->count, &signal->view, t, &sum);
-        z[indices[i]] = sum;
+        status = pdd_windows_sum(convolution->windows, convolution->count, &signal->view, t,
+                                 &z[indices[i]]);
     }
     signal->recalled = status == PDD_OK ? t : INFINITY;
     return status;

@@ -31,10 +31,20 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
                            const pdd_delay *delays, const size_t *indices, size_t count);
 void pdd_signal_free(pdd_signal *signal);
 
-/* Writes the integral of kernel i to z[indices[i]]. */
-pdd_status pdd_signal_evaluate(pdd_signal *signal, double t, const size_t *indices, double *z);
+/* The slow path of pdd_signal_evaluate: the integral reaches into the step being tried. */
+pdd_status pdd_signal_with_trial(pdd_signal *signal, pdd_convolution *convolution, double t,
+                                 double *z);
 
-/* As for a term. */
+/* The integral of one of the kernels at t. */
+static inline pdd_status pdd_signal_evaluate(pdd_signal *signal, size_t kernel, double t,
+                                             double *z) {
+    pdd_convolution *convolution = &signal->convolutions[kernel];
+    return pdd_convolution_reads_trial(convolution, t, signal->source.context->history->end)
+               ? pdd_signal_with_trial(signal, convolution, t, z)
+               : pdd_windows_sum(convolution->windows, convolution->count, &signal->view, t, z);
+}
+
+/* As for a term. The integral of kernel i is recalled to z[indices[i]]. */
 pdd_status pdd_signal_accept(pdd_signal *signal, pdd_term_report *report);
 double pdd_signal_limit_step(const pdd_signal *signal, double step);
 pdd_status pdd_signal_recall(pdd_signal *signal, double t, const size_t *indices, double *z);

@@ -28,7 +28,11 @@ static pdd_status start(pdd_term *base, double *y, double *atol) {
 static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, double *slope) {
     (void)slope;
     sliding_term *term = (sliding_term *)base;
-    return pdd_signal_evaluate(&term->signal, stage->t, term->indices, z);
+    pdd_status status = PDD_OK;
+    for (size_t i = 0; i < term->count && status == PDD_OK; i++) {
+        status = pdd_signal_evaluate(&term->signal, i, stage->t, &z[term->indices[i]]);
+    }
+    return status;
 }
 
 static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {

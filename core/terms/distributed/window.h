@@ -6,33 +6,14 @@
 #ifndef POLYDDE_WINDOW_H
 #define POLYDDE_WINDOW_H
 
-#include "terms/distributed/spline.h"
-
-enum { PDD_WINDOW_TERMS = 12 };
-
-/* The kernel between two lags, as a density in x = (lag - least) / (greatest - least). */
-typedef struct pdd_weight {
-    double least;
-    double greatest;
-    size_t terms;
-    double series[PDD_WINDOW_TERMS]; /* Of Legendre polynomials, so series[0] is the mass. */
-} pdd_weight;
-
-/* One side's part of the integral up to a time: a polynomial in (t - origin - edge) * scale. */
-typedef struct pdd_segment {
-    double until;
-    double origin;
-    double scale;
-    double c[PDD_PIECE_TERMS + PDD_WINDOW_TERMS];
-} pdd_segment;
+#include "terms/distributed/segment.h"
 
 /* The segments of one side, in order of time. */
 typedef struct pdd_track {
     pdd_segment *segments;
     size_t count;
     size_t capacity;
-    size_t cursor;                        /* The last one read. */
-    double derivatives[PDD_WINDOW_TERMS]; /* Of the weight at this edge, going inwards. */
+    size_t cursor; /* The last one read. */
 } pdd_track;
 
 typedef enum pdd_window_phase {
@@ -54,12 +35,11 @@ typedef struct pdd_sweep {
 typedef struct pdd_window {
     double least;
     double greatest;
-    size_t terms;
     double mass;
-    double moments[PDD_PIECE_TERMS]; /* Of the weight: the integrals of (-x)^j / j!. */
     pdd_track near;
     pdd_track far;
     pdd_sweep sweep;
+    pdd_weight_jets weight;
 
     /* Once a trial arc has been used: the state just before. */
     bool provisional;
@@ -87,8 +67,8 @@ void pdd_window_retract(pdd_window *window);
 /* Allows it to drop what only times before t need. Not while it is provisional. */
 void pdd_window_discard(pdd_window *window, double t);
 
-/* Adds the integrals of `count` windows at t to *sum. */
-pdd_status pdd_windows_add(pdd_window *windows, size_t count, const pdd_arc_view *view, double t,
+/* The sum of the integrals of `count` windows at t. */
+pdd_status pdd_windows_sum(pdd_window *windows, size_t count, const pdd_arc_view *view, double t,
                            double *sum);
 
 #endif

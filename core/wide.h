@@ -1,0 +1,23 @@
+/* Vector arithmetic for the hot loops. Without fused operations, every variant gives the same bits.
+ */
+#ifndef POLYDDE_WIDE_H
+#define POLYDDE_WIDE_H
+
+#include <stdlib.h> /* Defines __GLIBC__. */
+
+/* The loader picks the variant that the processor can run. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define PDD_WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define PDD_WIDE
+#endif
+
+enum { PDD_LANES = 4 };
+
+typedef double pdd_lanes
+    __attribute__((vector_size(PDD_LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+/* The four doubles from `first` on, as one operand. */
+#define PDD_LANES_AT(first) (*(const pdd_lanes *)(first))
+
+#endif
