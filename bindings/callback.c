@@ -56,16 +56,16 @@ static int push_arguments(lua_State *L, const callback *self) {
     return 2 + takes_y + takes_z;
 }
 
-/* Reads the results if they are exactly `count` numbers. */
-static bool read_numbers(lua_State *L, size_t count, double *out) {
-    if ((size_t)(lua_gettop(L) - STACK_ANCHOR) != count) {
+/* Reads the stack from `first` to its top, if that is exactly `count` numbers. */
+static bool read_numbers(lua_State *L, int first, size_t count, double *out) {
+    if (lua_gettop(L) + 1 - first != (int)count) {
         return false;
     }
     for (int i = 0; i < (int)count; i++) {
-        if (lua_type(L, STACK_RESULTS + i) != LUA_TNUMBER) {
+        if (lua_type(L, first + i) != LUA_TNUMBER) {
             return false;
         }
-        out[i] = lua_tonumber(L, STACK_RESULTS + i);
+        out[i] = lua_tonumber(L, first + i);
     }
     return true;
 }
@@ -83,7 +83,7 @@ static void repair_results(lua_State *L, const callback *self) {
 
 static void read_state(lua_State *L, const callback *self) {
     const run *owner = self->owner;
-    if (read_numbers(L, owner->state_count, self->out)) {
+    if (read_numbers(L, STACK_RESULTS, owner->state_count, self->out)) {
         return;
     }
     if (lua_gettop(L) != STACK_RESULTS ||
@@ -101,9 +101,9 @@ static void read_results(lua_State *L, callback *self) {
         break;
     case CALLBACK_WHEN:
     case CALLBACK_SIGNAL:
-        if (!read_numbers(L, 1, self->out)) {
+        if (!read_numbers(L, STACK_RESULTS, 1, self->out)) {
             repair_results(L, self);
-            read_numbers(L, 1, self->out);
+            read_numbers(L, STACK_RESULTS, 1, self->out);
         }
         break;
     case CALLBACK_APPLY:
@@ -131,6 +131,51 @@ static int evaluate(lua_State *L) {
     return 0;
 }
 
+/* The same for results that are already on the stack. */
+static int evaluate_results(lua_State *L) {
+    read_results(L, lua_touserdata(L, STACK_CALLBACK));
+    return 0;
+}
+
+/* Calls one of those two with the `results` on top of the stack, and returns Lua's status. */
+static int protect(lua_State *L, callback *self, lua_CFunction function, int results) {
+    lua_pushcfunction(L, function);
+    lua_pushlightuserdata(L, self);
+    lua_pushvalue(L, self->owner->anchor);
+    if (results > 0) {
+        lua_rotate(L, -(results + 3), 3);
+    }
+    return lua_pcall(L, results + 2, 0, 0);
+}
+
+/* The short way to a right-hand side, which needs room on the stack for all its numbers. */
+static int call_direct(lua_State *L, callback *self) {
+    const run *owner = self->owner;
+    const int top = lua_gettop(L);
+    lua_rawgeti(L, owner->anchor, ANCHOR_DIRECT);
+    lua_pushnumber(L, self->t);
+    for (size_t i = 0; i < owner->state_count; i++) {
+        lua_pushnumber(L, self->y[i]);
+    }
+    for (size_t i = 0; i < owner->delay_count; i++) {
+        lua_pushnumber(L, self->z[i]);
+    }
+    const int status =
+        lua_pcall(L, (int)(1 + owner->state_count + owner->delay_count), LUA_MULTRET, 0);
+    if (status != LUA_OK) {
+        return status;
+    }
+    if (read_numbers(L, top + 1, owner->state_count, self->out)) {
+        lua_settop(L, top);
+        return LUA_OK;
+    }
+    if (!lua_checkstack(L, 3)) { /* So many results are wrong, and the long way says so. */
+        lua_settop(L, top);
+        return protect(L, self, evaluate, 0);
+    }
+    return protect(L, self, evaluate_results, lua_gettop(L) - top);
+}
+
 static pdd_status call_lua(void *context, double t, const double *y, const double *z, double *out) {
     callback *self = context;
     run *owner = self->owner;
@@ -142,10 +187,9 @@ static pdd_status call_lua(void *context, double t, const double *y, const doubl
     self->y = y;
     self->z = z;
     self->out = out;
-    lua_pushcfunction(L, evaluate);
-    lua_pushlightuserdata(L, self);
-    lua_pushvalue(L, owner->anchor);
-    owner->failed = lua_pcall(L, 2, 0, 0) != LUA_OK;
+    const bool direct = self->role == CALLBACK_RHS && owner->has_direct &&
+                        lua_checkstack(L, (int)(2 + owner->state_count + owner->delay_count));
+    owner->failed = (direct ? call_direct(L, self) : protect(L, self, evaluate, 0)) != LUA_OK;
     owner->host.epoch++;
     if (owner->failed) {
         lua_rawseti(L, owner->anchor, ANCHOR_FAILURE);

@@ -75,8 +75,7 @@ static uint64_t shift_down(natural *n, int bits) {
     return high << (LIMB_BITS - offset) | low >> offset;
 }
 
-/* floor(m * 2^twos * 10^tens), and whether that is exact. */
-static uint64_t scale(uint64_t m, int twos, int tens, bool *exact) {
+static uint64_t scale_in_limbs(uint64_t m, int twos, int tens, bool *exact) {
     natural n;
     n.limb[0] = (uint32_t)m;
     n.limb[1] = (uint32_t)(m >> LIMB_BITS);
@@ -95,6 +94,22 @@ static uint64_t scale(uint64_t m, int twos, int tens, bool *exact) {
     const uint64_t result = shift_down(&n, shift < 0 ? -shift : 0);
     *exact = !n.inexact;
     return result;
+}
+
+/* floor(m * 2^twos * 10^tens), and whether that is exact. */
+static uint64_t scale(uint64_t m, int twos, int tens, bool *exact) {
+#ifdef __SIZEOF_INT128__
+    /* One product serves the usual sizes, from about 1e-9 to 1e15. */
+    __extension__ typedef unsigned __int128 wide;
+    const int shift = -(twos + tens);
+    if (tens >= 0 && tens <= 2 * FIVES_PER_LIMB && shift >= 0) {
+        const uint64_t fives = (uint64_t)powers_of_five[tens / 2] * powers_of_five[(tens + 1) / 2];
+        const wide product = (wide)m * fives;
+        *exact = product >> shift << shift == product;
+        return (uint64_t)(product >> shift);
+    }
+#endif
+    return scale_in_limbs(m, twos, tens, exact);
 }
 
 /* Of the whole numbers from low to high with the most trailing zeros, the nearest to twice / 2. */
@@ -137,10 +152,15 @@ static decimal shortest(double x) {
 
 /* Writes n so that it ends just before `end`, and returns where it starts. */
 static char *digits_before(char *end, uint64_t n) {
-    do {
-        *--end = (char)('0' + n % 10);
-        n /= 10;
-    } while (n);
+    for (; n >= 100; n /= 100) {
+        const unsigned pair = (unsigned)(n % 100);
+        *--end = (char)('0' + pair % 10);
+        *--end = (char)('0' + pair / 10);
+    }
+    *--end = (char)('0' + n % 10);
+    if (n >= 10) {
+        *--end = (char)('0' + n / 10);
+    }
     return end;
 }
 

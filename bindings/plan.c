@@ -158,9 +158,7 @@ static void read_output_times(reader *self, const pdd_problem *problem, pdd_opti
         return;
     }
     double *times = allocate(self, options->at_count, sizeof *times);
-    for (size_t k = 0; k < options->at_count; k++) {
-        times[k] = run_grid_time(problem->start, problem->finish, k, options->at_count);
-    }
+    run_grid_times(problem->start, problem->finish, options->at_count, options->at_count, times);
     options->at = times;
 }
 

@@ -89,3 +89,14 @@ void run_leave(lua_State *L, run *self) {
     }
     lua_remove(L, anchor);
 }
+
+/* The same numbers as run_grid_time, in a loop that vectorises. */
+void run_grid_times(double from, double to, size_t count, size_t wanted, double *times) {
+    const double intervals = count > 1 ? (double)(count - 1) : 1;
+    for (int k = 0; k < (int)wanted; k++) {
+        times[k] = from + (to - from) * k / intervals;
+    }
+    if (wanted == count) {
+        times[count - 1] = to;
+    }
+}

@@ -12,11 +12,12 @@
 enum anchor_slot {
     ANCHOR_PLAN = 1,
     ANCHOR_FAILURE, /* The error of the callback that failed. */
-    ANCHOR_Y,       /* The next five are made when Lua is first called. */
+    ANCHOR_Y,       /* The next six are made when Lua is first called. */
     ANCHOR_Y_KEYS,
     ANCHOR_Z,
     ANCHOR_Z_KEYS,
     ANCHOR_Z_PARTS,  /* By position in the keys: the table of a delay of every state. */
+    ANCHOR_DIRECT,   /* The right-hand side as a function of plain numbers, if it is small. */
     ANCHOR_CALLBACKS /* From here on, three for each function. */
 };
 
@@ -29,6 +30,7 @@ typedef struct run {
     size_t delay_count;
     bool named;        /* y is keyed by names. */
     bool has_views;    /* The tables y and z exist. */
+    bool has_direct;   /* ANCHOR_DIRECT holds a function. */
     size_t z_keys;     /* The number of keys in z. */
     bool failed;       /* ANCHOR_FAILURE holds an error. */
     double changed_at; /* When an event last changed p. */
@@ -56,5 +58,8 @@ int run_close(lua_State *L);
 static inline double run_grid_time(double from, double to, size_t k, size_t count) {
     return k + 1 == count ? to : from + (to - from) * (double)k / (double)(count - 1);
 }
+
+/* The first `wanted` of them. */
+void run_grid_times(double from, double to, size_t count, size_t wanted, double *times);
 
 #endif

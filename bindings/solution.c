@@ -72,7 +72,7 @@ int solution_extremes(lua_State *L) {
     return push_array(L, status, least, 2 * count);
 }
 
-enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO };
+enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO, SAMPLE_SPARE };
 
 typedef struct grid {
     size_t count; /* 0 when the times are listed. */
@@ -89,15 +89,24 @@ static size_t count_reached(const grid *even, double end) {
 }
 
 static void read_times(lua_State *L, const grid *even, size_t count, double *times) {
-    for (size_t k = 0; k < count; k++) {
-        if (even->count) {
-            times[k] = run_grid_time(even->from, even->to, k, even->count);
-        } else {
-            lua_rawgeti(L, SAMPLE_TIMES, (lua_Integer)k + 1);
-            times[k] = lua_tonumber(L, -1);
-            lua_pop(L, 1);
-        }
+    if (even->count) {
+        run_grid_times(even->from, even->to, even->count, count, times);
+        return;
     }
+    for (size_t k = 0; k < count; k++) {
+        lua_rawgeti(L, SAMPLE_TIMES, (lua_Integer)k + 1);
+        times[k] = lua_tonumber(L, -1);
+        lua_pop(L, 1);
+    }
+}
+
+/* Pushes the spare block if it is large enough, and otherwise a new one. */
+static double *push_block(lua_State *L, size_t bytes) {
+    if (lua_type(L, SAMPLE_SPARE) != LUA_TUSERDATA || lua_rawlen(L, SAMPLE_SPARE) < bytes) {
+        return lua_newuserdatauv(L, bytes, 0);
+    }
+    lua_pushvalue(L, SAMPLE_SPARE);
+    return lua_touserdata(L, -1);
 }
 
 int solution_sample(lua_State *L) {
@@ -106,7 +115,7 @@ int solution_sample(lua_State *L) {
                        lua_tonumber(L, SAMPLE_TO)};
     const size_t length = even.count ? count_reached(&even, pdd_solution_end(self->solution))
                                      : (size_t)lua_rawlen(L, SAMPLE_TIMES);
-    double *block = lua_newuserdatauv(L, (self->state_count + 1) * length * sizeof *block, 0);
+    double *block = push_block(L, (self->state_count + 1) * length * sizeof *block);
     read_times(L, &even, length, block);
     /* Checked again, as the allocation may have run a finaliser that closed it. */
     run_enter(L, run_check(L, SAMPLE_RUN), SAMPLE_RUN);
@@ -142,8 +151,8 @@ int solution_column_values(lua_State *L) {
         lua_pushliteral(L, "not enough memory");
         lua_error(L);
     }
-    for (size_t i = 0; i < length; i++) {
-        lua_pushnumber(L, values[i]);
+    for (const double *end = values + length; values < end; values++) {
+        lua_pushnumber(L, *values);
     }
     return (int)length;
 }

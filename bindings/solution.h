@@ -15,8 +15,9 @@ int solution_moments(lua_State *L);
 /* extremes(run, from, to): an array of each state's least value, followed by the greatest. */
 int solution_extremes(lua_State *L);
 
-/* sample(run, times) or sample(run, count, from, to): a block of columns, the times first, and
- * their length. Even times past the end of the solution are left out. */
+/* sample(run, times or count, from, to, spare): a block of columns, the times first, and their
+ * length. Even times past the end of the solution are left out. `spare` is a block that is no
+ * longer needed, or nil. */
 int solution_sample(lua_State *L);
 
 /* column(block, length, position): one of them as an array; column_values: as separate values. */

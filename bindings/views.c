@@ -2,12 +2,14 @@
 
 void views_create(lua_State *L, run *owner, int anchor) {
     run_push_method(L, anchor, "views");
-    lua_call(L, 1, ANCHOR_Z_PARTS - ANCHOR_Y + 1);
-    owner->z_keys = (size_t)lua_rawlen(L, -2);
-    for (int slot = ANCHOR_Z_PARTS; slot >= ANCHOR_Y; slot--) {
+    lua_call(L, 1, ANCHOR_DIRECT - ANCHOR_Y + 1);
+    owner->z_keys = (size_t)lua_rawlen(L, -3);
+    const bool has_direct = lua_isfunction(L, -1);
+    for (int slot = ANCHOR_DIRECT; slot >= ANCHOR_Y; slot--) {
         lua_rawseti(L, anchor, slot);
     }
     owner->has_views = true;
+    owner->has_direct = has_direct;
 }
 
 /* Into the table on top of the stack. */

@@ -29,3 +29,16 @@ endif()
 set_target_properties(polydde_command PROPERTIES OUTPUT_NAME polydde ENABLE_EXPORTS ON)
 target_link_libraries(polydde_command PRIVATE
   polydde_bindings ${LUA_COMMAND_LIBRARY} ${CMAKE_DL_LIBS})
+
+# Loading the shared LAPACK takes a sixth of a short run. Its archives are used where they link.
+option(POLYDDE_STATIC_LAPACK "Link the command with LAPACK's static libraries if possible" ON)
+if(POLYDDE_STATIC_LAPACK)
+  include(CheckFunctionExists)
+  set(CMAKE_REQUIRED_LIBRARIES -l:liblapacke.a -l:liblapack.a -l:libblas.a -l:libgfortran.so.5 m)
+  check_function_exists(LAPACKE_dgeev_work STATIC_LAPACK_LINKS)
+  if(STATIC_LAPACK_LINKS)
+    target_link_libraries(polydde_command PRIVATE polydde_core ${CMAKE_REQUIRED_LIBRARIES})
+    target_link_options(polydde_command PRIVATE
+      LINKER:--as-needed,--exclude-libs=liblapacke.a:liblapack.a:libblas.a)
+  endif()
+endif()

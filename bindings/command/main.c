@@ -55,6 +55,8 @@ static int run(lua_State *L) {
     char *const *argv = lua_touserdata(L, 1);
     luaL_openlibs(L);
     add_searcher(L);
+    /* As in the stand-alone interpreter. It suits solutions, most of which die young. */
+    lua_gc(L, LUA_GCGEN, 0, 0);
     lua_getglobal(L, "require");
     lua_pushliteral(L, "polydde.cli");
     lua_call(L, 1, 1);

@@ -34,6 +34,10 @@ local DEFAULT_POINTS = 1001
 -- A table constructor takes values from the stack twice as fast as C can store them one by one.
 local MOST_ON_STACK = 20000
 
+-- The last sample's block, to be used again. A sample that a callback nests in another finds none.
+local spare_block
+local LARGEST_SPARE = 100000 -- Values.
+
 -- Private state lies outside the object, where neither `pairs` nor a serialiser meets it.
 ---@type table<polydde.Solution, { run: userdata, plan: polydde.Plan, last: number }>
 local private = setmetatable({}, { __mode = "k" })
@@ -142,7 +146,9 @@ function Solution:sample(asked)
   end
   local states = own.plan.instance.states
   check.limit(times.count(asked) * states.count, "sample (times multiplied by states)", "values")
-  local block, length = native.sample(own.run, asked, own.plan.start, to)
+  local spare = spare_block
+  spare_block = nil
+  local block, length = native.sample(own.run, asked, own.plan.start, to, spare)
   if not block then
     sample_failed(own, asked, length)
   end
@@ -151,6 +157,7 @@ function Solution:sample(asked)
     columns[name] = length <= MOST_ON_STACK and { native.column_values(block, length, position) }
       or native.column(block, length, position)
   end
+  spare_block = length * states.count <= LARGEST_SPARE and block or nil
   return columns
 end
 

@@ -1,5 +1,6 @@
 -- The delays of a model: checked, flattened to one number each, and laid out as z.
 local check = require "polydde.check"
+local is_kernel = require("polydde.native.kernel").is
 
 ---@class polydde.Delay
 ---@field of? string|integer|fun(t: number, y: polydde.State, p: table): number Default: all states.
@@ -77,7 +78,7 @@ end
 ---@param delay table
 ---@param field string
 local function check_kernel(delay, field)
-  if not require("polydde.kernel.object").is(delay.kernel) then
+  if not is_kernel(delay.kernel) then
     check.expected(field .. ".kernel", "a kernel made by polydde.kernel", delay.kernel)
   elseif delay.derivative or delay.max_lag ~= nil then
     local extra = delay.derivative and "derivative" or "max_lag"

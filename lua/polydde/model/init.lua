@@ -30,6 +30,7 @@ local Model = {}
 ---@field constant_history boolean
 ---@field params_metatable table
 ---@field compiler? table Keeps the programs of the model's functions.
+---@field direct? { source: string, chunk: function } The last one from solve/direct.lua.
 ---@field applies boolean Whether any event has `apply`.
 
 local FIELDS = {

@@ -212,13 +212,15 @@ end
 ---@return table z
 ---@return (string|integer)[] z_keys
 ---@return table z_parts
+---@return function? direct
 function Plan:views()
   local states, delays = self.instance.states, self.instance.delays
-  local z, parts = delays:view {}, {}
+  local y, z, parts = states:view {}, delays:view {}, {}
   for position, key in ipairs(delays.keys) do
     parts[position] = delays.whole[key] and z[key] or false
   end
-  return states:view {}, states.keys, z, delays.keys, parts
+  local direct = not self.rhs.program and require "polydde.solve.direct"(self.instance, y, z)
+  return y, states.keys, z, delays.keys, parts, direct
 end
 
 ---@param t number
