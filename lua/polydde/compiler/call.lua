@@ -20,7 +20,10 @@ local function follow(trace, closure, arguments)
   while pc do
     local instruction = code[pc]
     frame.pc = pc
-    trace:spend(1)
+    trace.work = trace.work - 1
+    if trace.work < 0 then
+      trace:overrun()
+    end
     local run = instructions[instruction.name] or trace:refuse("uses %s", instruction.name)
     pc = run(frame, frame.registers, instruction, pc + 1)
     if not pc or pc >= frame.soonest then

@@ -6,7 +6,7 @@ local values = require "polydde.compiler.values"
 
 local FALSE, TRUE, NEVER = Graph.FALSE, Graph.TRUE, values.NEVER
 local NO_CELLS = {}
-local MAX_OPEN_ROUNDS = 2000
+local MAX_OPEN_ROUNDS = 500
 
 ---@class polydde.compiler.Cell A local variable that a closure has captured.
 ---@field frame polydde.compiler.Frame

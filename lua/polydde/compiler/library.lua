@@ -145,27 +145,36 @@ function builtins.ipairs(trace, arguments)
   return arguments.n == 0 and trace:fail() or { n = 3, next_item, arguments[1], 0 }
 end
 
--- Only a table from outside has an order that can be guarded.
+---Only y has a fixed order, and only that of a table from outside can be guarded.
+---@param trace polydde.compiler.Trace
+---@param container polydde.compiler.Value
+---@return any[] keys In the order of `pairs`.
+---@return polydde.compiler.Value? state What `pairs` gives after its iterator.
+local function ordered_keys(trace, container)
+  if kind(container) == "view" and container.leaf then
+    return container.states.keys
+  elseif kind(container) ~= "outside" then
+    local name = kind(container) and container.name or "a local value"
+    trace:refuse("calls pairs on %s, whose order is not fixed", name)
+  end
+  tables.forbid_metamethod(trace, container, "__pairs")
+  return trace.outside:keys(container), container
+end
+
 builtins.pairs = on_first(function(trace, arguments)
-  local source, following = arguments[1], {}
-  if kind(source) ~= "outside" then
-    trace:refuse("calls pairs on %s", kind(source) and source.name or "a local value")
-  end
-  tables.forbid_metamethod(trace, source, "__pairs")
-  local keys = trace.outside:keys(source)
-  trace:spend(#keys)
-  for i, key in ipairs(keys) do
-    following[key] = i + 1
-  end
+  local source, position = arguments[1], 0
+  local keys, state = ordered_keys(trace, source)
   local next_entry = iterator(function(_, container, previous)
-    local position = previous == nil and 1 or following[previous]
-    if container ~= source or not position then
+    -- The iterator of y keeps a position of its own, so only one pass in order is the same.
+    if container ~= state or previous ~= keys[position] or position > #keys then
       trace:refuse "calls the iterator of pairs out of turn"
-    elseif keys[position] ~= nil then
-      return keys[position], trace.outside:field(source, keys[position])
+    end
+    position = position + 1
+    if keys[position] ~= nil then
+      return keys[position], tables.index(trace, source, keys[position])
     end
   end)
-  return { n = 3, next_entry, source }
+  return { n = 3, next_entry, state }
 end)
 
 local MAX_UNPACKED = 100000

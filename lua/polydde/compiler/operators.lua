@@ -5,6 +5,7 @@ local values = require "polydde.compiler.values"
 
 local FALSE, TRUE = Graph.FALSE, Graph.TRUE
 local kind, narrow, nodes, type = values.kind, values.narrow, values.nodes, type
+local resolve = values.resolve
 
 local operators = {}
 
@@ -161,13 +162,17 @@ end
 ---@param y polydde.compiler.Value
 ---@return polydde.compiler.Value
 function operators.apply(trace, operator, x, y)
-  x, y = narrow(trace, x), narrow(trace, y)
-  if type(x) == "number" and type(y) == "number" then
-    return fold(trace, operator, x, y)
+  local x_type, y_type = "number", "number"
+  if type(x) ~= "number" then
+    x, x_type = resolve(trace, x)
   end
-  local x_type, y_type = values.type(x), values.type(y)
+  if type(y) ~= "number" then
+    y, y_type = resolve(trace, y)
+  end
   if x_type == "number" and y_type == "number" then
-    if operator.name or operator.record then
+    if type(x) == "number" and type(y) == "number" then
+      return fold(trace, operator, x, y)
+    elseif operator.name or operator.record then
       return record(trace, operator, x, y)
     end
     return pin_and_fold(trace, operator, x, y, "a bitwise operand")
@@ -186,8 +191,9 @@ end
 ---@param y polydde.compiler.Value
 ---@return polydde.compiler.Value
 function operators.equal(trace, operator, x, y)
-  x, y = narrow(trace, x), narrow(trace, y)
-  local x_type, y_type = values.type(x), values.type(y)
+  local x_type, y_type
+  x, x_type = resolve(trace, x)
+  y, y_type = resolve(trace, y)
   if x_type == "choice" or y_type == "choice" then
     return split_operands(trace, operators.equal, operator, x, y)
   elseif x_type ~= y_type then

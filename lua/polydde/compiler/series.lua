@@ -77,6 +77,21 @@ local function curve_of(contents, column)
   return type(made) == "table" and made.t[1] and made or nil
 end
 
+---@param row table
+---@param name any Exact, or in another spelling that the series accepts.
+---@return integer?
+local function column_named(row, name)
+  local _, found = pcall(row.series.column, row.series, name)
+  local loose
+  for column, candidate in ipairs(row.contents.names) do
+    if candidate == name then
+      return column
+    end
+    loose = loose or row.contents.values[column] == found and column
+  end
+  return loose or nil
+end
+
 ---@type polydde.compiler.TableClass
 local Row = {}
 
@@ -85,12 +100,10 @@ local Row = {}
 ---@param name any
 ---@return polydde.compiler.Value
 function Row.get(trace, row, name)
-  local graph, contents, shape = trace.graph, row.contents, nil
-  for column, candidate in ipairs(contents.names) do
-    shape = shape or candidate == name and curve_of(contents, column)
-  end
+  local graph, column = trace.graph, column_named(row, name)
+  local shape = column and curve_of(row.contents, column)
   if not shape then
-    trace:refuse("reads %s, which is not the exact name of a column with values", name)
+    trace:refuse("reads %s, which is not a column with values", name)
   end
   trace:escape_if(graph:negate(covers(trace, row, shape)))
   local count = #shape.t
@@ -112,6 +125,7 @@ return function(trace, source, arguments)
     trace:refuse("calls %s with what may not be a number", source.name)
   end
   local row = { kind = "row", type = "table", class = Row, name = source.name .. "(t)" }
+  row.series = source.real
   row.contents, row.time = object.contents(source.real), values.nodes(trace, time)
   local covered = Graph.FALSE
   for column in ipairs(row.contents.names) do

@@ -21,7 +21,15 @@ local Local = {}
 function tables.new(trace)
   -- Every path that sees the table is part of `born`. While `ragged` is false, its positive integer
   -- keys are exactly 1..border.
-  return { kind = "table", class = Local, items = {}, born = trace.path, border = 0, ragged = false }
+  return {
+    kind = "table",
+    type = "table",
+    class = Local,
+    items = {},
+    born = trace.path,
+    border = 0,
+    ragged = false,
+  }
 end
 
 ---@param _ polydde.compiler.Trace
@@ -139,6 +147,7 @@ end
 ---@return any[]
 function Foreign.keys(trace, source)
   tables.forbid_metamethod(trace, source, "__index")
+  tables.forbid_metamethod(trace, source, "__pairs")
   return trace.outside:keys(source)
 end
 
@@ -185,6 +194,10 @@ end
 ---@param key polydde.compiler.Value
 ---@return polydde.compiler.Value
 function tables.index(trace, container, key)
+  local is_table = type(container) == "table" and container.type == "table"
+  if is_table and (math.type(key) == "integer" or type(key) == "string") then
+    return (container.class or Foreign).get(trace, container, key)
+  end
   container, key = narrow(trace, container), narrow(trace, key)
   local container_type = values.type(container)
   if container_type == "choice" then
@@ -193,8 +206,6 @@ function tables.index(trace, container, key)
     end)
   elseif container_type ~= "table" then
     return index_other(trace, container, key)
-  elseif type(key) == "string" or math.type(key) == "integer" then
-    return class_of(container).get(trace, container, key)
   elseif kind(key) == "choice" then
     return values.split(trace, key, function(side)
       return tables.index(trace, container, side)

@@ -46,11 +46,15 @@ function Trace:refuse(problem, ...)
   error(self)
 end
 
+function Trace:overrun()
+  self:refuse("is too large: more than %d steps with its loops unrolled", MAX_WORK)
+end
+
 ---@param steps integer
 function Trace:spend(steps)
   self.work = self.work - steps
   if self.work < 0 then
-    self:refuse("is too large: more than %d steps with its loops unrolled", MAX_WORK)
+    self:overrun()
   end
 end
 

@@ -120,8 +120,9 @@ local function record(trace, request, code)
   local outside, states = trace.outside, request.states
   local closure = outside:source(request.fn, request.role, code)
   local available = { p = outside:source(request.p, "p") }
-  available.z = views.delays(states, outside:source(request.layout, "z"))
+  local layout = outside:source(request.layout, "z")
   outside.strings = outside:source("", "string")
+  available.z = views.delays(outside, states, layout)
   available.y = views.states(states, "y", "state", 0)
   available.t = values.number(trace.graph:leaf("time", 1))
   local signature = SIGNATURES[request.role]

@@ -169,6 +169,18 @@ local function narrow(trace, value)
 end
 values.narrow = narrow
 
+---@param trace polydde.compiler.Trace
+---@param value polydde.compiler.Value
+---@return polydde.compiler.Value narrowed
+---@return string # Its type, or "choice".
+function values.resolve(trace, value)
+  if type(value) == "table" and value.kind == "number" then
+    return value.pinned or value, "number"
+  end
+  value = narrow(trace, value)
+  return value, values.type(value)
+end
+
 ---Applies `operation` to each side of a choice, on the path where that side is taken.
 ---@param trace polydde.compiler.Trace
 ---@param value polydde.compiler.Value A choice that has been narrowed.

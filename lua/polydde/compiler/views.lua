@@ -74,11 +74,13 @@ local Delays = {}
 ---@return polydde.compiler.Value
 function Delays.get(trace, self, key)
   local outside = trace.outside
-  local first = outside:fixed_field(outside:field(self.layout, "first"), key)
+  local first = outside:fixed_field(self.first, key)
   if not first then
     return missing(trace, self, key)
-  elseif outside:fixed_field(outside:field(self.layout, "whole"), key) then
-    return views.states(self.states, outside.field_name(self, key), "delayed", first - 1)
+  elseif outside:fixed_field(self.whole, key) then
+    self.parts[key] = self.parts[key]
+      or views.states(self.states, outside.field_name(self, key), "delayed", first - 1)
+    return self.parts[key]
   end
   return values.number(trace.graph:leaf("delayed", first))
 end
@@ -87,7 +89,7 @@ end
 ---@param self table
 ---@return integer
 function Delays.length(trace, self)
-  return trace.outside:length(trace.outside:field(self.layout, "first"))
+  return trace.outside:length(self.first)
 end
 
 ---@param trace polydde.compiler.Trace
@@ -97,18 +99,15 @@ function Delays.keys(trace, self)
   return positions(Delays.length(trace, self))
 end
 
+---@param outside polydde.compiler.Outside
 ---@param states polydde.States
 ---@param layout polydde.compiler.Source
 ---@return polydde.compiler.Value
-function views.delays(states, layout)
-  return {
-    kind = "view",
-    type = "table",
-    class = Delays,
-    name = "z",
-    states = states,
-    layout = layout,
-  }
+function views.delays(outside, states, layout)
+  local view = { kind = "view", type = "table", class = Delays, name = "z", parts = {} }
+  view.states = states
+  view.first, view.whole = outside:field(layout, "first"), outside:field(layout, "whole")
+  return view
 end
 
 return views
