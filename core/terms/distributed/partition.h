@@ -8,6 +8,7 @@
 typedef struct pdd_partition_goal {
     double tolerance; /* On the integral of |error|, as a share of the integral of |density|. */
     double depth;     /* A tail of this share of the mass still matters, as the past is large. */
+    double spread;    /* As from pdd_kernel_spread. */
     double flat_from; /* At later lags the signal is one constant: only the mass counts. */
 } pdd_partition_goal;
 
@@ -20,8 +21,8 @@ typedef struct pdd_partition {
 /* Whether the kernel's own pieces are of low enough degree to be taken as they are. */
 bool pdd_partition_is_exact(const pdd_kernel *kernel);
 
-/* The range of lags that holds the bulk of the kernel. */
-double pdd_kernel_spread(const pdd_kernel *kernel);
+/* The stretch of time that the kernel blurs a signal over, in a solve that lasts for `span`. */
+double pdd_kernel_spread(const pdd_kernel *kernel, double span);
 
 /* Fills a zeroed partition. The caller frees its weights, also on failure. */
 pdd_status pdd_partition_kernel(const pdd_kernel *kernel, const pdd_partition_goal *goal,

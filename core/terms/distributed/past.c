@@ -9,6 +9,7 @@ enum {
     CALM_PROBES = 8, /* So many negligible ones in a row end the search. */
     PANELS_OF_A_FUNCTION = 32,
     PANELS_OF_A_CONSTANT = 8,
+    PANELS_IN_AN_OCTAVE_OF_THE_TAIL = 4,
     MOST_ARCS_IN_THE_TAIL = 1 << 14
 };
 
@@ -115,7 +116,13 @@ pdd_status pdd_past_probe(pdd_source *source, const pdd_kernel *kernel, pdd_past
     probe p = {.lag = bulk, .tail = 1};
     const pdd_status status = search_tail(source, kernel, &p);
     need->least = pdd_min(need->least, pdd_kernel_min(kernel));
-    need->bulk = pdd_max(need->bulk, bulk);
+    const double spread =
+        pdd_kernel_spread(kernel, source->context->finish - source->context->history->start);
+    const double body = pdd_min(bulk, pdd_kernel_min(kernel) + 16 * spread);
+    source->detail = pdd_min(source->detail, spread);
+    need->fine = pdd_min(need->fine, pdd_max(body, DBL_MIN));
+    need->bulk =
+        pdd_max(need->bulk, isfinite(pdd_kernel_max(kernel)) ? bulk : pdd_min(bulk, 1e3 * body));
     if (p.reach > need->reach) {
         need->reach = p.reach;
         need->kernel = kernel;
@@ -173,7 +180,8 @@ static pdd_status add_tail(pdd_source *source, const pdd_past_need *need, pdd_sp
     for (double lag = need->bulk; lag < need->reach;) {
         const double next = pdd_min(2 * lag, need->reach);
         const size_t first = spline->count;
-        const pdd_status status = add_earlier(source, start - next, start - lag, 2, spline);
+        const pdd_status status =
+            add_earlier(source, start - next, start - lag, PANELS_IN_AN_OCTAVE_OF_THE_TAIL, spline);
         if (status != PDD_OK) {
             return status;
         }
@@ -227,7 +235,11 @@ pdd_status pdd_past_load(pdd_source *source, const pdd_past_need *need, pdd_spli
     double level = 0;
     pdd_status status = pdd_spline_append(spline, &(pdd_arc){latest, start, {0}}, latest < start);
     if (status == PDD_OK) {
-        status = add_earlier(source, start - need->bulk, latest, panels, spline);
+        status = add_earlier(source, start - need->fine, latest, panels, spline);
+    }
+    for (double lag = need->fine; lag < need->bulk && status == PDD_OK; lag *= 2) {
+        status = add_earlier(source, start - pdd_min(2 * lag, need->bulk), start - lag, panels / 2,
+                             spline);
     }
     if (status == PDD_OK) {
         status = add_tail(source, need, spline, &level, doubt);

@@ -8,15 +8,16 @@
 /* What the kernels on one signal need of the past. Start from PDD_NO_PAST. */
 typedef struct pdd_past_need {
     double least;             /* The least lag. */
-    double bulk;              /* Most of every kernel lies before this lag. */
+    double fine;              /* The earliest of the kernels' bodies ends at this lag, */
+    double bulk;              /* and the latest at this. */
     double reach;             /* Nothing beyond this lag matters. */
     const pdd_kernel *kernel; /* The one that reaches farthest. */
 } pdd_past_need;
 
-#define PDD_NO_PAST ((pdd_past_need){INFINITY, 0, 0, NULL})
+#define PDD_NO_PAST ((pdd_past_need){INFINITY, INFINITY, 0, 0, NULL})
 
-/* Widens the need to serve one more kernel. *depth is the share of its mass beyond its reach.
- * PDD_DIVERGES if the past grows as fast as the kernel decays. */
+/* Widens the need, and narrows the source's detail, to serve one more kernel. *depth is the share
+ * of its mass beyond its reach. PDD_DIVERGES if the past grows as fast as the kernel decays. */
 pdd_status pdd_past_probe(pdd_source *source, const pdd_kernel *kernel, pdd_past_need *need,
                           double *depth);
 

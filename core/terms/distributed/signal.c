@@ -97,9 +97,6 @@ static pdd_status load_past(pdd_signal *signal, const pdd_delay *delays, const s
             return status;
         }
         *depth = own_depth > 0 ? pdd_min(*depth, own_depth) : *depth;
-        if (need.kernel) {
-            source->detail = pdd_min(source->detail, pdd_kernel_spread(kernel));
-        }
     }
     source->index = indices[0];
     return pdd_past_load(source, &need, &signal->spline, &signal->doubt);
@@ -113,15 +110,18 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
     if (status != PDD_OK || !signal->convolutions) {
         return PDD_NO_MEMORY;
     }
-    pdd_partition_goal goal = {pdd_max(KERNEL_TOLERANCE * context->rtol, 1e-14), 1, 0};
+    pdd_partition_goal goal = {.tolerance = pdd_max(KERNEL_TOLERANCE * context->rtol, 1e-14),
+                               .depth = 1};
     status = load_past(signal, delays, indices, count, &goal.depth);
     if (status != PDD_OK) {
         return status;
     }
     show(signal, &signal->spline, signal->spline.count);
+    const double start = context->history->start;
     goal.flat_from = context->finish - signal->spline.arcs[0].to;
     while (signal->count < count) {
         const size_t index = indices[signal->count];
+        goal.spread = pdd_kernel_spread(delays[index].kernel, context->finish - start);
         status = pdd_convolution_init(&signal->convolutions[signal->count++], delays[index].kernel,
                                       &goal);
         if (status != PDD_OK) {
@@ -132,7 +132,6 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
                                          "the kernel is too rough to approximate");
         }
     }
-    const double start = context->history->start;
     return signal->spline.count >= signal->compact_at ? compact(signal, start)
                                                       : restart(signal, start);
 }

@@ -35,6 +35,10 @@ typedef struct sampling {
     size_t first_arc;
     double detail;
     double largest;
+    double typical; /* The size of v on the present panel, from its first samples. */
+    double area;    /* The integral of |v| so far, */
+    double spike;   /* and the part of it on spikes that are too narrow for the rounding of t. */
+    double spike_time;
 } sampling;
 
 pdd_status pdd_source_init(pdd_source *source, const pdd_term_context *context,
@@ -143,7 +147,8 @@ static pdd_status sample_nodes(const sampling *run, double from, double to, doub
 
 /* An arc far shorter than what a kernel averages over may err more: that ends the halving at a
  * jump. The last term is what the rounding of t does to the values. */
-static double allowed_error(sampling *run, const double *values, double length, double inset) {
+static double allowed_error(sampling *run, const double *values, double mean, double length,
+                            double inset) {
     double least = values[0];
     double greatest = values[0];
     for (size_t i = 1; i < NODES; i++) {
@@ -152,12 +157,23 @@ static double allowed_error(sampling *run, const double *values, double length, 
     }
     const double size = pdd_max(-least, greatest);
     run->largest = pdd_max(run->largest, size);
+    if (isnan(run->typical)) {
+        run->typical = pdd_max(fabs(mean), 0.01 * size);
+    }
     const double rtol = pdd_max(run->source->context->rtol, 1e-14);
     const double noise = 0.01 * run->source->atol;
     const bool crowded = run->spline->count - run->first_arc > ARCS_BEFORE_NOISE;
-    return rtol * size * pdd_max(1, run->detail / (64 * length)) +
+    return rtol * pdd_max(size, pdd_min(size, run->typical) * run->detail / (64 * length)) +
            (crowded ? noise : pdd_min(noise, 1e-3 * rtol * run->largest)) +
            (greatest - least) * (8 * inset / length) + DBL_MIN;
+}
+
+static void weigh(sampling *run, const pdd_arc *arc, double size, bool unresolved) {
+    run->area += size * (arc->to - arc->from);
+    if (unresolved && size > 1e3 * run->typical) {
+        run->spike += size * (arc->to - arc->from);
+        run->spike_time = arc->from;
+    }
 }
 
 static pdd_status approximate(sampling *run, double from, double to) {
@@ -178,9 +194,10 @@ static pdd_status approximate(sampling *run, double from, double to) {
     for (size_t k = PDD_PIECE_TERMS; k < NODES; k++) {
         error += fabs(series[k]);
     }
-    if (error <= allowed_error(run, values, length, inset) || length <= 4 * inset) {
+    if (error <= allowed_error(run, values, series[0], length, inset) || length <= 4 * inset) {
         pdd_arc arc = {.from = from, .to = to};
         pdd_arc_set_series(&arc, series);
+        weigh(run, &arc, fabs(series[0]), length <= 64 * inset);
         return pdd_spline_append(run->spline, &arc, 1);
     }
     if (run->spline->count - run->first_arc > MOST_ARCS) {
@@ -194,18 +211,29 @@ static pdd_status approximate(sampling *run, double from, double to) {
 static pdd_status sample_panels(pdd_source *source, size_t piece, double from, double to,
                                 size_t panels, pdd_spline *spline) {
     const double length = (to - from) / (double)panels;
-    sampling run = {source,         piece, spline, spline->count, pdd_min(source->detail, length),
-                    source->largest};
+    sampling run = {.source = source,
+                    .piece = piece,
+                    .spline = spline,
+                    .first_arc = spline->count,
+                    .detail = pdd_min(source->detail, length),
+                    .largest = source->largest};
     pdd_status status = prepare_transform(source);
     for (size_t left = panels; left-- > 0 && status == PDD_OK;) {
         const double end = to - (double)left * length;
         if (end > from) {
+            run.typical = NAN;
             status = approximate(&run, from, end);
             from = end;
         }
     }
     if (piece != source->context->history->count) {
         source->largest = run.largest;
+    }
+    if (status == PDD_OK && piece == PDD_NO_INDEX &&
+        run.spike > pdd_min(100 * source->context->rtol, 1e-3) * run.area) {
+        return pdd_source_fail(
+            source, PDD_DIVERGES, run.spike_time,
+            "the history is infinite near that value of t, too steeply to integrate");
     }
     return status;
 }
