@@ -35,22 +35,36 @@ static double abscissa(const pdd_table *table) {
     return -INFINITY;
 }
 
+/* Rounding in the user's formula can defeat the first attempt, above all where it cancels near min,
+ * as tau / (exp(tau) - 1) does. */
+static void build(pdd_table *table) {
+    pdd_table_build(table);
+    const pdd_error *error = table->error;
+    const bool is_near_min = pdd_table_is_near_min(table, error->t);
+    if (error->status == PDD_NO_CONVERGENCE || (error->status == PDD_NOT_FINITE && is_near_min)) {
+        table->error->status = PDD_OK;
+        table->is_noisy = true;
+        pdd_table_build(table);
+    }
+}
+
 static void tabulate(pdd_table *table, bool as_written) {
     pdd_table_survey(table);
     check_sign(table, as_written);
-    if (table->magnitude < PDD_VANISHED && !as_written) {
+    if (table->highest.value == 0 && !as_written) {
         pdd_table_fail(table, PDD_BAD_ARGUMENT,
                        "the density is 0 wherever it was tried; set min and max around its peak",
                        NAN);
     }
-    table->negligible = 1e-32;
-    pdd_table_build(table);
-    if (table->error->status == PDD_NO_CONVERGENCE) {
-        table->error->status = PDD_OK;
-        table->negligible = 1e-12;
-        pdd_table_build(table);
+    if (pdd_table_is_sound(table)) {
+        build(table);
     }
     check_sign(table, as_written);
+    const double peak = fmax(table->highest.value, -table->lowest.value);
+    if (peak > 0 && peak < 1e30 * PDD_VANISHED) {
+        pdd_table_fail(table, PDD_BAD_ARGUMENT,
+                       "the density stays below 1e-250, where it underflows; scale it up", NAN);
+    }
 }
 
 static pdd_status create(pdd_kernel *kernel, const pdd_kernel_recipe *recipe, pdd_error *error) {

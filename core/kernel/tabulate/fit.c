@@ -62,6 +62,7 @@ static bool settle(const pdd_table *table, pdd_fit *fit, double allowed) {
 
 static void interpolate(pdd_fit *fit, pdd_piece_form form, const double *values) {
     fit->form = form;
+    fit->term_count = TERMS;
     pdd_chebyshev_fit(values, fit->terms);
     const double error = pdd_chebyshev_error(fit->terms);
     fit->error = isnan(error) ? INFINITY : error;

@@ -17,8 +17,9 @@ static bool is_last_chance(const pdd_table *table, const pdd_fit *fit, double or
         return reach > 1e80 * table->median || fabs(fit->terms[0]) < 1e-200;
     }
     const double scale = fmin(table->median, table->kernel->max - table->kernel->min);
-    return reach <= fmax(sqrt(DBL_EPSILON * origin * scale), 256 * DBL_EPSILON * origin) ||
-           reach < 1e-80 * scale || fabs(fit->terms[0]) > 1e200;
+    const double least = fmin(sqrt(DBL_EPSILON * origin * scale), 0x1p18 * DBL_EPSILON * origin);
+    return reach <= fmax(least, 256 * DBL_EPSILON * origin) || reach < (table->is_noisy ? 0x1p-26 : 1e-80) * scale ||
+           fabs(fit->terms[0]) > 1e200;
 }
 
 bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
@@ -33,7 +34,9 @@ bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
     }
     const double exponent = local_exponent(table, origin, edge, origin + (edge - origin) / 2);
     const double doubt = fabs(exponent - local_exponent(table, origin, edge, 2 * edge - origin));
-    if (!isfinite(doubt) || !(doubt <= 1e-13 || (last_chance && !(is_tail && doubt > 1e-3)))) {
+    /* Closer to the end, the rounding of the lags would cost more than the power's error. */
+    const double rounding = 1e-13 + (is_tail ? 0 : DBL_EPSILON * origin / reach);
+    if (!isfinite(doubt) || !(doubt <= rounding || (last_chance && !(is_tail && doubt > 1e-3)))) {
         if (is_tail && reach > 1e100 * table->median) {
             pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", INFINITY);
         }
@@ -41,9 +44,11 @@ bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
     }
     const double margin = is_tail ? -1 - exponent : exponent + 1;
     const double mass_error = fabs(power.terms[0]) * reach * doubt / (margin * margin);
-    if (margin < 1e-6 || (mass_error > 1e-7 * table->magnitude && doubt > 1e-5 * margin)) {
-        pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable",
-                       is_tail ? INFINITY : origin);
+    const double lag = is_tail ? INFINITY : origin;
+    if (margin < 1e-6) {
+        pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", lag);
+    } else if (mass_error > 1e-7 * table->magnitude && doubt > 1e-5 * margin) {
+        pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable in floating-point numbers", lag);
     }
     const double simple = round(exponent * 1000) / 1000;
     power.terms[1] =

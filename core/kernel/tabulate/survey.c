@@ -5,6 +5,15 @@
 
 #include "kernel/tabulate/table.h"
 
+/* The lags of the survey. */
+typedef struct grid {
+    double lag;
+    double last;
+    double unit; /* Lags are usual from a thousandth of this to a million times it. */
+    double fineness;
+    double step;
+} grid;
+
 void pdd_table_fail(pdd_table *table, pdd_status status, const char *detail, double lag) {
     if (pdd_table_is_sound(table)) {
         pdd_kernel_refuse_at(table->error, status, detail, lag, NAN);
@@ -13,7 +22,7 @@ void pdd_table_fail(pdd_table *table, pdd_status status, const char *detail, dou
 
 static double call(pdd_table *table, double lag) {
     double value = 0;
-    if (!pdd_table_is_sound(table)) {
+    if (!pdd_table_is_sound(table) || lag < table->start) {
         return 0;
     }
     const pdd_status status = table->pdf.call(table->pdf.context, lag, &value);
@@ -38,14 +47,33 @@ static double refuse_value(pdd_table *table, double lag, double value) {
 double pdd_table_value(pdd_table *table, double lag) {
     const double value = call(table, lag);
     const double from_end = fmin(lag - table->kernel->min, table->kernel->max - lag);
-    return isfinite(value) || from_end <= 16 * DBL_EPSILON * lag ? value
-                                                                 : refuse_value(table, lag, value);
+    const bool is_at_end =
+        from_end <= 16 * DBL_EPSILON * lag || (table->is_noisy && lag < table->survey->lag);
+    return isfinite(value) || is_at_end ? value : refuse_value(table, lag, value);
 }
 
-/* Samples lie 1% apart where lags usually are, and 9% apart beyond. */
-static double next_distance(double distance, double width, double fineness) {
-    const bool is_usual = distance >= 0x1p-10 && distance <= 0x1p20;
-    return distance + fmin(distance * (is_usual ? 0.01 : 0.09), width / 1021) / fineness;
+/* The greatest of 1, 2, 5, 10, 20, ... and their tenths that is no more than `limit`. */
+static double round_step(double limit) {
+    const double decade = pow(10, floor(log10(limit)));
+    return decade * (limit >= 5 * decade ? 5 : limit >= 2 * decade ? 2 : 1);
+}
+
+/* Where lags usually are, samples lie at most 1% apart, and on round numbers, where people put
+ * their peaks. Elsewhere they lie 9% apart. */
+static double next_lag(const pdd_kernel *kernel, grid *self) {
+    const double distance = self->lag - kernel->min;
+    const bool is_usual = distance >= 0x1p-10 * self->unit && distance <= 0x1p20 * self->unit;
+    const double limit =
+        fmin(distance * (is_usual ? 0.01 : 0.09), (kernel->max - kernel->min) / 1000) /
+        self->fineness;
+    if (!is_usual || limit < 1e-9 * self->lag) {
+        return self->lag = fmax(self->lag + limit, nextafter(self->lag, INFINITY));
+    }
+    if (limit >= 2 * self->step) {
+        self->step = round_step(limit);
+    }
+    /* A hair beyond it, as a formula may well be 0 / 0 on a round number. */
+    return self->lag = (floor(self->lag / self->step) + 1) * self->step * (1 + 0x1p-36);
 }
 
 static double weight(const pdd_table *table, size_t k) {
@@ -72,27 +100,46 @@ static bool take_sample(pdd_table *table, double lag) {
     return isfinite(value) && pdd_table_is_sound(table);
 }
 
+/* Near 0, tau^-30 * exp(-1 / tau) is infinity * 0. Passes over such a start if zeros follow it. */
+static void skip_overflow(pdd_table *table, grid *lags) {
+    grid ahead = *lags;
+    double value = call(table, ahead.lag);
+    if (!isnan(value)) {
+        return;
+    }
+    while (isnan(value) && next_lag(table->kernel, &ahead) < ahead.last) {
+        value = call(table, ahead.lag);
+    }
+    if (value == 0 && call(table, next_lag(table->kernel, &ahead)) == 0) {
+        table->start = ahead.lag;
+        *lags = ahead;
+    }
+}
+
+static grid first_lag(const pdd_kernel *kernel, double fineness) {
+    const double width = kernel->max - kernel->min;
+    const double first = fmax(fmin(0x1p-40, 0x1p-30 * width), 0x1p-44 * kernel->min);
+    const double last = isfinite(width) ? width * (1 - 0x1p-16) : 0x1p40 * fmax(kernel->min, 1);
+    const double unit = fmin(width, 1);
+    return (grid){kernel->min + first, kernel->min + last, unit, fineness, 0};
+}
+
 static void sweep(pdd_table *table, double fineness) {
-    const double min = table->kernel->min;
-    const double width = table->kernel->max - min;
-    const double first = fmax(fmin(0x1p-40, 0x1p-30 * width), 0x1p-44 * min);
-    const double last = isfinite(width) ? width * (1 - 0x1p-16) : 0x1p40 * fmax(min, 1);
-    size_t count = 0;
-    double distance = first;
-    while (distance < last) {
-        distance = next_distance(distance, width, fineness);
+    grid lags = first_lag(table->kernel, fineness);
+    skip_overflow(table, &lags);
+    size_t count = 1;
+    for (grid ahead = lags; next_lag(table->kernel, &ahead) < ahead.last;) {
         count++;
     }
     free(table->survey);
-    table->survey = calloc(count + 1, sizeof *table->survey);
+    table->survey = calloc(count, sizeof *table->survey);
     table->survey_count = 0;
     if (!table->survey) {
         pdd_table_fail(table, PDD_NO_MEMORY, NULL, NAN);
         return;
     }
-    distance = first;
-    while (table->survey_count < count && take_sample(table, min + distance)) {
-        distance = next_distance(distance, width, fineness);
+    while (table->survey_count < count && take_sample(table, lags.lag)) {
+        next_lag(table->kernel, &lags);
     }
 }
 

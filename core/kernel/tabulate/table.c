@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_PIECES = 20000, MAX_DEPTH = 600 };
+enum { MAX_PIECES = 20000, MAX_PIECES_NEAR_MIN = 600, MAX_DEPTH = 600 };
 
 /* Not a half, so that a break at a round number never falls between two parts unseen. */
 static const double split_ratio = 0.4871306598;
@@ -41,7 +41,9 @@ static void give_up(pdd_table *table, double lag) {
 
 static void add_piece(pdd_table *table, const pdd_fit *fit) {
     pdd_kernel *kernel = table->kernel;
-    if (kernel->piece_count == MAX_PIECES) {
+    const bool chases_noise = kernel->piece_count > MAX_PIECES_NEAR_MIN && !table->is_noisy &&
+                              pdd_table_is_near_min(table, fit->to);
+    if (kernel->piece_count == MAX_PIECES || chases_noise) {
         give_up(table, fit->from);
     }
     kernel->pieces = grow(table, kernel->pieces, &table->piece_room, kernel->piece_count + 1,
@@ -59,7 +61,8 @@ static void add_piece(pdd_table *table, const pdd_fit *fit) {
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
 static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     const double width = fit->to - fit->from;
-    const double allowed = fmax(table->negligible, touches_break ? 1e-17 : 0) * table->magnitude;
+    const double share = table->is_noisy ? 1e-12 : touches_break ? 1e-17 : 1e-32;
+    const double allowed = share * table->magnitude;
     const bool in_tail = fit->from > table->kernel->min + table->median && !touches_break;
     /* A steep tail is followed down to underflow, as high moments depend on it. */
     const bool is_small = fit->error * width <= allowed && !(in_tail && fit->is_steep);
@@ -69,7 +72,7 @@ static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     if (in_tail && is_small && isinf(table->kernel->max)) {
         table->kernel->trusted = fmin(table->kernel->trusted, fit->from - table->kernel->min);
     }
-    if (!(fit->error <= 1e-3 * fit->peak)) { /* A constant at least has the right sign. */
+    if (!(fit->error < 1e-3 * fit->peak)) { /* A constant at least has the right sign. */
         fit->terms[0] = pdd_table_value(table, fit->from + width / 2);
         fit->terms[0] = isfinite(fit->terms[0]) ? fit->terms[0] : 0;
         fit->term_count = 1;

@@ -23,13 +23,14 @@ typedef struct pdd_table {
 
     pdd_sample *survey; /* Ascending. */
     size_t survey_count;
+    double start;      /* Before this the formula overflows, and the density is 0. */
     double end;        /* Max, or where the formula overflows after the density has died out. */
     double magnitude;  /* The integral of |density|, roughly. */
     double median;     /* Its distance above min. */
     pdd_sample lowest; /* Of all values seen. */
     pdd_sample highest;
 
-    double negligible; /* An error in mass that any one piece may have. */
+    bool is_noisy; /* The formula has lost digits, so less is asked of each piece. */
     size_t piece_room;
     size_t term_room;
     size_t knot_room;
@@ -37,6 +38,10 @@ typedef struct pdd_table {
 
 static inline bool pdd_table_is_sound(const pdd_table *table) {
     return table->error->status == PDD_OK;
+}
+
+static inline bool pdd_table_is_near_min(const pdd_table *table, double lag) {
+    return lag - table->kernel->min < 1e-6 * table->median;
 }
 
 /* survey.c */

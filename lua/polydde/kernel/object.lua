@@ -81,7 +81,7 @@ local function explain(reason, lag, density)
   if check.is_finite(density) then
     return reason .. " (normalize = false takes it as it is written)"
   end
-  return density ~= density and reason or ("%s (%s)"):format(reason, check.describe(density))
+  return reason:find "not finite" and reason .. "; it must be, between min and max" or reason
 end
 
 ---Makes a kernel from checked fields.
