@@ -21,6 +21,7 @@ typedef struct march {
     double emphasis; /* The tolerance shrinks like this power of the share still to come. */
     bool past_grows; /* Then that share is taken at a window's far edge, where v is greatest. */
     double magnitude;
+    double noise; /* In the mass beyond a lag: where signs differ, it is a sum that cancels. */
     double spread;
     double lag;   /* Reached so far. */
     double tail;  /* The mass beyond it. */
@@ -46,12 +47,14 @@ double pdd_kernel_spread(const pdd_kernel *kernel, double span) {
     if (pdd_partition_is_exact(kernel)) {
         return pdd_kernel_max(kernel) - pdd_kernel_min(kernel);
     }
-    const double early = pdd_min(pdd_kernel_horizon(kernel, 0.9), LAST_LAG);
+    const double early = pdd_kernel_changes_sign(kernel)
+                             ? pdd_kernel_min(kernel)
+                             : pdd_min(pdd_kernel_horizon(kernel, 0.9), LAST_LAG);
     const double bulk = pdd_min(pdd_kernel_horizon(kernel, 0.1) - early, span);
     const double skewed = pdd_max(8 * (pdd_kernel_horizon(kernel, 0.5) - early), 1e-4 * bulk);
     const double first = fabs(pdd_kernel_mass(kernel) / pdd_kernel_pdf_above_min(kernel, 0));
     const double spread = pdd_min(pdd_min(bulk, skewed), first > 0 ? 4 * first : INFINITY);
-    return pdd_max(spread, pdd_max(pdd_time_resolution(pdd_kernel_min(kernel)), DBL_MIN));
+    return pdd_max(spread, pdd_max(pdd_time_resolution(pdd_min(early, span)), DBL_MIN));
 }
 
 static pdd_status append(pdd_partition *partition, const pdd_weight *weight) {
@@ -171,7 +174,7 @@ static double allowed_error(const march *m, const candidate *c, double magnitude
     const double share = pdd_min(1, pdd_max(to_come / m->magnitude, m->cut));
     const double brevity = pdd_max(1, 0.01 * m->spread / (c->weight.greatest - m->lag));
     return pdd_max(m->tolerance * m->magnitude * pow(share, m->emphasis) * brevity,
-                   2e-13 * pdd_max(magnitude, fabs(m->tail)) + DBL_MIN);
+                   2e-13 * pdd_max(magnitude, fabs(m->tail)) + m->noise);
 }
 
 /* The mass is made exact, or a conserved quantity would drift. What the nodes missed lies at the
@@ -279,6 +282,7 @@ static void begin_march(march *m, const pdd_partition_goal *goal) {
     m->emphasis = 1 - log(m->tolerance) / log(m->cut);
     m->past_grows = goal->depth < 1e-5 * m->tolerance;
     m->magnitude = kernel_magnitude(m->kernel);
+    m->noise = DBL_MIN + (pdd_kernel_changes_sign(m->kernel) ? 1e-14 * m->magnitude : 0);
     m->width = m->spread = goal->spread;
     m->lag = pdd_kernel_min(m->kernel);
     m->tail = pdd_kernel_mass(m->kernel);
