@@ -6,7 +6,16 @@
 #include "program_parts.h"
 
 /* These agree with lua/polydde/compiler/outside.lua. */
-enum { FETCH_FIELD = 1, FETCH_UPVALUE, FETCH_METATABLE, FETCH_LENGTH, FETCH_NEXT, FETCH_ITSELF };
+enum {
+    FETCH_FIELD = 1,
+    FETCH_UPVALUE,
+    FETCH_METATABLE,
+    FETCH_LENGTH,
+    FETCH_NEXT,
+    FETCH_ITSELF,
+    FETCH_BY_TABLE,
+    FETCH_EQUALITY
+};
 enum { EXPECT_NUMBER = 1, EXPECT_TABLE, EXPECT_CODE, EXPECT_SAME };
 
 static int read_field(lua_State *L, int list, lua_Integer *position) {
@@ -62,6 +71,13 @@ static void fetch(lua_State *L, const program_guard *guard, int constants) {
     case FETCH_NEXT:
         lua_rawgeti(L, constants, guard->key);
         replace_by_next_key(L, source);
+        break;
+    case FETCH_BY_TABLE:
+        lua_pushvalue(L, constants + guard->key);
+        lua_rawget(L, source);
+        break;
+    case FETCH_EQUALITY:
+        lua_pushboolean(L, lua_rawequal(L, source, constants + guard->key));
         break;
     default:
         lua_pushvalue(L, source);

@@ -14,7 +14,7 @@ typedef struct program_guard {
     int fetch;
     int source;
     int expect;
-    int key; /* The number of an upvalue, or the position of a key among the constants. */
+    int key; /* The number of an upvalue, a position among the constants, or a second source. */
     int expected;
 } program_guard;
 

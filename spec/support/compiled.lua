@@ -13,7 +13,7 @@ local NEGATIVE_ZERO = -1 / math.huge
 compiled.AWKWARD = { 0.0, NEGATIVE_ZERO, 1.0, -1.0, 2.0, -3.0, 0.5, -0.5, 10.0, 2.75, -7.25, 0.1,
   1e-310, 1e300, 2.0 ^ 53, -(2.0 ^ 63), math.huge, -math.huge, 0 / 0 }
 
-local DELAYS =
+compiled.DELAYS =
   { { of = 1, lag = 1 }, { of = 1, lag = 2 }, old = { of = 1, lag = 3 }, past = { lag = 1 } }
 
 ---A model's worth of context: by default the states a and b, with z[1], z[2], z.old and z.past.
@@ -22,7 +22,7 @@ local DELAYS =
 ---@return table
 function compiled.new(states, delays)
   local checked = States.new(states or { "a", "b" })
-  local context = { states = checked, delays = Delays.new(delays or DELAYS, checked) }
+  local context = { states = checked, delays = Delays.new(delays or compiled.DELAYS, checked) }
   context.compiler = Compiler.new(checked)
   return setmetatable(context, compiled)
 end
@@ -124,10 +124,32 @@ end
 
 ---@param body string Of a function of (t, y, z, p).
 ---@param before? string Statements that come first, on the same line.
+---@param ... any For those statements.
 ---@return function
-function compiled.source(body, before)
+function compiled.source(body, before, ...)
   local text = ("%s return function(t, y, z, p) %s end"):format(before or "", body)
-  return assert(load(text, "@model.lua", "t", setmetatable({}, { __index = _G })))()
+  return assert(load(text, "@model.lua", "t", setmetatable({}, { __index = _G })))(...)
+end
+
+---Raises an error unless the model is compiled and its solution is that of Lua, bit for bit.
+---The integrator is explicit, since the stiff one takes exact Jacobians from a program.
+---@param model polydde.Model
+---@param options? polydde.SolveOptions
+---@return polydde.Solution
+function compiled.solve_both(model, options)
+  options = options or {}
+  options.integrator, options.compile = "dp5", false
+  local expected = model:solve(options):sample(7)
+  options.compile = true
+  local solution = model:solve(options)
+  for name, column in pairs(solution:sample(7)) do
+    for i, value in ipairs(column) do
+      if bits(value) ~= bits(expected[name][i]) then
+        error(("%s: Lua has %a, the program %a"):format(name, expected[name][i], value), 2)
+      end
+    end
+  end
+  return solution
 end
 
 return compiled

@@ -8,8 +8,9 @@ Writer.__index = Writer
 -- In a template: E a number, C a condition, V a variable, B a block, N a new name and M that name
 -- again, K a small key. A block sees M as a variable where the template has W in place of B.
 -- stylua: ignore
-local LEAVES = { "t", "y.a", "y[2]", "z[1]", "z.old", "z.past.b", "p.x", "p.n", "p.w[$K]", "up", "$V",
-  "$V", "$V", "0", "1", "2", "(-3)", "0.0", "(-0.0)", "0.5", "2.0", "1000", "3037000500", "#p.w" }
+local LEAVES = { "t", "y.a", "y[2]", "z[1]", "z.old", "z.past.b", "p.x", "p.n", "p.w[$K]", "up",
+  "$V", "$V", "$V", "0", "1", "2", "(-3)", "0.0", "(-0.0)", "0.5", "2.0", "1000", "3037000500",
+  "#p.w" }
 -- stylua: ignore
 local NUMBERS = { "($E + $E)", "($E - $E)", "($E * $E)", "($E / $E)", "($E % $E)", "($E // $E)",
   "($E ^ $E)", "(- $E)", "(1 / $E)", "($E * 0)", "($C and $E or $E)", "math.max($E, $E)",
@@ -37,7 +38,9 @@ local STATEMENTS = { "$V = $E", "$V = $E", "$V, $V = $E, $E", "box[$K] = $E", "f
 
 local PRELUDE = [[
 local up, exp = ...
-local function clamp(x, high) if x < 0 then return 0 elseif x > high then return high end return x end
+local function clamp(x, high)
+  if x < 0 then return 0 elseif x > high then return high end return x
+end
 local function sum(...) local s = 0; for _, x in ipairs { ... } do s = s + x end return s end
 local function maybe(x) if x > 0 then return x end end
 local function pair(x) if x > 1 then return x, 1 end return 2, -x end
@@ -90,7 +93,8 @@ end
 return function()
   local writer = setmetatable({ variables = { "u", "v", "w" }, names = 0 }, Writer)
   return PRELUDE
-    .. "return function(t, y, z, p)\nlocal u, v, w, box, flag, mode = y.a, 1, y.b, {}, false, 'low'\n"
+    .. "return function(t, y, z, p)\n"
+    .. "local u, v, w, box, flag, mode = y.a, 1, y.b, {}, false, 'low'\n"
     .. writer:block(2)
     .. writer:block(2)
     .. writer:expand("return u + v, $E + w\nend", 0)

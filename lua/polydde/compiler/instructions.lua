@@ -10,7 +10,7 @@ local BYTE_BIAS, WIDE_BIAS = 127, 65535
 
 ---Takes the frame, its registers, the instruction and the position after it. Gives the position to
 ---go on from, or nothing if this branch has ended.
----@alias polydde.compiler.Handler fun(frame: polydde.compiler.Frame, r: table, i: polydde.compiler.Instruction, pc: integer): integer?
+---@alias polydde.compiler.Handler fun(frame: table, r: table, i: table, pc: integer): integer?
 
 ---@type table<string, polydde.compiler.Handler>
 local run = {}

@@ -7,7 +7,7 @@ local values = require "polydde.compiler.values"
 
 local NEVER, kind, narrow, single = values.NEVER, values.kind, values.narrow, values.single
 
----@alias polydde.compiler.Builtin fun(trace: polydde.compiler.Trace, arguments: table, real: function): table
+---@alias polydde.compiler.Builtin fun(trace: table, arguments: table, real: function): table
 
 ---@type table<string, polydde.compiler.Builtin>
 local builtins = {}
@@ -162,11 +162,13 @@ local function ordered_keys(trace, container)
 end
 
 builtins.pairs = on_first(function(trace, arguments)
-  local source, position = arguments[1], 0
+  local source, position, loop = arguments[1], 0, nil
   local keys, state = ordered_keys(trace, source)
   local next_entry = iterator(function(_, container, previous)
-    -- The iterator of y keeps a position of its own, so only one pass in order is the same.
-    if container ~= state or previous ~= keys[position] or position > #keys then
+    -- The iterator of y keeps a position of its own, so only one loop's pass is the same.
+    local caller = trace.frame.prototype.code[trace.frame.pc]
+    loop = loop or caller.name == "TFORCALL" and caller
+    if caller ~= loop or container ~= state or previous ~= keys[position] or position > #keys then
       trace:refuse "calls the iterator of pairs out of turn"
     end
     position = position + 1

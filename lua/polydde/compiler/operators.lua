@@ -12,7 +12,7 @@ local operators = {}
 ---@class polydde.compiler.Operator
 ---@field fold fun(x: number, y: number): number|boolean
 ---@field name? string The program's operation. Without one, the operands have to be known.
----@field record? fun(graph: polydde.compiler.Graph, x: integer, y: integer): integer Replaces `name`.
+---@field record? fun(graph: polydde.compiler.Graph, x: integer, y: integer): integer Or this.
 ---@field whole? boolean Whether two integers give an integer.
 ---@field divides? boolean Whether an integer divisor of 0 is an error.
 ---@field compares? boolean
@@ -186,6 +186,22 @@ function operators.apply(trace, operator, x, y)
 end
 
 ---@param trace polydde.compiler.Trace
+---@param x polydde.compiler.Value
+---@param y polydde.compiler.Value
+---@return boolean
+local function same_table(trace, x, y)
+  local outside = trace.outside
+  if x == y or x.kind == "table" and y.kind == "table" then
+    return x == y
+  elseif x.kind ~= "outside" or y.kind ~= "outside" then
+    trace:refuse "compares tables of different origins"
+  elseif outside:metamethod(x, "__eq") ~= nil or outside:metamethod(y, "__eq") ~= nil then
+    trace:refuse "compares tables that have __eq"
+  end
+  return outside:identical(x, y)
+end
+
+---@param trace polydde.compiler.Trace
 ---@param operator polydde.compiler.Operator EQ.
 ---@param x polydde.compiler.Value
 ---@param y polydde.compiler.Value
@@ -200,6 +216,8 @@ function operators.equal(trace, operator, x, y)
     return false
   elseif x_type == "number" then
     return operators.apply(trace, operator, x, y)
+  elseif x_type == "table" then
+    return same_table(trace, x, y)
   elseif kind(x) or kind(y) then
     trace:refuse("compares two %ss", x_type)
   end

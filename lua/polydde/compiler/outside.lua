@@ -7,7 +7,7 @@ local native = require "polydde.native.program"
 local values = require "polydde.compiler.values"
 
 -- These agree with bindings/program_guards.c.
-local FIELD, UPVALUE, METATABLE, LENGTH, NEXT, ITSELF = 1, 2, 3, 4, 5, 6
+local FIELD, UPVALUE, METATABLE, LENGTH, NEXT, ITSELF, BY_TABLE, EQUALITY = 1, 2, 3, 4, 5, 6, 7, 8
 local NUMBER, TABLE, CODE, SAME = 1, 2, 3, 4
 
 local MAX_GUARDS = 500000
@@ -155,11 +155,14 @@ end
 
 ---Without metamethods.
 ---@param source polydde.compiler.Source
----@param key string|number|boolean
+---@param key string|number|boolean|polydde.compiler.Source
 ---@return polydde.compiler.Value
 function Outside:field(source, key)
   if source.seen[key] ~= nil then
     return recall(source.seen[key])
+  elseif type(key) == "table" then
+    local real, name = rawget(source.real, key.real), Outside.field_name(source, key)
+    return remember(source, key, self:admit(BY_TABLE, source, key.slot, real, name))
   end
   local real = rawget(source.real, key)
   local name = type(real) ~= "number" and Outside.field_name(source, key) or ""
@@ -231,6 +234,15 @@ function Outside:keys(source)
     source.keys = keys
   end
   return source.keys
+end
+
+---@param source polydde.compiler.Source
+---@param other polydde.compiler.Source
+---@return boolean # Whether they are one table.
+function Outside:identical(source, other)
+  local are_one = rawequal(source.real, other.real)
+  self:guard(EQUALITY, source, other.slot, SAME, self:constant(are_one))
+  return are_one
 end
 
 ---Makes the program hold for this very table only.

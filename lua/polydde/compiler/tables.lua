@@ -10,7 +10,7 @@ local tables = {}
 ---@class polydde.compiler.TableClass
 ---@field get fun(trace: polydde.compiler.Trace, self: table, key: string|number|boolean): any
 ---@field length? fun(trace: polydde.compiler.Trace, self: table): integer
----@field keys? fun(trace: polydde.compiler.Trace, self: table): any[] All that are not nil, or more.
+---@field keys? fun(trace: polydde.compiler.Trace, self: table): any[] At least those not nil.
 
 ---A table that the function makes itself. It exists only during compilation.
 ---@type polydde.compiler.TableClass
@@ -120,7 +120,7 @@ function Foreign.get(trace, source, key)
     elseif kind(handler) ~= "outside" then
       return call_index(trace, source, key, handler)
     end
-    source = handler
+    handler.name, source = source.name, handler
   end
   trace:refuse "follows too long a chain of __index"
 end
@@ -210,6 +210,8 @@ function tables.index(trace, container, key)
     return values.split(trace, key, function(side)
       return tables.index(trace, container, side)
     end)
+  elseif container.kind == "outside" and kind(key) == "outside" then
+    return Foreign.get(trace, container, key)
   elseif values.varies(trace, key) then
     return require "polydde.compiler.lookup"(trace, container, key)
   end
