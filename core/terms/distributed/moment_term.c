@@ -13,6 +13,9 @@
 /* Ordinary local errors add up to a few tolerances; more than this many is drift. */
 static const double DRIFT_IN_TOLERANCES = 10;
 
+/* Steps crawl once the rounding in z is far beyond the tolerance. */
+enum { MOST_NOISY_STEPS = 100000 };
+
 typedef struct moment_term {
     pdd_term base;
     pdd_signal signal;
@@ -22,6 +25,7 @@ typedef struct moment_term {
     size_t hints[2];
     double largest_z;
     bool warned;
+    size_t noisy_steps;
     double *initial;
     double coefficients[]; /* Of b g(b tau); then room for the initial moments. */
 } moment_term;
@@ -74,26 +78,46 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
     return PDD_OK;
 }
 
-static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
-    moment_term *term = (moment_term *)base;
-    if (term->warned) {
-        return PDD_OK;
+static double tolerance_at(const moment_term *term, double size) {
+    return term->base.context->rtol * size +
+           term->signal.source.atol * term->signal.convolutions[0].magnitude;
+}
+
+static pdd_status check_rounding(moment_term *term, const double *x) {
+    double noise = 0;
+    for (size_t i = 0; i < term->base.auxiliary_count; i++) {
+        noise += DBL_EPSILON * fabs(term->coefficients[i] * x[i]);
     }
-    const double t = base->context->history->end;
+    const double size = pdd_max(term->largest_z, fabs(combine(term, x)));
+    term->noisy_steps += noise > DRIFT_IN_TOLERANCES * tolerance_at(term, size);
+    if (term->noisy_steps > MOST_NOISY_STEPS) {
+        return pdd_source_fail(
+            &term->signal.source, PDD_UNSUPPORTED, NAN,
+            "rounding swamps the equivalent system of a kernel so narrow, or of so high a degree");
+    }
+    return PDD_OK;
+}
+
+static pdd_status check_drift(moment_term *term, const double *x, pdd_term_report *report) {
+    const double t = term->base.context->history->end;
     double exact = 0;
     pdd_status status = pdd_signal_accept(&term->signal, report);
     if (status == PDD_OK) {
         status = pdd_signal_evaluate(&term->signal, 0, t, &exact);
     }
     term->largest_z = pdd_max(term->largest_z, fabs(exact));
-    const double tolerance = base->context->rtol * term->largest_z +
-                             term->signal.source.atol * term->signal.convolutions[0].magnitude;
-    const double drift = fabs(combine(term, y + base->auxiliary_offset) - exact);
-    if (status == PDD_OK && drift > DRIFT_IN_TOLERANCES * tolerance) {
+    const double drift = fabs(combine(term, x) - exact);
+    if (status == PDD_OK && drift > DRIFT_IN_TOLERANCES * tolerance_at(term, term->largest_z)) {
         term->warned = report->has_warning = true;
         report->warning = (pdd_warning){PDD_WARNING_DRIFT, t, drift, term->index};
     }
     return status;
+}
+
+static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
+    moment_term *term = (moment_term *)base;
+    const double *x = y + base->auxiliary_offset;
+    return term->warned ? check_rounding(term, x) : check_drift(term, x, report);
 }
 
 static pdd_status recall(pdd_term *base, double t, double *z) {
