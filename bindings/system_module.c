@@ -134,6 +134,17 @@ static int restore_stdout(lua_State *L) {
     return 0;
 }
 
+/* flush_to_stderr(): sends there what waits in the buffer of the standard output. */
+static int flush_to_stderr(lua_State *L) {
+    (void)L;
+    const int saved = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    if (saved >= 0) {
+        (void)dup2(STDERR_FILENO, STDOUT_FILENO);
+        move_to_stdout(saved);
+    }
+    return 0;
+}
+
 /* stdout_failed(): whether anything that a script printed could not be written. */
 static int stdout_failed(lua_State *L) {
     lua_pushboolean(L, fflush(stdout) != 0 || ferror(stdout));
@@ -148,6 +159,7 @@ int luaopen_polydde_native_system(lua_State *L) {
                                          {"terminal", terminal},
                                          {"divert_stdout", divert_stdout},
                                          {"restore_stdout", restore_stdout},
+                                         {"flush_to_stderr", flush_to_stderr},
                                          {"stdout_failed", stdout_failed},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);

@@ -5,6 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "embedded.h"
 
 /* A searcher for `require`. */
@@ -76,8 +80,18 @@ static int fail(const char *message) {
     return EXIT_FAILURE;
 }
 
+/* Or a sweep or a fit spends a third of its time on taking the same pages from the system again. */
+static void keep_freed_memory(void) {
+#ifdef __GLIBC__
+    enum { KEPT_BYTES = 16 << 20 };
+    (void)mallopt(M_MMAP_THRESHOLD, KEPT_BYTES / 4);
+    (void)mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
+#endif
+}
+
 int main(int argc, char **argv) {
     (void)argc;
+    keep_freed_memory();
     lua_State *L = luaL_newstate();
     if (L == NULL) {
         return fail("not enough memory");

@@ -55,6 +55,29 @@ describe("polydde run", function()
     assert.matches("chatter", outcome.stderr)
   end)
 
+  it("keeps what a model's file prints out of the CSV", function()
+    dir:write("m.lua", "print('made', 1) io.write 'it'\n" .. models.decay)
+    local _, outcome = rows_of "--at 0 -o -"
+    assert.same({ "t,x\n0,1\n", "made\t1\nit" }, { outcome.stdout, outcome.stderr })
+  end)
+
+  it("does not pass over a stray word, an unused --nodes or a forgotten model", function()
+    local made = models.decay:gsub("return", "local _ =", 1)
+    dir:write("made.lua", made)
+    dir:write("plain.lua", "return { rhs = print }")
+    for arguments, expected in pairs {
+      ["m.lua rate=3"] = { 2, "a parameter needs --set" },
+      ["m.lua x -- y"] = { 2, "go after --" },
+      ["m.lua --nodes 3"] = { 0, "--nodes has no effect" },
+      ["made.lua"] = { 0, "neither solved nor returned" },
+      ["plain.lua"] = { 1, "returned a plain table" },
+    } do
+      local outcome = dir:run("polydde run " .. arguments)
+      assert.equal(expected[1], outcome.status, arguments)
+      assert.matches(expected[2], outcome.stderr, 1, true)
+    end
+  end)
+
   describe("with an event that stops it", function()
     local stop = [[events = { { name = "half", stop = true,
       when = function(_, y) return y.x - 0.5 end } }, name]]

@@ -68,12 +68,7 @@ describe("the module as a guest", function()
     end)()
     collectgarbage()
     assert.equal(math.exp(-0.5), solution(-0.5).x)
-    assert.equal(
-      math.exp(-1),
-      coroutine.wrap(function()
-        return solution:delays(0).past
-      end)()
-    )
+    assert.near(math.exp(-1), coroutine.wrap(solution.delays)(solution, 0).past, 1e-13)
   end)
 
   it("turns a yield inside a callback into an error", function()

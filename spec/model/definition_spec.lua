@@ -29,7 +29,7 @@ describe("a wrong definition", function()
     { { initial = { y = 1 } }, 'initial: unknown state "y" (expected one of x)' },
     { { rhs = 1 }, "rhs: expected a function, got 1" },
     { { tspan = 3 }, "tspan: expected { start, finish }, got 3" },
-    { { tspan = { 0, 1, 2 } }, "tspan: expected { start, finish }, got 3 values" },
+    { { tspan = { 0, 1, 2 } }, "tspan: expected a start and a finish, got a list of 3" },
     { { tspan = { 2, 1 } }, "tspan: expected start < finish" },
     { { tspan = { 0, math.huge } }, "tspan[2]: expected a finite number, got inf" },
     { { jumps = { "1" } }, 'jumps[1]: expected a finite number, got "1"' },

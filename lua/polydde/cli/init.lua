@@ -6,7 +6,7 @@ local system = require "polydde.native.system"
 ---@field description string
 ---@field examples string Command lines, for the end of its help.
 ---@field configure fun(parser: table) Adds its arguments to an argparse parser.
----@field run fun(args: table): integer? Gives the exit status, 0 by default, or raises an error.
+---@field run fun(args: table, words: string[]): integer? Gives the exit status, 0 by default.
 
 local cli = {}
 
@@ -116,13 +116,15 @@ end
 ---@return integer? status
 local function dispatch(words)
   local name = words[1]
-  if not is_subcommand(name) then
+  if name == "help" and is_subcommand(words[2]) then
+    return dispatch { words[2], "--help" }
+  elseif not is_subcommand(name) then
     return explain(name)
   end
   local subcommand = require("polydde.cli." .. name)
   local parser = new_parser("polydde " .. name, subcommand.description, subcommand.examples)
   subcommand.configure(parser)
-  return subcommand.run(parse(parser, table.move(words, 2, #words, 1, {})))
+  return subcommand.run(parse(parser, table.move(words, 2, #words, 1, {})), words)
 end
 
 ---@param failure any
@@ -137,7 +139,9 @@ local function report(failure, name)
     console.message(("%s\nTry '%s --help'."):format(failure.message, command))
     return WRONG_USAGE
   end
-  console.message(tostring(failure))
+  system.stdout_failed() -- It flushes, so that what was printed comes before the message.
+  local has_text = type(failure) == "string" or (getmetatable(failure) or {}).__tostring
+  console.message(has_text and tostring(failure) or "error raised with " .. require("polydde.check").describe(failure))
   return FAULT
 end
 

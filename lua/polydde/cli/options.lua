@@ -73,6 +73,7 @@ end
 ---@return polydde.Converter
 local function path_in(formats, default)
   return function(path)
+    path = path == "-" and default and "/dev/stdout" or path
     local known, message = pcall(require("polydde.output.file").format, path, formats, default)
     return known and path or nil, (message:gsub("^path: ", ""))
   end

@@ -5,6 +5,7 @@ local limits = require "polydde.limits"
 local options = require "polydde.cli.options"
 local output = require "polydde.output"
 local source = require "polydde.cli.source"
+local system = require "polydde.native.system"
 
 ---@type polydde.Subcommand
 local run = {
@@ -67,7 +68,7 @@ end
 
 ---Only a second solve can spread the rows over a span that the first had to find. It takes the
 ---same steps, unless the model keeps state of its own: then the first solve's rows stand.
----@param solution polydde.Solution One that ended early.
+---@param solution polydde.Solution
 ---@param solve_options polydde.SolveOptions
 ---@return polydde.Columns
 local function columns_over_solved_span(solution, solve_options)
@@ -97,13 +98,19 @@ end
 ---@param solution polydde.Solution
 ---@param columns polydde.Columns
 ---@param args table
-local function deliver(solution, columns, args)
+---@param solve_options polydde.SolveOptions
+local function deliver(solution, columns, args, solve_options)
   local on_terminal = console.width(console.STDOUT)
   if args.output then
     output.write_columns(solution, columns, args.output)
   end
   if args.plot then
-    output.plot_columns(solution.model, columns, args.plot, {})
+    local drawn = columns
+    if args.at or #columns.t < output.DEFAULT_POINTS then -- Lines between few rows would mislead.
+      solve_options.at = output.DEFAULT_POINTS
+      drawn = columns_over_solved_span(solution, solve_options)
+    end
+    output.plot_columns(solution.model, drawn, args.plot, {})
   end
   if on_terminal then
     console.write(require("polydde.cli.summary").describe(solution, columns, args))
@@ -135,33 +142,63 @@ local function solve(model, args, solve_options)
     local event = name and "the event " .. check.describe(name) or "an event"
     console.message(("%s stopped the run at t = %.10g"):format(event, last))
   end
-  deliver(solution, columns, args)
+  deliver(solution, columns, args, solve_options)
 end
 
 ---An experiment has solved what it chose to: options meant for a model had no effect.
+---@param result any
 ---@param args table
 ---@param solve_options polydde.SolveOptions
-local function finish_experiment(args, solve_options)
-  if require("polydde.native.system").stdout_failed() then
+local function finish_experiment(result, args, solve_options)
+  if system.stdout_failed() then
     check.fail "cannot write the standard output"
+  elseif type(result) == "table" and rawget(result, "rhs") then
+    check.fail("%s returned a plain table: write `return polydde.model { ... }`", args.file)
   end
   local for_result = args.output or args.plot or args.at or args.points or args.stats
   if for_result or args.set[1] or next(solve_options) then
     local remedy = "end it with `return polydde.model { ... }`, or put its own options after --"
     check.fail("%s returned no model to apply the options to: %s", args.file, remedy)
+  elseif package.loaded["polydde.model"] and not source.has_worked() then
+    console.warn { args.file .. " made a model, but neither solved nor returned it" }
+  end
+end
+
+---A stray word, such as a=150 without --set, must not be passed over in silence.
+---@param args table
+---@param words string[]
+local function check_arguments(args, words)
+  local first = args.arguments[1]
+  for position, word in ipairs(words) do
+    if word == "--" and #words - position >= #args.arguments then
+      return
+    end
+  end
+  if first then
+    local hint = first:find "=" and "a parameter needs --set" or "a script's own go after --"
+    console.wrong_usage("unexpected argument %s: %s", check.describe(first), hint)
   end
 end
 
 ---@param args table
-function run.run(args)
+---@return any result
+local function execute(args)
+  local _ <close> = not console.width(console.STDOUT) and source.hold_printing()
+  return source.execute(args.file, args.arguments)
+end
+
+---@param args table
+---@param words string[]
+function run.run(args, words)
+  check_arguments(args, words)
   local solve_options = options.for_solve(args)
-  io.stdout:setvbuf "line" -- Ctrl-C may leave no time to flush.
-  local result = source.execute(args.file, args.arguments)
+  local result = execute(args)
   if source.is_model(result) then
+    system.flush_to_stderr()
     source.prepare(result, args, solve_options)
     solve(result, args, solve_options)
   else
-    finish_experiment(args, solve_options)
+    finish_experiment(result, args, solve_options)
   end
 end
 

@@ -24,6 +24,35 @@ function source.execute(path, arguments)
   return (chunk(table.unpack(arguments)))
 end
 
+---Whether the file has solved or analysed a model by itself.
+---@return boolean
+function source.has_worked()
+  local loaded = package.loaded
+  return (loaded["polydde.solve"] or loaded["polydde.stability"] or loaded["polydde.sweep"]) ~= nil
+end
+
+---Until it ends or solves something, a file may turn out to be a model, whose printing must stay
+---out of the CSV. So for that long `print` leaves its text in the stream's buffer.
+---@return table closable
+function source.hold_printing()
+  local flushing_print, stdout = print, io.stdout
+  function _G.print(...)
+    if source.has_worked() then
+      return flushing_print(...)
+    end
+    local words = table.pack(...)
+    for i = 1, words.n do
+      words[i] = tostring(words[i])
+    end
+    stdout:write(table.concat(words, "\t"), "\n")
+  end
+  return setmetatable({}, {
+    __close = function()
+      _G.print = flushing_print
+    end,
+  })
+end
+
 ---@param value any
 ---@return boolean
 function source.is_model(value)
@@ -62,6 +91,9 @@ function source.prepare(model, args, solve_options)
   solve_options.params = {}
   for _, setting in ipairs(args.set) do
     solve_options.params[setting.name] = parameter_value(model.params, setting.name, setting.value)
+  end
+  if solve_options.nodes and (solve_options.method or model.options.method) ~= "quadrature" then
+    console.warn { "--nodes has no effect without --method quadrature" }
   end
   if args.output then
     require("polydde.output.file").check_writable(args.output)

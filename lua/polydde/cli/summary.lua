@@ -140,6 +140,15 @@ local function event_line(events)
   return #events > 0 and "Events: " .. table.concat(shown, ", ") .. "\n" or ""
 end
 
+---A line that names the files of -o and --plot, or nothing.
+---@param args table
+---@return string
+function summary.files(args)
+  local written = { args.output }
+  written[#written + 1] = args.plot
+  return written[1] and ("Wrote %s\n"):format(text.line(table.concat(written, " and "))) or ""
+end
+
 ---@param solution polydde.Solution
 ---@param columns polydde.Columns
 ---@param args table
@@ -147,20 +156,16 @@ end
 function summary.describe(solution, columns, args)
   local model, stats = solution.model, solution.stats
   local name = text.line(model.name or args.file)
-  local work = ("%d steps of %s, %.3g ms"):format(
-    stats.steps,
-    stats.integrator,
-    stats.seconds * 1e3
-  )
+  local time = stats.seconds < 0.9 and ("%.3g ms"):format(stats.seconds * 1e3)
+    or ("%.1f s"):format(stats.seconds)
+  local work = ("%d steps of %s, %s"):format(stats.steps, stats.integrator, time)
   local few = #columns.t <= MOST_ROWS and #model.states <= MOST_LISTED
-  local written = { args.output }
-  written[#written + 1] = args.plot
   return table.concat {
     ("%s: %s\n\n"):format(colored(name, 1), work),
     few and time_table(model.states, columns)
       or summary.chart(model, columns) .. "\n" .. state_table(model.states, columns),
     event_line(solution.events),
-    written[1] and ("Wrote %s\n"):format(text.line(table.concat(written, " and "))) or "",
+    summary.files(args),
   }
 end
 

@@ -207,10 +207,15 @@ function sweep.run(args)
   require("polydde.native.system").note_for_interrupt ""
   report(warned, total)
   report(failed, total)
-  if picture and failed.count < total then
+  if failed.count == total then
+    return total > 0 and 1 or 0 -- A shard may be empty.
+  elseif picture then
     picture:draw(args.plot)
   end
-  return total > 0 and failed.count == total and 1 or 0
+  if console.width(console.STDOUT) then
+    console.write(require("polydde.cli.summary").files(args))
+  end
+  return 0
 end
 
 return sweep

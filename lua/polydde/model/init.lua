@@ -5,7 +5,8 @@ local check = require "polydde.check"
 local knots = require "polydde.model.knots"
 local options = require "polydde.options"
 local params = require "polydde.model.params"
-local solve = require "polydde.solve"
+
+local solve -- Loaded by the first solve, which is how the command tells that there was one.
 
 ---@class polydde.Definition
 ---@field name? string
@@ -60,6 +61,7 @@ end
 ---@return polydde.Solution
 function Model:solve(solve_options)
   check_self(self, "solve")
+  solve = solve or require "polydde.solve"
   return solve(self, solve_options)
 end
 

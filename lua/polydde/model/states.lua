@@ -119,10 +119,10 @@ end
 ---@param offset? integer The entries of `array` to pass over.
 ---@return polydde.State
 function States:view(array, offset)
-  local y = {}
+  local y, keys = {}, self.keys
   offset = offset or 0
-  for position, key in ipairs(self.keys) do
-    y[key] = array[offset + position] or 0.0
+  for position = 1, #keys do
+    y[keys[position]] = array[offset + position] or 0.0
   end
   return setmetatable(y, self.metatable)
 end

@@ -76,7 +76,9 @@ end
 ---Has what is written kept, beside the old file, even if it is never committed.
 ---@return string? path Where it is; nothing for a stream.
 function File:preserve()
-  return self.sink:preserve()
+  local draft = self.sink:preserve()
+  self.name = draft and ("%s (the part so far is in %s)"):format(self.name, draft) or self.name
+  return draft
 end
 
 function File:__close()

@@ -1,4 +1,5 @@
 -- Rows with named columns as CSV or JSON, one line each, so that they can be written as they come.
+local format = require "polydde.native.format"
 local line_of_text = require("polydde.output.text").line
 
 ---@class polydde.RowFormat
@@ -8,18 +9,24 @@ local line_of_text = require("polydde.output.text").line
 
 local rows = {}
 
----@param names string[]
+---@param names string[] Of columns that hold numbers or text.
 ---@return polydde.RowFormat
 function rows.csv(names)
   local csv, cells = require "polydde.output.csv", {}
+  local column = { cells }
   return {
     head = csv.line(names),
     line = function(row)
+      local has_text = false
       for i = 1, #names do
         local value = row[names[i]]
-        cells[i] = type(value) == "string" and line_of_text(value) or value
+        cells[i] = value
+        if type(value) == "string" then
+          cells[i], has_text = line_of_text(value), true
+        end
       end
-      return csv.line(cells, #names)
+      return has_text and csv.line(cells, #names)
+        or format.rows(column, 1, #names, ",", ""):sub(1, -2) .. "\n"
     end,
     tail = "",
   }

@@ -116,6 +116,9 @@ end
 ---@return polydde.Failure|string # A string, as for any wrong argument, if the problem was refused.
 function messages.failure(plan, fault, solution)
   local cause, remedy = table.unpack(EXPLANATIONS[fault.code] or { fault.code })
+  if fault.code == "no_memory" and (plan.at or not solution) then
+    remedy = nil -- It was not the kept steps that took the memory.
+  end
   local text = cause
     .. circumstances(plan.instance, fault)
     .. (fault.detail and ": " .. fault.detail or "")
