@@ -30,6 +30,13 @@ describe('method "equivalent"', function()
     assert.near(FINAL_S, model:solve()(1000).S, 1e-6)
   end)
 
+  it("stops once rounding swamps it, instead of crawling", function()
+    local model = support.sir(nil, nil, kernel.beta { min = 150, max = 250, p = 10, q = 10 })
+    assert.error_matches(function()
+      model:solve { method = "equivalent", at = 2 }
+    end, "rounding swamps")
+  end)
+
   it("is the linear chain for an Erlang kernel", function()
     for _, case in ipairs { { 1, 1 }, { 3, 0.5, 0.7 }, { 60, 0.02 } } do
       local relative =

@@ -154,6 +154,21 @@ describe("the signal under a kernel", function()
     end
   end)
 
+  local function with_pole(power)
+    return decay(kernel.uniform { min = 0, max = 2 }, function(t)
+      return math.abs(t + 1.1) ^ -power
+    end)
+  end
+
+  it("may have a pole that is integrable", function()
+    assert.near(math.sqrt(1.1) + math.sqrt(0.9), with_pole(0.5):solve():delays(0)[1], 1e-6)
+  end)
+
+  it("is refused when it has one that is not", function()
+    assert.equal("diverges", failure_of(with_pole(1)).code)
+    assert.equal("diverges", failure_of(with_pole(2)).code)
+  end)
+
   it("is refused when it is noise", function()
     math.randomseed(1)
     local model = support.averaging(kernel.uniform { min = 1, max = 2 }, function()
@@ -169,6 +184,17 @@ describe("the unbounded past", function()
       return -t
     end):solve(TIGHT)
     assert.near(3, solution:delays(0)[1], 1e-8)
+  end)
+
+  it("is searched closely where it is recent, however broad the kernel", function()
+    local function bump(t)
+      return math.exp(-16 * (t + 3) ^ 2)
+    end
+    local exact = support.integral(function(tau)
+      return 0.1 * tau ^ -1.1 * bump(-tau)
+    end, 1, 5)
+    local solution = decay(kernel.pareto { min = 1, shape = 0.1 }, bump):solve()
+    assert.near(exact, solution:delays(0)[1], 1e-7)
   end)
 
   it("may oscillate for ever under a heavy tail", function()
