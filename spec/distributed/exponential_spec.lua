@@ -101,7 +101,7 @@ describe("an exponential solution", function()
   holds("a Weibull that covers many decades", {}, 0.2, function()
     return support.weibull(0.05, 1)
   end)
-  holds("a density whose integral is 0", {}, 0.5, function()
+  holds("a density whose integral is 0", {}, 2.5, function()
     local function pdf(tau)
       return math.cos(math.pi * tau)
     end

@@ -52,8 +52,9 @@ double pdd_kernel_spread(const pdd_kernel *kernel, double span) {
                              : pdd_min(pdd_kernel_horizon(kernel, 0.9), LAST_LAG);
     const double bulk = pdd_min(pdd_kernel_horizon(kernel, 0.1) - early, span);
     const double skewed = pdd_max(8 * (pdd_kernel_horizon(kernel, 0.5) - early), 1e-4 * bulk);
-    const double first = fabs(pdd_kernel_mass(kernel) / pdd_kernel_pdf_above_min(kernel, 0));
-    const double spread = pdd_min(pdd_min(bulk, skewed), first > 0 ? 4 * first : INFINITY);
+    const double first_drop = fabs(pdd_kernel_mass(kernel) / pdd_kernel_pdf_above_min(kernel, 0));
+    const double spread =
+        pdd_min(pdd_min(bulk, skewed), first_drop > 0 ? 4 * first_drop : INFINITY);
     return pdd_max(spread, pdd_max(pdd_time_resolution(pdd_min(early, span)), DBL_MIN));
 }
 

@@ -104,6 +104,18 @@ static pdd_status search_tail(pdd_source *source, const pdd_kernel *kernel, prob
     return PDD_OK;
 }
 
+/* `bulk` holds most of the kernel. Under a heavy tail that is too far to follow without a limit. */
+static void widen_bulk(pdd_source *source, const pdd_kernel *kernel, double bulk,
+                       pdd_past_need *need) {
+    const double span = source->context->finish - source->context->history->start;
+    const double spread = pdd_kernel_spread(kernel, span);
+    const double body = pdd_min(bulk, pdd_kernel_min(kernel) + 16 * spread);
+    const bool bounded = isfinite(pdd_kernel_max(kernel));
+    source->detail = pdd_min(source->detail, spread);
+    need->fine = pdd_min(need->fine, pdd_max(body, DBL_MIN));
+    need->bulk = pdd_max(need->bulk, bounded ? bulk : pdd_min(bulk, 1e3 * body));
+}
+
 pdd_status pdd_past_probe(pdd_source *source, const pdd_kernel *kernel, pdd_past_need *need,
                           double *depth) {
     *depth = 1;
@@ -116,13 +128,7 @@ pdd_status pdd_past_probe(pdd_source *source, const pdd_kernel *kernel, pdd_past
     probe p = {.lag = bulk, .tail = 1};
     const pdd_status status = search_tail(source, kernel, &p);
     need->least = pdd_min(need->least, pdd_kernel_min(kernel));
-    const double spread =
-        pdd_kernel_spread(kernel, source->context->finish - source->context->history->start);
-    const double body = pdd_min(bulk, pdd_kernel_min(kernel) + 16 * spread);
-    source->detail = pdd_min(source->detail, spread);
-    need->fine = pdd_min(need->fine, pdd_max(body, DBL_MIN));
-    need->bulk =
-        pdd_max(need->bulk, isfinite(pdd_kernel_max(kernel)) ? bulk : pdd_min(bulk, 1e3 * body));
+    widen_bulk(source, kernel, bulk, need);
     if (p.reach > need->reach) {
         need->reach = p.reach;
         need->kernel = kernel;
@@ -146,6 +152,22 @@ static pdd_status add_earlier(pdd_source *source, double from, double to, size_t
     const pdd_status status = pdd_source_sample_past(source, from, to, panels, spline);
     if (status == PDD_OK && spline->count > first) {
         reverse(spline->arcs + first, spline->count - first);
+    }
+    return status;
+}
+
+/* Evenly as far as the narrowest kernel, and from there by doubling the lag. */
+static pdd_status add_bulk(pdd_source *source, const pdd_past_need *need, double latest,
+                           pdd_spline *spline) {
+    const pdd_history *history = source->context->history;
+    const size_t panels = history->constant ? PANELS_OF_A_CONSTANT : PANELS_OF_A_FUNCTION;
+    double lag = need->fine;
+    pdd_status status = add_earlier(source, history->start - lag, latest, panels, spline);
+    while (lag < need->bulk && status == PDD_OK) {
+        const double next = pdd_min(2 * lag, need->bulk);
+        status =
+            add_earlier(source, history->start - next, history->start - lag, panels / 2, spline);
+        lag = next;
     }
     return status;
 }
@@ -231,15 +253,10 @@ pdd_status pdd_past_load(pdd_source *source, const pdd_past_need *need, pdd_spli
     /* A solve shorter than the least lag never reads the latest part of the past. */
     const double span = source->context->finish - start;
     const double latest = start - pdd_max(0, need->least - 2 * span);
-    const size_t panels = history->constant ? PANELS_OF_A_CONSTANT : PANELS_OF_A_FUNCTION;
     double level = 0;
     pdd_status status = pdd_spline_append(spline, &(pdd_arc){latest, start, {0}}, latest < start);
     if (status == PDD_OK) {
-        status = add_earlier(source, start - need->fine, latest, panels, spline);
-    }
-    for (double lag = need->fine; lag < need->bulk && status == PDD_OK; lag *= 2) {
-        status = add_earlier(source, start - pdd_min(2 * lag, need->bulk), start - lag, panels / 2,
-                             spline);
+        status = add_bulk(source, need, latest, spline);
     }
     if (status == PDD_OK) {
         status = add_tail(source, need, spline, &level, doubt);
