@@ -5,7 +5,7 @@
 #include "program/code.h"
 
 #define TABLE r + at->b, r + at->c
-#define NEXT goto *handlers[(++at)->form]
+#define NEXT goto *handlers[(++at)->form] /* NOLINT(bugprone-macro-parentheses) */
 
 #define HANDLER(label, value, a, b, c)                                                             \
     label : {                                                                                      \

@@ -160,9 +160,9 @@ describe("at every pair of awkward numbers", function()
   for operator in ("< <= > >= == ~="):gmatch "%S+" do
     table.insert(expressions, ("A %s B and 1 or A %s 1 and 2 or 3"):format(operator, operator))
   end
-  for name in
-    ("abs ceil floor modf sqrt exp log sin cos tan asin acos atan deg rad sinh cosh tanh log10"):gmatch "%S+"
-  do
+  local unary = "abs ceil floor modf sqrt exp log log10 deg rad \z
+    sin cos tan asin acos atan sinh cosh tanh"
+  for name in unary:gmatch "%S+" do
     table.insert(expressions, math[name] and "math." .. name .. "(A)" or nil)
   end
   for name in ("min max fmod log atan pow"):gmatch "%S+" do

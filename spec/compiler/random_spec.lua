@@ -10,11 +10,12 @@ local SCALE = tonumber(os.getenv "POLYDDE_FUZZ") or 1
 -- The second set meets the first one's program, which must be used or replaced as is right.
 local PARAMS = { { x = 0.5, n = 2, w = { 1, 2.5, -3 } }, { x = -2, n = 0, w = { 0.0, 2, 4 } } }
 
+---Every twentieth is some hundred lines long.
 ---@param seed integer
 ---@param check fun(rhs: function)
 local function with_program(seed, check)
   math.randomseed(seed)
-  local text = random_program()
+  local text = random_program(seed % 20 == 0 and 25 or 2)
   local rhs = assert(load(text, "@random.lua"))(seed % 2 == 0 and 3 or 0.75, math.exp)
   local ok, problem = pcall(check, rhs)
   assert(ok, ("seed %d: %s\n%s"):format(seed, problem, text))

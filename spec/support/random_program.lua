@@ -10,7 +10,7 @@ Writer.__index = Writer
 -- stylua: ignore
 local LEAVES = { "t", "y.a", "y[2]", "z[1]", "z.old", "z.past.b", "p.x", "p.n", "p.w[$K]", "up",
   "$V", "$V", "$V", "0", "1", "2", "(-3)", "0.0", "(-0.0)", "0.5", "2.0", "1000", "3037000500",
-  "#p.w" }
+  "(#p.w)" }
 -- stylua: ignore
 local NUMBERS = { "($E + $E)", "($E - $E)", "($E * $E)", "($E / $E)", "($E % $E)", "($E // $E)",
   "($E ^ $E)", "(- $E)", "(1 / $E)", "($E * 0)", "($C and $E or $E)", "math.max($E, $E)",
@@ -89,13 +89,13 @@ function Writer:expand(template, depth)
   )
 end
 
+---@param blocks? integer How many there are at the top level; 2 by default.
 ---@return string # A chunk that takes a number and math.exp, and gives the function.
-return function()
+return function(blocks)
   local writer = setmetatable({ variables = { "u", "v", "w" }, names = 0 }, Writer)
   return PRELUDE
     .. "return function(t, y, z, p)\n"
     .. "local u, v, w, box, flag, mode = y.a, 1, y.b, {}, false, 'low'\n"
-    .. writer:block(2)
-    .. writer:block(2)
+    .. writer:expand(("$B"):rep(blocks or 2), 2)
     .. writer:expand("return u + v, $E + w\nend", 0)
 end
