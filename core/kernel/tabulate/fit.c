@@ -111,6 +111,9 @@ bool pdd_table_fit(pdd_table *table, pdd_fit *fit) {
     if (fit->error < 1e-6 * fit->peak && settle(table, fit, 6 * noise(table, fit))) {
         return true;
     }
-    fit->error = fmax(fit->error, survey_error(table, fit));
+    /* Only an error that might be accepted is worth the cost of confirming it. */
+    if (fit->error * (fit->to - fit->from) <= PDD_NOISY_SHARE * table->magnitude) {
+        fit->error = fmax(fit->error, survey_error(table, fit));
+    }
     return false;
 }

@@ -61,7 +61,7 @@ static void add_piece(pdd_table *table, const pdd_fit *fit) {
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
 static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     const double width = fit->to - fit->from;
-    const double share = table->is_noisy ? 1e-12 : touches_break ? 1e-17 : 1e-32;
+    const double share = table->is_noisy ? PDD_NOISY_SHARE : touches_break ? 1e-17 : 1e-32;
     const double allowed = share * table->magnitude;
     const bool in_tail = fit->from > table->kernel->min + table->median && !touches_break;
     /* A steep tail is followed down to underflow, as high moments depend on it. */

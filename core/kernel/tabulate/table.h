@@ -10,6 +10,9 @@
 /* A density below this has underflowed. */
 #define PDD_VANISHED 1e-280
 
+/* The greatest share of the mass by which one piece may ever be wrong. */
+#define PDD_NOISY_SHARE 1e-12
+
 typedef struct pdd_sample {
     double lag;
     double value;
