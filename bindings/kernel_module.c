@@ -64,11 +64,6 @@ static int kernel_mass(lua_State *L) {
     return 1;
 }
 
-static int kernel_abscissa(lua_State *L) {
-    lua_pushnumber(L, pdd_kernel_abscissa(check_kernel(L)));
-    return 1;
-}
-
 static int kernel_support(lua_State *L) {
     const pdd_kernel *kernel = check_kernel(L);
     return push_numbers(L, (double[]){pdd_kernel_min(kernel), pdd_kernel_max(kernel)}, 2);
@@ -103,14 +98,6 @@ static int kernel_coefficients(lua_State *L) {
     return 1;
 }
 
-/* The transform and its derivative at re + im i, as four numbers, or a refusal. */
-static int kernel_laplace(lua_State *L) {
-    const double s[2] = {luaL_checknumber(L, 2), luaL_checknumber(L, 3)};
-    double results[4];
-    const pdd_status status = pdd_kernel_laplace(check_kernel(L), s, results, results + 2);
-    return status == PDD_OK ? push_numbers(L, results, 4) : refuse(L, pdd_status_name(status));
-}
-
 static void push_families(lua_State *L) {
     lua_newtable(L);
     for (int family = 0; pdd_kernel_family_name((pdd_kernel_family)family); family++) {
@@ -128,11 +115,9 @@ int luaopen_polydde_native_kernel(lua_State *L) {
         {"pdf", kernel_pdf},
         {"mean", kernel_mean},
         {"mass", kernel_mass},
-        {"abscissa", kernel_abscissa},
         {"support", kernel_support},
         {"gauss", kernel_gauss},
         {"coefficients", kernel_coefficients},
-        {"laplace", kernel_laplace},
         {NULL, NULL},
     };
     luaL_newlib(L, functions);

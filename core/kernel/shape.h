@@ -3,7 +3,6 @@
 #define POLYDDE_KERNEL_SHAPE_H
 
 #include "polydde/kernel.h"
-#include "quadrature/adaptive.h"
 
 /* A lag at which the density is not smooth. The part that is not behaves like |tau - lag|^exponent:
  * 0 at a jump, 1 at a kink, p at the start of a beta kernel, INFINITY at that of a lognormal.
