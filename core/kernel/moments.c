@@ -12,6 +12,7 @@ enum { EXTRA_NODES = PDD_SPAN_NODES / 2 + 4 };
 typedef struct first_moment {
     double end;
     double sum;
+    double mass; /* By the same rule, so that the rounding of the lags cancels in the mean. */
 } first_moment;
 
 typedef struct discretisation {
@@ -35,7 +36,9 @@ static bool add_to_first_moment(void *context, const pdd_span *span) {
         return false;
     }
     for (size_t j = 0; j < PDD_SPAN_NODES; j++) {
-        moment->sum += width * rule.weights[j] * span->density[j] * span->above_min[j];
+        const double mass = width * rule.weights[j] * span->density[j];
+        moment->sum += mass * span->above_min[j];
+        moment->mass += mass;
     }
     return true;
 }
@@ -50,13 +53,14 @@ double pdd_kernel_mean(const pdd_kernel *kernel) {
         kernel->family->recurrence(kernel, (pdd_recurrence){1, &alpha, &beta});
         return kernel->min + kernel->unit * alpha;
     }
-    first_moment moment = {pdd_kernel_power_tail(kernel), 0};
+    first_moment moment = {.end = pdd_kernel_power_tail(kernel)};
     pdd_kernel_walk(kernel, (pdd_span_walk){add_to_first_moment, &moment, INFINITY});
     if (isfinite(moment.end)) {
         const double tail = pdd_kernel_tail(kernel, kernel->min + moment.end);
         moment.sum += tail * moment.end * kernel->tail_power / (kernel->tail_power - 1);
+        moment.mass += tail;
     }
-    return kernel->min + moment.sum / kernel->mass;
+    return kernel->min + moment.sum / moment.mass;
 }
 
 static void add_point(discretisation *self, double above_min, double mass) {

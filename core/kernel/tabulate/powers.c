@@ -18,8 +18,8 @@ static bool is_last_chance(const pdd_table *table, const pdd_fit *fit, double or
     }
     const double scale = fmin(table->median, table->kernel->max - table->kernel->min);
     const double least = fmin(sqrt(DBL_EPSILON * origin * scale), 0x1p18 * DBL_EPSILON * origin);
-    return reach <= fmax(least, 256 * DBL_EPSILON * origin) || reach < (table->is_noisy ? 0x1p-26 : 1e-80) * scale ||
-           fabs(fit->terms[0]) > 1e200;
+    return reach <= fmax(least, 256 * DBL_EPSILON * origin) ||
+           reach < (table->is_noisy ? 0x1p-26 : 1e-80) * scale || fabs(fit->terms[0]) > 1e200;
 }
 
 bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
@@ -27,6 +27,9 @@ bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
     const double origin = form == PDD_FORM_POWER_AT_MAX ? table->kernel->max : table->kernel->min;
     const double edge = form == PDD_FORM_POWER_AT_MIN ? fit->to : fit->from;
     const double reach = fabs(edge - origin);
+    if (2 * reach >= table->kernel->max - table->kernel->min) {
+        return false;
+    }
     pdd_fit power = {fit->from, fit->to, form, {pdd_table_value(table, edge)}, .term_count = 2};
     const bool last_chance = is_last_chance(table, &power, origin, reach);
     if (!is_tail && !last_chance && reach > 0x1p-26 * table->median) {
@@ -48,7 +51,8 @@ bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
     if (margin < 1e-6) {
         pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", lag);
     } else if (mass_error > 1e-7 * table->magnitude && doubt > 1e-5 * margin) {
-        pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable in floating-point numbers", lag);
+        pdd_table_fail(table, PDD_DIVERGES,
+                       "the density is not integrable in floating-point numbers", lag);
     }
     const double simple = round(exponent * 1000) / 1000;
     power.terms[1] =

@@ -18,7 +18,7 @@ local LISTS = { "edges", "from", "to", "counts" }
 local FIELDS = { "edges", "from", "to", "counts", "file", "separator", "decimal", "header" }
 
 ---@param spec polydde.HistogramSpec
----@return table<string, any> lists
+---@return table<string, any> lists With the `sheet` that they come from, if any.
 local function read_lists(spec)
   local options = { separator = spec.separator, decimal = spec.decimal, header = spec.header }
   if spec.file == nil then
@@ -28,14 +28,23 @@ local function read_lists(spec)
     return spec
   end
   local path = check.string(spec.file, WHERE .. ": file")
-  local columns = require("polydde.series.columns").read(path, options)
-  local lists = {}
+  local sheet = require("polydde.series.columns").read(path, options)
+  local lists = { sheet = sheet }
   for _, name in ipairs(LISTS) do
     if spec[name] ~= nil then
-      lists[name] = columns:column(check.string(spec[name], WHERE .. ": " .. name))
+      lists[name] = sheet:column(check.string(spec[name], WHERE .. ": " .. name))
     end
   end
   return lists
+end
+
+---@param lists table<string, any>
+---@param name string
+---@param index integer
+---@return string
+local function entry(lists, name, index)
+  local sheet, field = lists.sheet, ("%s[%d]"):format(name, index)
+  return WHERE .. ": " .. (sheet and sheet:locate(sheet.lines[index], field) or field)
 end
 
 ---@param lists table<string, any>
@@ -46,20 +55,20 @@ local function take(lists, name, length)
   local copy = table.move(lists[name], 1, length, 1, {})
   for i = 1, length do
     if not (check.is_finite(copy[i]) and copy[i] >= 0) then
-      check.non_negative(copy[i], ("%s: %s[%d]"):format(WHERE, name, i))
+      check.non_negative(copy[i], entry(lists, name, i))
     end
   end
   return copy
 end
 
+---@param lists table<string, any>
 ---@param name string
 ---@param index integer
----@param value number
 ---@param relation string
 ---@param bound number
-local function out_of_order(name, index, value, relation, bound)
+local function out_of_order(lists, name, index, relation, bound)
   local expected = ("ascending edges, so a number %s %s"):format(relation, check.describe(bound))
-  check.expected(("%s: %s[%d]"):format(WHERE, name, index), expected, value)
+  check.expected(entry(lists, name, index), expected, lists[name][index])
 end
 
 ---@param lists table<string, any>
@@ -70,13 +79,14 @@ local function between_edges(lists)
   -- In a file, the last edge stands in a row whose count is empty.
   local ends_empty = given == bins + 1 and lists.counts[given] ~= lists.counts[given]
   if bins < 1 or (given ~= bins and not ends_empty) then
-    local format = "%s: expected one more edge than counts, got %d edges and %d counts"
-    check.fail(format, WHERE, bins + 1, given)
+    local format = "%s: expected one more edge than counts, got %d edges and %d counts%s"
+    local remedy = "; end the file with a row of the last edge alone, or give from and to"
+    check.fail(format, WHERE, bins + 1, given, lists.sheet and remedy or "")
   end
   local edges = take(lists, "edges", bins + 1)
   for i = 2, #edges do
     if edges[i] <= edges[i - 1] then
-      out_of_order("edges", i, edges[i], ">", edges[i - 1])
+      out_of_order(lists, "edges", i, ">", edges[i - 1])
     end
   end
   return edges, take(lists, "counts", bins)
@@ -97,9 +107,9 @@ local function between_ends(lists)
   for i, count in ipairs(take(lists, "counts", bins)) do
     local gap, rounding = from[i] - edges[#edges], 1e-14 * from[i]
     if gap < -rounding then
-      out_of_order("from", i, from[i], ">=", edges[#edges])
+      out_of_order(lists, "from", i, ">=", edges[#edges])
     elseif to[i] <= from[i] then
-      out_of_order("to", i, to[i], ">", from[i])
+      out_of_order(lists, "to", i, ">", from[i])
     elseif gap > rounding then
       edges[#edges + 1], counts[#counts + 1] = from[i], 0
     end
@@ -111,6 +121,7 @@ end
 ---@param spec polydde.HistogramSpec
 ---@return number[] edges
 ---@return number[] counts
+---@return string[]? warnings What was set aside in reading the file.
 return function(spec)
   check.fields(spec, WHERE, FIELDS)
   local has_edges = fields.one_of(WHERE, spec, { "edges", "from" }) == "edges"
@@ -122,7 +133,7 @@ return function(spec)
   local edges, counts = (has_edges and between_edges or between_ends)(lists)
   for _, count in ipairs(counts) do
     if count > 0 then
-      return edges, counts
+      return edges, counts, lists.sheet and lists.sheet.warnings
     end
   end
   check.fail("%s: counts: expected at least one above 0", WHERE)

@@ -1,12 +1,12 @@
 -- The constructors of kernels: distributions of lags.
 local check = require "polydde.check"
 local fields = require "polydde.kernel.fields"
-local create = require("polydde.kernel.object").create
+local object = require "polydde.kernel.object"
 
 ---@class polydde.kernel
 local kernel = {}
 
-local huge = math.huge
+local create, huge = object.create, math.huge
 
 local FIELDS = {
   uniform = { "min", "max" },
@@ -115,8 +115,10 @@ end
 ---@param spec polydde.HistogramSpec
 ---@return polydde.Kernel
 function kernel.histogram(spec)
-  local edges, counts = require "polydde.kernel.bins"(spec)
-  return create("kernel.histogram", "histogram", 0, 0, 0, 0, 0, counts, edges)
+  local edges, counts, warnings = require "polydde.kernel.bins"(spec)
+  local histogram = create("kernel.histogram", "histogram", 0, 0, 0, 0, 0, counts, edges)
+  object.warnings[histogram] = warnings
+  return histogram
 end
 
 ---@class polydde.DensitySpec

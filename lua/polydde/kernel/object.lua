@@ -6,6 +6,8 @@ local native = require "polydde.native.kernel"
 local object = {
   ---@type fun(value: any): boolean
   is = native.is,
+  ---@type table<polydde.Kernel, string[]> What was set aside in reading a kernel's file.
+  warnings = setmetatable({}, { __mode = "k" }),
 }
 
 ---A distribution of lags. It never changes.
