@@ -4,11 +4,11 @@
 ---@field version string
 ---@field model fun(definition: polydde.Definition): polydde.Model
 ---@field kernel polydde.kernel The distributions of lags.
----@field series fun(source: string|table, options?: table): polydde.Series Data over time.
----@field fit fun(model: polydde.Model, options: table): table Parameters from data.
----@field sweep fun(model: polydde.Model, options: table): table[] Solves over a grid of parameters.
----@field shoot fun(model: polydde.Model, options: table): table Meets a condition at a later time.
----@field plot fun(path: string, figure: table) Draws a figure.
+---@field series fun(source: string|table, options?: polydde.SeriesOptions): polydde.Series
+---@field fit fun(model: polydde.Model, options: polydde.FitOptions): polydde.Fit
+---@field sweep fun(model: polydde.Model, options: polydde.SweepOptions): polydde.SweepRow[]
+---@field shoot fun(model: polydde.Model, options: polydde.ShootOptions): polydde.Shot
+---@field plot fun(path: string, figure: polydde.Figure) Draws SVG, PNG or PDF.
 local polydde = { version = "0.1.0" }
 
 -- Each part is loaded when it is first used, which keeps start-up short.

@@ -51,7 +51,11 @@ function options.tspan(value, field)
   end
   local span = { value[1], value[2] }
   if #value ~= 2 or not (check.is_finite(span[1]) and check.is_finite(span[2])) then
-    check.fail("%s: expected a start and a finish, got a list of %d", field, #check.numbers(value, field))
+    check.fail(
+      "%s: expected a start and a finish, got a list of %d",
+      field,
+      #check.numbers(value, field)
+    )
   end
   local start, finish = span[1] + 0.0, span[2] + 0.0
   if not (start < finish and finish - start < math.huge) then

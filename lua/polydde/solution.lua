@@ -135,7 +135,7 @@ end
 
 ---The columns `t` and one for each state.
 ---@param asked? integer|number[] A count of even times, or a list. Default: `at`, or else 1001.
----@return table<string, number[]>
+---@return polydde.Columns
 function Solution:sample(asked)
   local own = inside(self, "sample")
   local to
@@ -228,7 +228,7 @@ end
 
 ---Draws the states as SVG, PNG or PDF, by the extension. Needs gnuplot.
 ---@param path string
----@param plot_options? table
+---@param plot_options? polydde.PlotOptions
 function Solution:plot(path, plot_options)
   inside(self, "plot")
   return require("polydde.output").plot(self, path, plot_options)

@@ -46,6 +46,13 @@ describe("polydde run", function()
       { document.name, document.states, document.columns.t }
     )
     assert.near(math.exp(-1), document.columns.x[2], 1e-6)
+    assert.same({ { 0, 2 }, { rate = 1, size = 1 } }, { document.tspan, document.params })
+  end)
+
+  it("draws a whole curve, however few rows are asked for", function()
+    local rows = rows_of "--at 1,0.5 --plot x.svg"
+    assert.same({ 1, 0.5 }, { rows[1].t, rows[2].t })
+    assert.is_true(select(2, dir:read("x.svg"):gsub(" L%d", "")) > 500)
   end)
 
   it("keeps what a model prints during the solve out of the CSV", function()

@@ -11,8 +11,8 @@ local function output_of(script, environment)
   return outcome.stdout
 end
 
-local function run_host(name, file)
-  local line = "LUA_CPATH_5_4=%s %s %s"
+local function run_host(name, file, environment)
+  local line = (environment or "") .. " LUA_CPATH_5_4=%s %s %s"
   local program = shell.quote(shell.build .. "/spec/" .. name)
   local outcome = shell.run(line:format(shell.quote(shell.build .. "/?.so"), program, file))
   assert.equal("", outcome.stderr)
@@ -53,12 +53,11 @@ describe("the module as a guest", function()
   end)
 
   it("fails cleanly at each of Lua's allocations", function()
-    local counts =
-      { run_host("scarce_host", "spec/embedding/starvation.lua"):match(("(%d+)\n"):rep(3)) }
-    assert.equal(3, #counts)
-    for _, count in ipairs(counts) do
-      assert.is_true(tonumber(count) > 100)
-    end
+    local scratch <close> = shell.directory()
+    local printed =
+      run_host("scarce_host", "spec/embedding/starvation.lua", "SCRATCH=" .. scratch.path)
+    assert.matches("^" .. ("%S+\t%d%d%d+\n"):rep(8) .. "$", printed)
+    assert.equal("x.csv\nx.json\n", scratch:run("ls -A").stdout)
   end)
 
   it("gives a solution that outlives the coroutine that made it", function()

@@ -64,6 +64,25 @@ for _, compile in ipairs { false, "auto" } do
       end)
     end
 
+    it("fills y and z alike for few and for many states", function()
+      for _, count in ipairs { 1, 33, 49, 50, 150 } do
+        local history = {}
+        for i = 1, count do
+          history[i] = i
+        end
+        local function rhs(_, y, z)
+          local slopes = {}
+          for i = 1, count do
+            slopes[i] = y[i] - z[1][i] + z.first
+          end
+          return slopes
+        end
+        local delays = { { lag = 1 }, first = { of = 1, lag = 1 } }
+        local model = rotation { states = count, history = history, delays = delays, rhs = rhs }
+        assert.near(count + math.exp(1) - 1, model:solve(options)(1)[count], 1e-7)
+      end
+    end)
+
     it("gives z by name and position, with every state where `of` is left out", function()
       local model = rotation {
         history = function(t)

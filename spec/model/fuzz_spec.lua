@@ -59,7 +59,16 @@ local function valid_arguments()
       keep_delays = true,
       progress = one,
     },
-    reads = { state = 1, sample = { 0, 1 }, delays = 1, key = "spread", moments = 1 },
+    reads = {
+      state = 1,
+      sample = { 0, 1 },
+      delays = 1,
+      key = "spread",
+      moments = 1,
+      from = 0,
+      to = 1,
+    },
+    sweep = { vary = { rate = { 1, 2 } }, shard = { 1, 2 }, jobs = 1, max_steps = 300 },
   }
 end
 
@@ -79,7 +88,7 @@ local function places(value, found)
   return found
 end
 
-local function exercise(definition, options, reads)
+local function exercise(definition, options, reads, sweep)
   if type(options) == "table" and options.rtol then
     options.max_steps = 300
   end
@@ -87,6 +96,10 @@ local function exercise(definition, options, reads)
   local numbers = { solution(reads.state)[1], solution:delays(reads.delays)[1] or 0 }
   numbers[3] = solution:sample(reads.sample)[solution.model.states[1]][1] or 0
   numbers[4] = not solution.at and solution:moments(reads.key, reads.moments)[1] or 0
+  numbers[5] = not solution.at and solution:extremes(reads.from, reads.to)[1] or 0
+  for _, row in ipairs(polydde.sweep(solution.model, sweep)) do
+    numbers[#numbers + 1] = row.error and error(row.error, 0) or row.u_max
+  end
   return numbers
 end
 
@@ -102,7 +115,8 @@ describe("damaged arguments", function()
         holder[key] = odd()
         damage = ("%s, %s = %s"):format(damage, key, holder[key])
       end
-      local succeeded, result = pcall(exercise, arguments.definition, arguments.options, reads)
+      local succeeded, result =
+        pcall(exercise, arguments.definition, arguments.options, reads, arguments.sweep)
       if succeeded then
         solved = solved + 1
         for _, number in ipairs(result) do

@@ -27,6 +27,31 @@ describe("a solution", function()
     assert.near(0.7, short(3 * 0.1).x, 1e-15)
   end)
 
+  it("gives its extremes, between the steps too", function()
+    -- x = 1 - t + (t - 1)^2 / 2 on [1, 2], and its least value is x(2) = -1/2.
+    local least, greatest = solution:extremes()
+    assert.near(-1 / 2, least.x, 1e-10)
+    assert.equal(1, greatest[1])
+    least, greatest = solution:extremes(0.25, 1.5)
+    assert.near(-3 / 8, least.x, 1e-10)
+    assert.near(3 / 4, greatest.x, 1e-10)
+    fails("extremes", solution, -1, "extremes: t = -1 is outside the solved span")
+    fails("extremes", solution, 4, "expected at least from = 4")
+    local sparse = models.feedback { options = { at = 3 } }
+    fails("extremes", sparse:solve(), 0, "solve without `at`")
+    assert.equal(1, select(2, sparse:solve({ at = false }):extremes()).x)
+    assert.near(-1 / 2, polydde.sweep(sparse, { vary = { rate = { 1 } } })[1].x_min, 1e-6)
+  end)
+
+  it("samples while a history function samples another solution", function()
+    local outer = models.feedback {
+      history = function(t)
+        return solution:sample({ -t, 0 }).x[1]
+      end,
+    }
+    assert.near(0.75, outer:solve():sample({ -0.25, -0.5 }).x[1], 1e-10)
+  end)
+
   it("samples even times, or a list in any order", function()
     local even = solution:sample(4)
     assert.same({ 0, 1, 2, 3 }, even.t)

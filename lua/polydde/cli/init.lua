@@ -141,7 +141,10 @@ local function report(failure, name)
   end
   system.stdout_failed() -- It flushes, so that what was printed comes before the message.
   local has_text = type(failure) == "string" or (getmetatable(failure) or {}).__tostring
-  console.message(has_text and tostring(failure) or "error raised with " .. require("polydde.check").describe(failure))
+  console.message(
+    has_text and tostring(failure)
+      or "error raised with " .. require("polydde.check").describe(failure)
+  )
   return FAULT
 end
 

@@ -66,7 +66,7 @@ function Model:solve(solve_options)
 end
 
 ---A state at which the right-hand side vanishes.
----@param study_options? { guess: polydde.State?, params: table? }
+---@param study_options? polydde.EquilibriumOptions
 ---@return polydde.State
 function Model:equilibrium(study_options)
   check_self(self, "equilibrium")
@@ -74,8 +74,8 @@ function Model:equilibrium(study_options)
 end
 
 ---The rightmost characteristic roots at an equilibrium.
----@param study_options? { state: polydde.State?, count: integer?, params: table? }
----@return { re: number, im: number }[]
+---@param study_options? polydde.RootsOptions
+---@return polydde.Roots
 function Model:roots(study_options)
   check_self(self, "roots")
   return require("polydde.stability").roots(self, study_options)

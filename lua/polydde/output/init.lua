@@ -11,6 +11,7 @@ local PLOT_FIELDS = { "states", "points", "title", "xlabel", "ylabel", "logx", "
 local PLOT_POINTS = 4001
 local MOST_PANELS = 6
 local SCALES_APART = 100
+local SCALARS = { number = true, string = true, boolean = true }
 
 ---@alias polydde.Columns table<string, number[]> `t`, and each state by name.
 
@@ -38,8 +39,16 @@ local function json_members(solution)
   for _, name in ipairs { "steps", "rejected", "evaluations", "integrator", "compiled" } do
     stats[name] = solution.stats[name]
   end
+  local params = {}
+  for name, value in pairs(solution.params) do
+    if type(name) == "string" and SCALARS[type(value)] then
+      params[name] = value
+    end
+  end
   return {
     name = solution.model.name,
+    params = next(params) and params,
+    tspan = solution.tspan,
     states = solution.model.states,
     events = solution.events,
     warnings = solution.warnings,

@@ -1,4 +1,4 @@
--- Figures, drawn by gnuplot. It is started without a shell and never sees the file's name.
+-- Figures, drawn by gnuplot. It never sees the file's name, and no text reaches a shell.
 local check = require "polydde.check"
 local file = require "polydde.output.file"
 local process = require "polydde.native.process"
@@ -20,7 +20,8 @@ end
 ---@param script string
 ---@return string picture
 local function draw(script)
-  local gnuplot <close> = start_gnuplot "--default-settings"
+  -- gnuplot reads its standard input a byte at a time, but a command's output in blocks.
+  local gnuplot <close> = start_gnuplot("--default-settings", "< command -p cat")
   gnuplot:send(script)
   gnuplot:end_input()
   local pieces = {}
