@@ -55,15 +55,15 @@ static int push_failure(lua_State *L, const pdd_error *error) {
     return 7;
 }
 
-/* equilibrium(plan, guess, origin or nil): the state, as an array. */
+/* equilibrium(plan, guess, by_history): the state, as an array. */
 static int equilibrium(lua_State *L) {
     pdd_problem problem;
     run *self = push_run(L, &problem);
     double *state = copy_state(L, STATE, problem.state_count);
-    const double *origin = lua_isnil(L, EXTRA) ? NULL : copy_state(L, EXTRA, problem.state_count);
+    const bool by_history = lua_toboolean(L, EXTRA);
     pdd_error error;
     run_enter(L, self, RUN);
-    const pdd_status status = pdd_equilibrium(&problem, origin, state, &error);
+    const pdd_status status = pdd_equilibrium(&problem, by_history, state, &error);
     run_leave(L, self);
     if (status != PDD_OK) {
         return push_failure(L, &error);

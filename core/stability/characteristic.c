@@ -84,7 +84,7 @@ static void choose_scales(pdd_characteristic *d) {
     double cost = 500 + 4 * n * n * n;
     for (size_t k = 0; k < d->transfer_count; k++) {
         d->slow = fmin(d->slow, 1 / d->transfers[k].reach);
-        cost += d->transfers[k].kernel ? 1e4 : 50 + 5 * n;
+        cost += pdd_transfer_cost(&d->transfers[k]) + 5 * n;
     }
     d->budget = (size_t)fmax(3e9 / cost, 2e4);
 }

@@ -73,18 +73,32 @@ bool pdd_count_in_box(pdd_characteristic *d, pdd_box box, long *count) {
     return fabs(half_turns - (double)*count) < 0.01;
 }
 
+/* Where rounding has taken D's digits, its values no longer follow its slope round a circle. */
+static bool follows_slope(const pdd_sample *samples, double complex centre, double tolerance) {
+    for (int i = 0; i < CIRCLE_POINTS; i++) {
+        const pdd_sample from = samples[i];
+        const pdd_sample to = samples[(i + 1) % CIRCLE_POINTS];
+        const double complex rates = (from.s - centre) * from.slope + (to.s - centre) * to.slope;
+        const double complex miss = to.log - from.log - I * PI / CIRCLE_POINTS * rates;
+        if (!(hypot(creal(miss), remainder(cimag(miss), 2 * PI)) < tolerance)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* The trapezoidal rule for the integrals of D' / D and (s - centre) D' / D. */
 bool pdd_count_in_disc(pdd_characteristic *d, double complex centre, double radius, long *count,
                        double complex *offsets) {
+    pdd_sample samples[CIRCLE_POINTS];
     double complex total = 0;
     *offsets = 0;
     for (int i = 0; i < CIRCLE_POINTS; i++) {
         const double complex s = centre + radius * cexp(I * PI * (2 * i + 1) / CIRCLE_POINTS);
-        pdd_sample sample;
-        if (!pdd_characteristic_at(d, s, &sample) || sample.is_root) {
+        if (!pdd_characteristic_at(d, s, &samples[i]) || samples[i].is_root) {
             return false;
         }
-        const double complex share = (s - centre) * sample.slope / CIRCLE_POINTS;
+        const double complex share = (s - centre) * samples[i].slope / CIRCLE_POINTS;
         total += share;
         *offsets += (s - centre) * share;
     }
@@ -92,5 +106,6 @@ bool pdd_count_in_disc(pdd_characteristic *d, double complex centre, double radi
         return false;
     }
     *count = lround(creal(total));
-    return cabs(total - (double)*count) < 1e-4;
+    return cabs(total - (double)*count) < 1e-4 &&
+           follows_slope(samples, centre, 0.05 * (1 + cabs(total)));
 }

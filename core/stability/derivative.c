@@ -4,7 +4,14 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
-enum { SHORT_LADDER = 20, LONG_LADDER = 34, ORDERS = 6 };
+enum {
+    SHORT_LADDER = 20,
+    JITTERY_RUNG = 24,
+    SAFE_LADDER = 34,
+    LONG_LADDER = 100,
+    ORDERS = 6,
+    MOST_TURNS = 4
+};
 
 /* Irrational, so that rounded differences on successive rungs do not agree by accident. */
 static const double RUNG_RATIO = 2.1213203435596424;
@@ -32,13 +39,29 @@ static bool converged(estimate e) {
 /* A shorter step wins by a smaller error, or by converging on another value: the longer steps then
  * passed over a narrow feature. Once it is too short to change the output, it proves nothing. */
 static bool supersedes(estimate next, estimate best) {
-    if (!converged(best)) {
-        return next.error < best.error;
-    }
     if (next.value == 0 || !converged(next)) {
-        return false;
+        return !converged(best) && next.error < best.error;
     }
     return next.error < best.error || fabs(next.value - best.value) > 1e-3 * fabs(best.value);
+}
+
+/* Past the safe ladder, a step can be lost in a sum with a larger input, and the quotients then
+ * settle on a wrong value. On the way there they jitter, where a true feature bends them smoothly.
+ */
+static bool is_rounding(const double *quotients, estimate next, estimate best) {
+    if (next.rung < SAFE_LADDER) {
+        return false;
+    }
+    int turns = 0;
+    double last = 0;
+    for (size_t rung = JITTERY_RUNG; rung <= next.rung; rung++) {
+        const double change = quotients[rung] - quotients[rung - 1];
+        if (fabs(change) > 1e-7 * fabs(next.value - best.value)) {
+            turns += change * last < 0;
+            last = change;
+        }
+    }
+    return turns > MOST_TURNS;
 }
 
 /* Richardson's tableau, for quotients whose error terms fall by powers of `gain` on each rung. */
@@ -55,7 +78,8 @@ static estimate extrapolate(const double *quotients, size_t rungs, double gain) 
             const double change = (value - coarser) / (factor - 1);
             value += change;
             const estimate next = {value, fabs(change) * factor, rung};
-            if (order >= 1 && order < rung && isfinite(value) && supersedes(next, best)) {
+            if (order >= 1 && order < rung && isfinite(value) && supersedes(next, best) &&
+                !is_rounding(quotients, next, best)) {
                 best = next;
             }
         }
@@ -107,12 +131,14 @@ static pdd_status climb(pdd_map map, double *x, size_t input, double size, ladde
     return status;
 }
 
-static pdd_status fill_column(pdd_map map, double *x, size_t input, double reference, ladder *l,
+static pdd_status fill_column(pdd_map map, double *x, size_t input, pdd_sizes sizes, ladder *l,
                               pdd_jacobian *jacobian) {
     /* A step in proportion to a tiny input could be lost in the rounding of larger terms. */
-    const bool tiny = fabs(x[input]) < 1e-3 * reference;
-    const double size = tiny ? reference : fabs(x[input]);
-    l->rungs = tiny ? LONG_LADDER : SHORT_LADDER;
+    const bool tiny = fabs(x[input]) < 1e-3 * sizes.largest;
+    const double size = tiny ? sizes.largest : fabs(x[input]);
+    const double least = x[input] != 0 ? fabs(x[input]) : sizes.least;
+    const double rungs = SHORT_LADDER + log(size / least) / log(RUNG_RATIO);
+    l->rungs = tiny ? (size_t)fmin(fmax(rungs, SAFE_LADDER), LONG_LADDER) : SHORT_LADDER;
     const pdd_status status = climb(map, x, input, size, l);
     for (size_t output = 0; output < map.outputs && status == PDD_OK; output++) {
         double secant = 0;
@@ -124,7 +150,7 @@ static pdd_status fill_column(pdd_map map, double *x, size_t input, double refer
     return status;
 }
 
-pdd_status pdd_differentiate(pdd_map map, double *x, double reference, pdd_jacobian *jacobian) {
+pdd_status pdd_differentiate(pdd_map map, double *x, pdd_sizes sizes, pdd_jacobian *jacobian) {
     const size_t outputs = map.outputs;
     double *memory = calloc((2 * LONG_LADDER + 2) * outputs + 1, sizeof *memory);
     if (!memory) {
@@ -137,7 +163,7 @@ pdd_status pdd_differentiate(pdd_map map, double *x, double reference, pdd_jacob
     }
     pdd_status status = map.call(map.context, x, l.centre);
     for (size_t input = 0; input < map.inputs && status == PDD_OK; input++) {
-        status = fill_column(map, x, input, reference, &l, jacobian);
+        status = fill_column(map, x, input, sizes, &l, jacobian);
     }
     jacobian->rough = PDD_NO_INDEX;
     for (size_t output = outputs; output-- > 0;) {

@@ -6,6 +6,8 @@
 
 #include "polydde/stability.h"
 #include "stability/admission.h"
+#include "stability/balance.h"
+#include "stability/origin.h"
 
 enum { MAX_ITERATIONS = 150, MAX_HALVINGS = 30, ATTEMPTS = 5 };
 
@@ -39,12 +41,15 @@ void pdd_rest_release(pdd_rest *rest) {
     rest->from = NULL;
 }
 
-static double norm(const double *vector, size_t n) {
-    double sum = 0;
-    for (size_t i = 0; i < n; i++) {
-        sum = hypot(sum, vector[i]);
+/* Without the parts that are lost in their states' rounding, which would hide smaller states. */
+static double step_length(const pdd_rest *rest, const double *step) {
+    double length = 0;
+    for (size_t i = 0; i < rest->linear.n; i++) {
+        const double size = fabs(rest->from[i]) + 1e-6 * rest->linear.finest_history;
+        const double change = fabs(step[i] * rest->newton.column_scale[i]);
+        length = change <= 1e-14 * size ? length : hypot(length, step[i]);
     }
-    return sum;
+    return length;
 }
 
 static pdd_status linearise(pdd_rest *rest) {
@@ -65,31 +70,22 @@ static void move(pdd_rest *rest, double fraction) {
 static pdd_status take_damped_step(pdd_rest *rest, const pdd_linear *origin) {
     const size_t n = rest->linear.n;
     memcpy(rest->from, rest->linear.y, n * sizeof *rest->from);
-    for (int halvings = 0; halvings <= MAX_HALVINGS; halvings++) {
+    const double length = step_length(rest, rest->step);
+    for (int halvings = 0; halvings <= MAX_HALVINGS && length > 0; halvings++) {
         const double fraction = ldexp(1, -halvings);
         move(rest, fraction);
         const pdd_status status = pdd_linear_evaluate(&rest->linear);
         if (status == PDD_OK) {
             pdd_newton_correct(&rest->newton, &rest->linear, origin, rest->next_step);
-            if (norm(rest->next_step, n) < (1 - fraction / 4) * norm(rest->step, n)) {
+            if (step_length(rest, rest->next_step) < (1 - fraction / 4) * length) {
                 return PDD_OK;
             }
         } else if (status != PDD_NOT_FINITE) {
             return status;
         }
     }
-    move(rest, 0);
+    memcpy(rest->linear.y, rest->from, n * sizeof *rest->from);
     return PDD_NO_CONVERGENCE;
-}
-
-static bool step_is_negligible(const pdd_rest *rest) {
-    for (size_t i = 0; i < rest->linear.n; i++) {
-        const double size = fabs(rest->linear.y[i]) + 1e-6 * rest->linear.reference;
-        if (!(fabs(rest->step[i] * rest->newton.column_scale[i]) <= 1e-14 * size)) {
-            return false;
-        }
-    }
-    return true;
 }
 
 static bool at_rest(const pdd_linear *linear) {
@@ -111,13 +107,22 @@ static pdd_status conclude_with(pdd_rest *rest, double tiny) {
     return failed ? PDD_NO_CONVERGENCE : status;
 }
 
-/* Rounding leaves a state that should be 0 near it; a multiple zero leaves it less near. */
-static pdd_status conclude(pdd_rest *rest) {
-    const double tiny[] = {1e-15, 1e-6, 0};
-    pdd_status status = PDD_NO_CONVERGENCE;
+static pdd_status conclude_strictly(pdd_rest *rest) {
     memcpy(rest->from, rest->linear.y, rest->linear.n * sizeof *rest->from);
+    pdd_status status = pdd_balance_by_zeros(&rest->linear, rest->from);
+    if (status == PDD_OK) {
+        status = linearise(rest);
+    }
+    return status == PDD_NOT_FINITE ? PDD_NO_CONVERGENCE : status;
+}
+
+/* Constants that cancel leave rounding which no state's term accounts for. */
+static pdd_status conclude(pdd_rest *rest) {
+    const double tiny[] = {1e-15 * rest->linear.finest_history, 1e-6 * rest->linear.finest_history,
+                           0};
+    pdd_status status = conclude_strictly(rest);
     for (size_t i = 0; i < sizeof tiny / sizeof *tiny && status == PDD_NO_CONVERGENCE; i++) {
-        status = conclude_with(rest, tiny[i] * rest->linear.reference);
+        status = conclude_with(rest, tiny[i]);
     }
     return status;
 }
@@ -129,12 +134,12 @@ pdd_status pdd_rest_settle(pdd_rest *rest, const pdd_linear *origin) {
             return status;
         }
         pdd_newton_correct(&rest->newton, &rest->linear, origin, rest->step);
-        status = step_is_negligible(rest) ? PDD_NO_CONVERGENCE : take_damped_step(rest, origin);
+        status = take_damped_step(rest, origin);
         if (status != PDD_OK) {
             return status == PDD_NO_CONVERGENCE ? conclude(rest) : status;
         }
     }
-    return PDD_NO_CONVERGENCE;
+    return conclude_strictly(rest);
 }
 
 static bool is_fatal(pdd_status status) {
@@ -211,15 +216,15 @@ static pdd_status settle_near(pdd_rest *rest, const double *guess) {
     return status;
 }
 
-/* Moves `state` along its family to where the origin's conserved quantities put it, if it can. */
-static pdd_status follow_origin(pdd_rest *rest, const double *origin_state, double *state) {
+/* Moves `state` along its family to where the history's conserved quantities put it, if it can. */
+static pdd_status follow_history(pdd_rest *rest, double *state) {
     pdd_linear origin = {0};
-    pdd_status status = pdd_linear_init(&origin, rest->linear.problem, origin_state);
-    if (status == PDD_OK) {
-        status = pdd_linear_differentiate(&origin);
-    }
+    pdd_status status = pdd_origin_init(&origin, &rest->linear);
     if (status == PDD_OK && pdd_newton_conserves_at(&rest->newton, &rest->linear, &origin)) {
-        status = pdd_rest_settle(rest, &origin);
+        status = pdd_origin_load(&origin);
+        if (status == PDD_OK) {
+            status = pdd_rest_settle(rest, &origin);
+        }
         if (status == PDD_OK) {
             memcpy(state, rest->linear.y, rest->linear.n * sizeof *state);
         }
@@ -228,7 +233,7 @@ static pdd_status follow_origin(pdd_rest *rest, const double *origin_state, doub
     return is_fatal(status) ? status : PDD_OK;
 }
 
-pdd_status pdd_equilibrium(const pdd_problem *problem, const double *origin, double *state,
+pdd_status pdd_equilibrium(const pdd_problem *problem, bool by_history, double *state,
                            pdd_error *error) {
     pdd_rest rest;
     pdd_status status = pdd_rest_init(&rest, problem, state, error);
@@ -240,8 +245,8 @@ pdd_status pdd_equilibrium(const pdd_problem *problem, const double *origin, dou
     }
     if (status == PDD_OK) {
         memcpy(state, rest.linear.y, problem->state_count * sizeof *state);
-        if (origin && rest.newton.rank < problem->state_count) {
-            status = follow_origin(&rest, origin, state);
+        if (by_history && rest.newton.rank < problem->state_count) {
+            status = follow_history(&rest, state);
         }
     }
     pdd_rest_release(&rest);

@@ -14,6 +14,14 @@ static double largest(const double *values, size_t count) {
     return size;
 }
 
+/* The lesser of `size` and the least value that is not 0. */
+static double finest(const double *values, size_t count, double size) {
+    for (size_t i = 0; values && i < count; i++) {
+        size = values[i] != 0 ? fmin(size, fabs(values[i])) : size;
+    }
+    return size;
+}
+
 static pdd_status measure_history(pdd_linear *linear) {
     const pdd_problem *problem = linear->problem;
     const double *history = problem->constant_history;
@@ -24,14 +32,15 @@ static pdd_status measure_history(pdd_linear *linear) {
             problem->history.call(problem->history.context, problem->start, NULL, NULL, linear->f);
     }
     const double size = fmax(largest(history, linear->n), largest(problem->initial, linear->n));
-    linear->history_size = isfinite(size) ? size : 0;
+    linear->history_size = size > 0 && isfinite(size) ? size : 1;
+    linear->finest_history =
+        finest(history, linear->n, finest(problem->initial, linear->n, linear->history_size));
     return status == PDD_NOT_FINITE ? PDD_OK : status;
 }
 
 /* The history helps: a state that has decayed to 1e-30 says nothing of the model's scale. */
 static void choose_reference(pdd_linear *linear) {
-    const double least = linear->history_size > 0 ? linear->history_size : 1;
-    linear->reference = fmax(largest(linear->y, linear->n), least);
+    linear->reference = fmax(largest(linear->y, linear->n), linear->history_size);
 }
 
 pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const double *state) {
@@ -133,12 +142,14 @@ pdd_status pdd_linear_differentiate(pdd_linear *linear) {
     const pdd_map rhs = {call_rhs, linear, linear->n + linear->m, linear->n};
     const pdd_map signals = {call_signals, linear, linear->n, linear->m};
     choose_reference(linear);
+    const pdd_sizes sizes = {linear->reference,
+                             finest(linear->y, linear->n, linear->finest_history)};
     pdd_status status = pdd_linear_evaluate(linear);
     if (status == PDD_OK) {
-        status = pdd_differentiate(rhs, linear->y, linear->reference, &linear->rhs);
+        status = pdd_differentiate(rhs, linear->y, sizes, &linear->rhs);
     }
     if (status == PDD_OK) {
-        status = pdd_differentiate(signals, linear->y, linear->reference, &linear->signals);
+        status = pdd_differentiate(signals, linear->y, sizes, &linear->signals);
     }
     return status;
 }

@@ -9,11 +9,12 @@
 /* Matrices are stored by columns. */
 typedef struct pdd_linear {
     const pdd_problem *problem;
-    size_t n;         /* States. */
-    size_t m;         /* Delays. */
-    double t;         /* The time that the model's functions are given. */
-    double reference; /* A typical size of the states. */
-    double history_size;
+    size_t n;              /* States. */
+    size_t m;              /* Delays. */
+    double t;              /* The time that the model's functions are given. */
+    double reference;      /* A typical size of the states. */
+    double history_size;   /* Of the largest state at the start, */
+    double finest_history; /* and of the least that is not 0. */
 
     double *y; /* The caller writes this. z follows it in memory. */
     double *z;

@@ -9,7 +9,9 @@
 /* Near enough for a state that was copied with four digits. */
 static bool is_near(const pdd_linear *linear, const double *state) {
     for (size_t i = 0; i < linear->n; i++) {
-        if (fabs(linear->y[i] - state[i]) > 1e-3 * fabs(state[i]) + 1e-4 * linear->reference) {
+        const bool at_zero = linear->y[i] == 0 || state[i] == 0;
+        const double slack = 1e-4 * (at_zero ? linear->reference : linear->finest_history);
+        if (fabs(linear->y[i] - state[i]) > 1e-3 * fabs(state[i]) + slack) {
             return false;
         }
     }

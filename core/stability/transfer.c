@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "kernel/shape.h"
+#include "kernel/spans.h"
 #include "polydde/quadrature.h"
 
 /* A pole of higher order overflows on any small circle around it. */
@@ -19,6 +19,20 @@ pdd_transfer pdd_transfer_make(size_t delay, const pdd_kernel *kernel, double la
         }
     }
     return transfer;
+}
+
+static bool count_span(void *context, const pdd_span *span) {
+    (void)span;
+    *(double *)context += 1;
+    return true;
+}
+
+double pdd_transfer_cost(const pdd_transfer *transfer) {
+    double spans = 0;
+    if (transfer->kernel) {
+        pdd_kernel_walk(transfer->kernel, (pdd_span_walk){count_span, &spans, INFINITY});
+    }
+    return 50 + 4000 * spans;
 }
 
 pdd_status pdd_transfer_at(const pdd_transfer *transfer, double complex s, double complex *value,
@@ -49,7 +63,8 @@ bool pdd_transfer_has_pole(const pdd_transfer *transfer) {
 
 double pdd_transfer_limit(const pdd_transfer *transfer) {
     if (transfer->kernel) {
-        return pdd_kernel_abscissa(transfer->kernel);
+        /* Nearer the edge, exp(-s tau) magnifies the error in a tabulated tail into false roots. */
+        return 0.7 * pdd_kernel_abscissa(transfer->kernel);
     }
     return transfer->shape > 0 && !pdd_transfer_has_pole(transfer) ? -transfer->rate : -INFINITY;
 }

@@ -21,6 +21,9 @@ typedef struct pdd_transfer {
 
 pdd_transfer pdd_transfer_make(size_t delay, const pdd_kernel *kernel, double lag);
 
+/* The work of pdd_transfer_at, in about nanoseconds. */
+double pdd_transfer_cost(const pdd_transfer *transfer);
+
 /* K and its derivative. */
 pdd_status pdd_transfer_at(const pdd_transfer *transfer, double complex s, double complex *value,
                            double complex *slope);

@@ -1,4 +1,5 @@
 local dkjson = require "dkjson"
+local models = require "spec.support.tiny_models"
 local shell = require "spec.support.shell"
 
 describe("polydde stability", function()
@@ -13,11 +14,12 @@ describe("polydde stability", function()
     assert.equal(0, outcome.status, outcome.stderr)
     assert.matches("Stable: .* period%s190%.32", outcome.stdout)
     assert.matches("2 roots are 0 .* neutral", outcome.stdout)
-    assert.matches("-0.00560110592", outcome.stdout, 1, true)
+    assert.matches("%-0%.0056011059%d* +0%.033013672", outcome.stdout)
+    assert.equal("", outcome.stderr)
   end)
 
   it("calls case ii unstable", function()
-    assert.matches("Unstable: .* period%s311%.23", run("sir", "--set a=150 --set b=250").stdout)
+    assert.matches("Unstable: .*period%s311%.23", run("sir", "--set a=150 --set b=250").stdout)
   end)
 
   it("leaves a pair on the axis undecided", function()
@@ -41,6 +43,20 @@ describe("polydde stability", function()
 
   it("draws the roots", function()
     assert.matches("growth rate", run("hutchinson", "--plot r.svg && cat r.svg").stdout)
+  end)
+
+  it("warns of an equilibrium that the solution does not stay near", function()
+    local directory <close> = shell.directory()
+    directory:write(
+      "m.lua",
+      models.source [[
+      states = { "N", "total" }, history = { N = 0.5, total = 0 }, tspan = { 0, 50 },
+      rhs = function(_, y) return y.N * (1 - y.N), y.N end]]
+    )
+    assert.matches(
+      'does not stay near .* "N" is 0',
+      directory:run("polydde stability m.lua").stderr
+    )
   end)
 
   it("refuses a misspelt state", function()

@@ -26,6 +26,47 @@ describe("an equilibrium", function()
     assert.near(0.0545454545455, sir:equilibrium({ params = { a = 150, b = 250 } }).I, 1e-12)
   end)
 
+  -- R - theta * (the integral of I against the share still immune) keeps its value at the start.
+  it("is the one that a varying history and initial values select", function()
+    local function endemic(waning, history, initial)
+      local model = polydde.model {
+        states = sir.states,
+        params = sir.params,
+        history = history,
+        initial = initial,
+        delays = { waned = waning },
+        rhs = sir.rhs,
+        tspan = sir.tspan,
+      }
+      return model:equilibrium().I
+    end
+    local function growing(t)
+      return 0.99, 0.01 * math.exp(t / 50), 0
+    end
+    local lag = { of = "I", lag = 200 }
+    assert.near(0.5 / 11, endemic(lag, { 1, 0, 0 }, { 0.99, 0.01, 0 }), 1e-12)
+    assert.near((0.5 + 0.025 * (1 - math.exp(-4))) / 11, endemic(lag, growing), 1e-12)
+    local spread = { of = "I", kernel = polydde.kernel.exponential { mean = 200 } }
+    assert.near((0.5 + 0.0005 * 40) / 11, endemic(spread, growing), 1e-12)
+  end)
+
+  it("is the one that a relaxation oscillation circles", function()
+    local model = polydde.model {
+      states = { "u", "v" },
+      history = { u = 1e-10, v = 1e-5 },
+      delays = { v = { of = "v", lag = 0.15 } },
+      rhs = function(_, y, z)
+        local c = 1.6e9 * y.u * z.v
+        return 0.0804 * y.v - c + 480 * y.u - 8e7 * y.u ^ 2, -0.0804 * y.v - c + 480 * y.u
+      end,
+      tspan = { 0, 100.5 },
+    }
+    local state, caveat = model:equilibrium { atol = 1e-20 }
+    -- v = 8e7 u^2 / 0.1608 leaves 1.6e9 u^2 + 0.0804 u = 480 * 0.1608 / 8e7.
+    assert.near((math.sqrt(0.0804 ^ 2 + 80 * 480 * 0.1608) - 0.0804) / 3.2e9, state.u, 1e-19)
+    assert.is_nil(caveat)
+  end)
+
   it("starts from the late solution for the states that the guess leaves out", function()
     local state = sir:equilibrium { guess = { S = 0.5 } }
     assert.near(0.5, state.S, 1e-14)
@@ -86,10 +127,9 @@ describe("an equilibrium", function()
   end)
 
   it("passes on the model's own error", function()
-    assert.error_matches(function()
-      solve(function(x)
-        return x > 2 and x or error "too low"
-      end, 3)
-    end, "equilibrium_spec.lua:%d+: too low")
+    local _, message = pcall(solve, function(x)
+      return x > 2 and x or error "too low"
+    end, 3)
+    assert.matches("equilibrium_spec.lua:%d+: too low", message)
   end)
 end)

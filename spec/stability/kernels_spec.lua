@@ -71,6 +71,16 @@ describe("the roots of a distributed delay", function()
     assert.near(-2.5, roots.bound, 1e-3)
   end)
 
+  it("are a gamma kernel's for its density, as far as its tail can be trusted", function()
+    local function pdf(tau)
+      return tau * math.exp(-tau)
+    end
+    -- s (s + 1)^2 + 2 = (s^2 + 1) (s + 2)
+    local roots = linear(0, -2, { kernel = kernel.density { min = 0, max = math.huge, pdf = pdf } })
+    assert_roots({ { 0, 1 } }, roots)
+    assert.is_true(roots.bound < -0.5)
+  end)
+
   it("are found right of the axis for a heavy tail", function()
     local lognormal = kernel.lognormal { mu = 0, sigma = 0.5 }
     assert_roots({ { 0.350649278726, 1.868766342484 } }, linear(0, -4, { kernel = lognormal }))

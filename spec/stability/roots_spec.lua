@@ -124,6 +124,42 @@ describe("the roots of discrete lags", function()
   end)
 end)
 
+describe("the roots of a tiny state beside a huge one", function()
+  local function leading(size, history, rhs)
+    local model = polydde.model {
+      states = { "huge", "tiny" },
+      history = { huge = size, tiny = history },
+      delays = { past = { of = "tiny", lag = 1 } },
+      rhs = function(_, y, z)
+        return 10 * (size - y.huge), rhs(y.tiny, z.past)
+      end,
+      tspan = { 0, 50 },
+    }
+    return model:roots { count = 1 }
+  end
+
+  it("are those of its own equilibrium, not of 0", function()
+    local roots = leading(1e9, 2e-7, function(x, past)
+      return x * (1 - past / 1e-7)
+    end)
+    assert_roots({ UNIT_LAG[1] }, roots)
+  end)
+
+  it("follow its saturation", function()
+    local roots = leading(1e8, 1e-9, function(x)
+      return 1e-9 * (0.5 - x / (1e-9 + x))
+    end)
+    assert_roots({ { -0.25, 0 } }, roots)
+  end)
+
+  it("keep its part in a sum with the huge one", function()
+    local roots = leading(0.7, 1e-30, function(x)
+      return 0.3 * (0.7 - (0.7 + x)) - 2 * x
+    end)
+    assert_roots({ { -2.3, 0 } }, roots)
+  end)
+end)
+
 describe("the roots of the SIR model", function()
   it("are two zeros and then a decaying pair in case i", function()
     local roots = sir:roots { state = { S = 0.5, I = 0.0990909090909, R = 0.4009 }, count = 3 }

@@ -12,10 +12,10 @@ enum {
 };
 
 /* Moves `state` from a guess to an equilibrium, by damped Newton steps. Where conserved quantities
- * leave a family of equilibria, the steps keep those of the guess. If `origin` is not NULL and they
- * are linear, they then take the values that a constant history at `origin` gives them.
+ * leave a family of equilibria, the steps keep those of the guess. With `by_history`, if they are
+ * linear, they then take the values that the problem's history and initial state give them.
  * On PDD_NO_CONVERGENCE, error->state has the largest slope left and error->value is that slope. */
-pdd_status pdd_equilibrium(const pdd_problem *problem, const double *origin, double *state,
+pdd_status pdd_equilibrium(const pdd_problem *problem, bool by_history, double *state,
                            pdd_error *error);
 
 typedef struct pdd_root {

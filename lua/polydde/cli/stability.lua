@@ -48,7 +48,8 @@ local function analyse(args)
   for _, guess in ipairs(args.guess) do
     study.guess[guess.name] = guess.value
   end
-  local state = model:equilibrium(study)
+  local state, caveat = model:equilibrium(study)
+  console.warn { caveat and caveat .. "; --guess chooses another" }
   study.guess, study.state, study.count = nil, state, args.count or DEFAULT_COUNT
   local roots = model:roots(study)
   while #roots == study.count and study.count < limits.roots do

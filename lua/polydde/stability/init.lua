@@ -1,4 +1,5 @@
 -- model:equilibrium and model:roots.
+local Late = require "polydde.stability.late"
 local Plan = require "polydde.solve.plan"
 local check = require "polydde.check"
 local limits = require "polydde.limits"
@@ -21,7 +22,6 @@ local short = require("polydde.solve.messages").short
 local stability = {}
 
 local DEFAULT_COUNT = 6
-local LATE_SAMPLES = 1000
 
 ---Each call into the bindings needs a plan of its own.
 ---@param model polydde.Model
@@ -68,43 +68,11 @@ local function outcome(plan, result, code, detail, slope, ...)
   return nil, "the right-hand side or a delay is not finite at that state; try another guess"
 end
 
----Under a Hann window, which leaves little of an oscillation's unfinished period.
----@param values number[]
----@return number
-local function smooth_mean(values)
-  local sum, total = 0, 0
-  for i, value in ipairs(values) do
-    local weight = math.sin(math.pi * i / (#values + 1)) ^ 2
-    sum, total = sum + weight * value, total + weight
-  end
-  return sum / total
-end
-
----The mean of the second half of the solution, if the integration gets that far.
----@param plan polydde.Plan
----@return number[]?
-local function late_mean(plan)
-  local model, at = plan.instance.model, {}
-  for i = 1, LATE_SAMPLES do
-    at[i] = plan.finish - (plan.finish - plan.start) / 2 * (1 - i / LATE_SAMPLES)
-  end
-  local late = options.merge({ at = at, keep_delays = false }, "solve", plan.options)
-  local solved, solution = pcall(model.solve, model, late)
-  if not solved then
-    local diverged = type(solution) == "table" and solution.t and solution.code ~= "cancelled"
-    return not diverged and error(solution, 0) or nil
-  end
-  local columns, mean = solution:sample(), {}
-  for position, name in ipairs(model.states) do
-    mean[position] = smooth_mean(columns[name])
-  end
-  return columns.t[1] and mean or nil
-end
-
 ---Where to start from, in order of preference.
 ---@param plan polydde.Plan
 ---@param guess number[] With gaps.
 ---@return number[][]
+---@return polydde.stability.Late?
 local function starting_points(plan, guess)
   local complete = true
   for position = 1, plan.state_count do
@@ -113,43 +81,72 @@ local function starting_points(plan, guess)
   if complete then
     return { guess }
   end
-  local starts = { late_mean(plan) }
+  local late = Late.new(plan)
+  local starts = late and late:starts() or {}
   starts[#starts + 1] = plan.instance:initial(plan.start)
   for _, start in ipairs(starts) do
     for position, value in pairs(guess) do
       start[position] = value
     end
   end
-  return starts
+  return starts, late
 end
 
+---@param plan polydde.Plan
+---@param late polydde.stability.Late?
+---@param state number[]
+---@return string? # Why the equilibrium may say nothing of the model's own run.
+local function caveat(plan, late, state)
+  if not late then
+    return "the solution ends early, so this equilibrium was sought from the initial state"
+  end
+  local _, stray = late:distance(state)
+  local format = "the solution does not stay near this equilibrium: %s is %s there, but runs from %s"
+    .. " to %s over the second half of tspan"
+  return stray
+    and format:format(
+      check.describe(plan.instance.states.names[stray]),
+      short(state[stray]),
+      short(late.least[stray]),
+      short(late.greatest[stray])
+    )
+end
+
+---Without a guess, the equilibrium that matters is the one that the late solution stays nearest, and
+---of a family, the one that the model's own history selects.
 ---@param model polydde.Model
 ---@param given any The guess.
 ---@param solve_options polydde.SolveOptions
----@return number[]
+---@return number[] state
+---@return string? caveat
 local function find_equilibrium(model, given, solve_options)
   local plan = plan_for(model, solve_options)
   local guess = plan.instance.states:read(given == nil and {} or given, "guess", check.finite, true)
-  -- Of a family of equilibria, the one that matters is the one that the model's own history selects.
-  local origin = not next(guess) and not model.initial and plan.constant_history or nil
-  local first_message
-  for _, start in ipairs(starting_points(plan, guess)) do
+  local unguided, starts, late = not next(guess), starting_points(plan, guess)
+  local best, least, first_message
+  for _, start in ipairs(starts) do
     local state, message =
-      outcome(plan, native.equilibrium(plan_for(model, solve_options), start, origin))
-    if state then
-      return state
+      outcome(plan, native.equilibrium(plan_for(model, solve_options), start, unguided))
+    local distance = state and (unguided and late and late:distance(state) or 0)
+    if state and (not best or distance < least / 2) then
+      best, least = state, distance
+    end
+    if least == 0 then
+      break
     end
     first_message = first_message or message
   end
-  error(first_message, 0)
+  return best or error(first_message, 0), unguided and caveat(plan, late, best) or nil
 end
 
 ---@param model polydde.Model
 ---@param given? polydde.EquilibriumOptions
 ---@return polydde.State
+---@return string? caveat Without a guess: why it may not be the one that the solution approaches.
 function stability.equilibrium(model, given)
   local own, solve_options = options.split(given == nil and {} or given, "equilibrium", { "guess" })
-  return model.checked.states:view(find_equilibrium(model, own.guess, solve_options))
+  local state, doubt = find_equilibrium(model, own.guess, solve_options)
+  return model.checked.states:view(state), doubt
 end
 
 ---@param model polydde.Model

@@ -1,0 +1,74 @@
+#include "stability/balance.h"
+
+#include <math.h>
+
+/* The size of what state j adds to slope i, at once and through the delays. */
+static double term(const pdd_linear *linear, size_t i, size_t j) {
+    double size = fabs(pdd_linear_a(linear, i, j));
+    for (size_t k = 0; k < linear->m; k++) {
+        const double c = pdd_linear_c(linear, k, j);
+        size += c != 0 ? fabs(pdd_linear_b(linear, i, k) * pdd_linear_gain(linear, k) * c) : 0;
+    }
+    return size * fabs(linear->y[j]);
+}
+
+static double terms(const pdd_linear *linear, size_t i) {
+    double size = 0;
+    for (size_t j = 0; j < linear->n; j++) {
+        size += fabs(pdd_linear_a(linear, i, j) * linear->y[j]);
+    }
+    for (size_t k = 0; k < linear->m; k++) {
+        size += fabs(pdd_linear_b(linear, i, k) * linear->z[k]);
+    }
+    return size;
+}
+
+static bool is_balanced(const pdd_linear *linear) {
+    for (size_t i = 0; i < linear->n; i++) {
+        if (!(fabs(linear->f[i]) <= 1e-12 * terms(linear, i))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool is_felt(const pdd_linear *linear, size_t j) {
+    for (size_t i = 0; i < linear->n; i++) {
+        if (term(linear, i, j) > 1e-14 * terms(linear, i)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Sets the states no larger than `tiny` to 0. */
+static pdd_status try_zeros(pdd_linear *linear, const double *state, double tiny) {
+    for (size_t j = 0; j < linear->n; j++) {
+        linear->y[j] = fabs(state[j]) <= tiny ? 0 : state[j];
+    }
+    for (size_t j = 0; j < linear->n; j++) {
+        const bool lost = linear->y[j] != 0 && fabs(state[j]) <= 1e-15 * linear->reference;
+        linear->y[j] = lost && !is_felt(linear, j) ? 0 : linear->y[j];
+    }
+    const pdd_status status = pdd_linear_evaluate(linear);
+    const bool failed = status == PDD_NOT_FINITE || (status == PDD_OK && !is_balanced(linear));
+    return failed ? PDD_NO_CONVERGENCE : status;
+}
+
+static double next_larger(const double *state, size_t count, double size) {
+    double next = INFINITY;
+    for (size_t j = 0; j < count; j++) {
+        next = fabs(state[j]) > size ? fmin(next, fabs(state[j])) : next;
+    }
+    return next;
+}
+
+pdd_status pdd_balance_by_zeros(pdd_linear *linear, const double *state) {
+    pdd_status status = PDD_NO_CONVERGENCE;
+    double tiny = 0;
+    while (status == PDD_NO_CONVERGENCE && tiny <= 1e-6 * linear->reference) {
+        status = try_zeros(linear, state, tiny);
+        tiny = next_larger(state, linear->n, tiny);
+    }
+    return status;
+}

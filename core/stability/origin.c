@@ -1,0 +1,96 @@
+#include "stability/origin.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "kernel/shape.h"
+
+enum { MAX_DOUBLINGS = 200 };
+
+/* One delay's share of the history: its signal, times the part of it that has yet to arrive. */
+typedef struct transit {
+    const pdd_problem *problem;
+    const pdd_delay *delay;
+    double *state;
+} transit;
+
+static pdd_status history_at(const pdd_problem *problem, double t, double *state) {
+    if (!problem->constant_history) {
+        return problem->history.call(problem->history.context, t, NULL, NULL, state);
+    }
+    memcpy(state, problem->constant_history, problem->state_count * sizeof *state);
+    return PDD_OK;
+}
+
+pdd_status pdd_origin_init(pdd_linear *origin, const pdd_linear *settled) {
+    const pdd_problem *problem = settled->problem;
+    pdd_status status = pdd_linear_init(origin, problem, settled->y);
+    if (status == PDD_OK && problem->initial) {
+        memcpy(origin->y, problem->initial, origin->n * sizeof *origin->y);
+    } else if (status == PDD_OK) {
+        status = history_at(problem, problem->start, origin->y);
+    }
+    return status == PDD_OK ? pdd_linear_differentiate(origin) : status;
+}
+
+static pdd_status signal_at(const transit *self, double age, double *value) {
+    const double t = self->problem->start - age;
+    const pdd_function of = self->delay->of;
+    const pdd_status status = history_at(self->problem, t, self->state);
+    if (status == PDD_OK && of.call) {
+        return of.call(of.context, t, self->state, NULL, value);
+    }
+    *value = status == PDD_OK ? self->state[self->delay->state] : NAN;
+    return status;
+}
+
+static pdd_status pending_at(void *context, double age, double *value) {
+    const transit *self = context;
+    const pdd_status status = signal_at(self, age, value);
+    *value *= self->delay->kernel ? pdd_kernel_tail(self->delay->kernel, age) : 1;
+    return status;
+}
+
+/* Over ages that double, until the longest lag or until they add nothing. */
+static pdd_status integrate(transit *self, double *total) {
+    const pdd_kernel *kernel = self->delay->kernel;
+    const double longest = kernel ? pdd_kernel_max(kernel) : self->delay->lag;
+    double from = 0;
+    double to = isfinite(longest) ? longest : pdd_kernel_horizon(kernel, 0.05);
+    double magnitude = 0;
+    for (int i = 0; i < MAX_DOUBLINGS; i++) {
+        pdd_integral part = {0};
+        const pdd_tolerance tolerance = {1e-12, 1e-12 * magnitude};
+        const pdd_status status =
+            pdd_integrate((pdd_curve){pending_at, self}, from, to, tolerance, &part);
+        *total += part.value;
+        magnitude += part.magnitude;
+        if (status != PDD_OK && (status != PDD_NO_CONVERGENCE || part.error > 1e-8 * magnitude)) {
+            return status;
+        }
+        if (to == longest ||
+            (part.magnitude <= 1e-12 * magnitude && fabs(pdd_kernel_tail(kernel, to)) < 1e-12)) {
+            return PDD_OK;
+        }
+        from = to;
+        to *= 2;
+    }
+    return PDD_NO_CONVERGENCE;
+}
+
+pdd_status pdd_origin_load(pdd_linear *origin) {
+    const pdd_problem *problem = origin->problem;
+    pdd_status status = PDD_OK;
+    for (size_t k = 0; k < origin->m && status == PDD_OK; k++) {
+        transit self = {problem, &problem->delays[k], origin->f};
+        double amount = 0;
+        if (problem->constant_history) {
+            status = signal_at(&self, 0, &amount);
+            origin->z[k] = amount * pdd_linear_gain(origin, k);
+        } else if (origin->lags[k] != 0) {
+            status = integrate(&self, &amount);
+            origin->z[k] = amount / origin->lags[k];
+        }
+    }
+    return status;
+}
