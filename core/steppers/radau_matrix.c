@@ -8,13 +8,12 @@ enum { STAGES = RADAU_STAGES };
 pdd_status pdd_radau_matrix_init(pdd_radau_matrix *matrix, size_t size) {
     *matrix = (pdd_radau_matrix){.size = size};
     matrix->jacobian = calloc(2 * size * size, sizeof *matrix->jacobian);
-    matrix->pair_lu = calloc(size * size + size, sizeof *matrix->pair_lu);
+    matrix->pair_lu = calloc(size * size, sizeof *matrix->pair_lu);
     matrix->pivots = calloc((1 + STAGES) * size, sizeof *matrix->pivots);
     if (!matrix->jacobian || !matrix->pair_lu || !matrix->pivots) {
         return PDD_NO_MEMORY;
     }
     matrix->real_lu = matrix->jacobian + size * size;
-    matrix->pair_vector = matrix->pair_lu + size * size;
     return PDD_OK;
 }
 
@@ -52,7 +51,7 @@ void pdd_radau_matrix_condense(pdd_radau_matrix *matrix) {
     }
 }
 
-static lapack_int factor_real(pdd_radau_matrix *matrix, double step) {
+static bool factor_real(pdd_radau_matrix *matrix, double step) {
     const size_t n = matrix->size;
     for (size_t k = 0; k < n * n; k++) {
         matrix->real_lu[k] = -matrix->jacobian[k];
@@ -60,11 +59,10 @@ static lapack_int factor_real(pdd_radau_matrix *matrix, double step) {
     for (size_t i = 0; i < n; i++) {
         matrix->real_lu[i * n + i] += RADAU_REAL / step;
     }
-    const lapack_int size = (lapack_int)n;
-    return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, size, size, matrix->real_lu, size, matrix->pivots);
+    return pdd_lu_factor(matrix->real_lu, matrix->pivots, n);
 }
 
-static lapack_int factor_pair(pdd_radau_matrix *matrix, double step) {
+static bool factor_pair(pdd_radau_matrix *matrix, double step) {
     const size_t n = matrix->size;
     for (size_t k = 0; k < n * n; k++) {
         matrix->pair_lu[k] = -matrix->jacobian[k];
@@ -72,12 +70,10 @@ static lapack_int factor_pair(pdd_radau_matrix *matrix, double step) {
     for (size_t i = 0; i < n; i++) {
         matrix->pair_lu[i * n + i] += RADAU_PAIR_RE / step + RADAU_PAIR_IM / step * I;
     }
-    const lapack_int size = (lapack_int)n;
-    return LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, size, size, matrix->pair_lu, size,
-                               matrix->pivots + n);
+    return pdd_lu_factor_complex(matrix->pair_lu, matrix->pivots + n, n);
 }
 
-static lapack_int factor_whole(pdd_radau_matrix *matrix, double step) {
+static bool factor_whole(pdd_radau_matrix *matrix, double step) {
     const size_t n = matrix->size;
     const size_t whole = STAGES * n;
     for (size_t k = 0; k < whole * whole; k++) {
@@ -89,36 +85,14 @@ static lapack_int factor_whole(pdd_radau_matrix *matrix, double step) {
                 RADAU_SLOPES[stage][column / n] / step;
         }
     }
-    const lapack_int size = (lapack_int)whole;
-    return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, size, size, matrix->whole_lu, size,
-                               matrix->pivots + n);
+    return pdd_lu_factor(matrix->whole_lu, matrix->pivots + n, whole);
 }
 
 pdd_status pdd_radau_matrix_factor(pdd_radau_matrix *matrix, double step) {
-    const bool regular =
-        factor_real(matrix, step) == 0 &&
-        (matrix->coupled ? factor_whole(matrix, step) : factor_pair(matrix, step)) == 0;
+    const bool regular = factor_real(matrix, step) &&
+                         (matrix->coupled ? factor_whole(matrix, step) : factor_pair(matrix, step));
     matrix->step = regular ? step : 0;
     return regular ? PDD_OK : PDD_NO_CONVERGENCE;
-}
-
-static void solve_real(const double *lu, const lapack_int *pivots, size_t n, double *vector) {
-    const lapack_int size = (lapack_int)n;
-    (void)LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', size, 1, lu, size, pivots, vector, size);
-}
-
-static void solve_pair(pdd_radau_matrix *matrix, double *re, double *im) {
-    const size_t n = matrix->size;
-    const lapack_int size = (lapack_int)n;
-    for (size_t i = 0; i < n; i++) {
-        matrix->pair_vector[i] = re[i] + im[i] * I;
-    }
-    (void)LAPACKE_zgetrs_work(LAPACK_COL_MAJOR, 'N', size, 1, matrix->pair_lu, size,
-                              matrix->pivots + n, matrix->pair_vector, size);
-    for (size_t i = 0; i < n; i++) {
-        re[i] = creal(matrix->pair_vector[i]);
-        im[i] = cimag(matrix->pair_vector[i]);
-    }
 }
 
 static void change_basis(const double basis[STAGES][STAGES], size_t n, double *stages) {
@@ -133,15 +107,15 @@ static void change_basis(const double basis[STAGES][STAGES], size_t n, double *s
 void pdd_radau_matrix_correct(pdd_radau_matrix *matrix, double *stages) {
     const size_t n = matrix->size;
     if (matrix->coupled) {
-        solve_real(matrix->whole_lu, matrix->pivots + n, STAGES * n, stages);
+        pdd_lu_solve(matrix->whole_lu, matrix->pivots + n, STAGES * n, stages);
         return;
     }
     change_basis(RADAU_TO_MODES, n, stages);
     pdd_radau_matrix_filter(matrix, stages);
-    solve_pair(matrix, stages + n, stages + 2 * n);
+    pdd_lu_solve_complex(matrix->pair_lu, matrix->pivots + n, n, stages + n, stages + 2 * n);
     change_basis(RADAU_FROM_MODES, n, stages);
 }
 
 void pdd_radau_matrix_filter(const pdd_radau_matrix *matrix, double *vector) {
-    solve_real(matrix->real_lu, matrix->pivots, matrix->size, vector);
+    pdd_lu_solve(matrix->real_lu, matrix->pivots, matrix->size, vector);
 }

@@ -5,10 +5,8 @@
 #ifndef POLYDDE_RADAU_MATRIX_H
 #define POLYDDE_RADAU_MATRIX_H
 
-#include <lapacke.h>
-#include <stdbool.h>
-
 #include "polydde/status.h"
+#include "steppers/lu.h"
 #include "steppers/radau_tableau.h"
 
 typedef struct pdd_radau_matrix {
@@ -20,7 +18,6 @@ typedef struct pdd_radau_matrix {
     double *real_lu;
     double *whole_lu;
     lapack_complex_double *pair_lu;
-    lapack_complex_double *pair_vector;
     lapack_int *pivots;
 } pdd_radau_matrix;
 
