@@ -1,5 +1,6 @@
 #include "terms/constant_lags.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -30,14 +31,32 @@ typedef struct constant_lag {
     pdd_tap tap;
 } constant_lag;
 
+/* Past this many lags their copies overflow the cache, so the history is read in place. */
+enum { MOST_COPIES = 256 };
+
+typedef struct brief_lag {
+    double lag; /* 0 unless it is the lag of a state's value. */
+    uint32_t state;
+    uint32_t index;
+} brief_lag;
+
 typedef struct constant_lags {
     pdd_term term;
     const pdd_history *history;
     pdd_tap_reader reader;
     pdd_echo *echoes;
+    brief_lag *briefs; /* Of `lags`, if there are many. */
     constant_lag *end;
     constant_lag lags[];
 } constant_lags;
+
+static double near_lag(const pdd_history *history) {
+    return NEAR_FRACTION * (history->pieces[history->count].to - history->end);
+}
+
+static bool is_plain(const pdd_delay *delay) {
+    return !delay->of.call && !delay->derivative;
+}
 
 static inline bool read_copy(const constant_lag *entry, double now, double *z) {
     const double t = now - entry->lag;
@@ -69,16 +88,15 @@ static pdd_status read_afresh(constant_lags *self, constant_lag *entry, const pd
     const pdd_history *history = self->history;
     const pdd_delay *delay = entry->tap.delay;
     const double t = stage->t - entry->lag;
-    const double near_lag = NEAR_FRACTION * (history->pieces[history->count].to - history->end);
-    const bool plain = !delay->of.call && !delay->derivative;
-    if (plain && entry->lag > near_lag && t > history->start && t < history->end) {
+    const double near = near_lag(history);
+    if (is_plain(delay) && entry->lag > near && t > history->start && t < history->end) {
         copy_piece(history, entry, t);
         if (read_copy(entry, stage->t, z)) {
             return PDD_OK;
         }
     }
     const double nudge = pdd_time_nudge(stage->t, t);
-    if (entry->lag <= pdd_max(near_lag, 2 * nudge) && !delay->derivative) {
+    if (entry->lag <= pdd_max(near, 2 * nudge) && !delay->derivative) {
         return pdd_tap_read_near(&self->reader, &entry->tap, stage, entry->lag, z);
     }
     return pdd_tap_read(&self->reader, &entry->tap, t, t + stage->side * nudge, z);
@@ -106,13 +124,42 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
     return PDD_OK;
 }
 
+/* The lags ascend, so one walk back through the pieces serves them all. */
+static pdd_status evaluate_many(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
+    (void)slope;
+    constant_lags *self = (constant_lags *)term;
+    const pdd_history *history = self->history;
+    const double margin = 2 * pdd_time_nudge(fabs(stage->t) + term->reach, 0);
+    const double least_lag = near_lag(history);
+    size_t at = history->count;
+    pdd_piece piece = {.from = history->end, .to = history->end};
+    pdd_status status = PDD_OK;
+    for (size_t i = 0; i < term->echo_count && status == PDD_OK; i++) {
+        const brief_lag brief = self->briefs[i];
+        const double t = stage->t - brief.lag;
+        if (t < piece.from && at > 0) {
+            at = pdd_history_find(history, t, at - 1);
+            piece = history->pieces[at];
+        }
+        if (brief.lag > least_lag && t > piece.from + margin && t < piece.to - margin) {
+            z[brief.index] = pdd_piece_value(pdd_history_polynomial(history, at, brief.state),
+                                             (t - piece.from) * piece.inverse_length);
+        } else {
+            status = read_afresh(self, &self->lags[i], stage, z);
+        }
+    }
+    return status;
+}
+
 /* Short past steps mark detail, such as a spike, that stages far apart would not notice. */
 static double limit_step(pdd_term *term, double step) {
     const constant_lags *self = (const constant_lags *)term;
     const pdd_history *history = self->history;
+    size_t first = self->lags->tap.hint;
     for (const constant_lag *entry = self->lags; entry < self->end; entry++) {
         const double t = pdd_max(history->end - entry->lag, history->start);
-        const size_t last = pdd_history_find(history, t, entry->tap.hint) + MOST_PIECES_READ;
+        first = pdd_history_find(history, t, self->briefs ? first : entry->tap.hint);
+        const size_t last = first + MOST_PIECES_READ;
         if (last < history->count) {
             const double allowed = history->pieces[last].from + entry->lag - history->end;
             step = pdd_min(step, pdd_max(allowed, LEAST_DETAIL * entry->lag));
@@ -137,11 +184,15 @@ static void destroy(pdd_term *term) {
     }
     pdd_tap_reader_release(&self->reader);
     free(self->echoes);
+    free(self->briefs);
     free(self);
 }
 
 static const pdd_term_type TYPE = {
     .limit_step = limit_step, .evaluate = evaluate, .recall = recall, .destroy = destroy};
+
+static const pdd_term_type TYPE_OF_MANY = {
+    .limit_step = limit_step, .evaluate = evaluate_many, .recall = recall, .destroy = destroy};
 
 static bool is_constant(const pdd_delay *delay) {
     return !delay->kernel && !delay->moving_lag.call;
@@ -154,6 +205,27 @@ static pdd_status add(constant_lags *self, const pdd_delay *delays, size_t index
     self->echoes[self->term.echo_count++] = (pdd_echo){delay->lag, delay->derivative ? 0 : 1};
     self->term.reach = pdd_max(self->term.reach, delay->lag);
     return pdd_tap_init(&entry->tap, self->term.context->history, delays, index);
+}
+
+static int compare_lags(const void *left, const void *right) {
+    const double a = ((const constant_lag *)left)->lag;
+    const double b = ((const constant_lag *)right)->lag;
+    return (a > b) - (a < b);
+}
+
+static pdd_status prepare_many(constant_lags *self, size_t count) {
+    self->briefs = pdd_array_new(count, sizeof *self->briefs);
+    if (!self->briefs) {
+        return PDD_NO_MEMORY;
+    }
+    qsort(self->lags, count, sizeof *self->lags, compare_lags);
+    for (size_t i = 0; i < count; i++) {
+        const pdd_tap *tap = &self->lags[i].tap;
+        self->briefs[i] = (brief_lag){is_plain(tap->delay) ? tap->delay->lag : 0,
+                                      (uint32_t)tap->delay->state, (uint32_t)tap->index};
+    }
+    self->term.type = &TYPE_OF_MANY;
+    return PDD_OK;
 }
 
 pdd_status pdd_constant_lags_create(const pdd_term_context *context, const pdd_delay *delays,
@@ -179,5 +251,5 @@ pdd_status pdd_constant_lags_create(const pdd_term_context *context, const pdd_d
     for (size_t i = 0; i < delay_count && status == PDD_OK; i++) {
         status = is_constant(&delays[i]) ? add(self, delays, i) : PDD_OK;
     }
-    return status;
+    return status == PDD_OK && count > MOST_COPIES ? prepare_many(self, count) : status;
 }
