@@ -53,3 +53,12 @@ void pdd_expand_in_legendre(const double *coefficients, size_t count, const doub
         }
     }
 }
+
+double pdd_sum_powers(const double *coefficients, size_t count, double origin, double offset) {
+    const wide tau = exact_sum(origin, offset);
+    wide sum = {0, 0};
+    for (size_t k = count; k-- > 0;) {
+        sum = add(multiply(sum, tau), (wide){coefficients[k], 0});
+    }
+    return sum.high;
+}

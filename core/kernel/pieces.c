@@ -39,15 +39,18 @@ static double power_ratio(const pdd_kernel *kernel, const pdd_piece_of_density *
     return distance / power_reach(kernel, piece);
 }
 
+double pdd_with_proper_sign(const pdd_kernel *kernel, double value) {
+    return kernel->changes_sign || value * copysign(1, kernel->mass) > 0 ? value : 0;
+}
+
 double pdd_piece_formula(const pdd_kernel *kernel, const pdd_piece_of_density *piece,
                          pdd_place place) {
     if (is_power(piece)) {
         const double *terms = kernel->terms + piece->first_term;
         return terms[0] * pow(power_ratio(kernel, piece, place), terms[1]);
     }
-    const double value = series_value(kernel, piece, offset_from(kernel, piece->from, place));
-    /* Rounding must not give a density the wrong sign. */
-    return kernel->changes_sign || value * kernel->mass > 0 ? value : 0;
+    const double offset = offset_from(kernel, piece->from, place);
+    return pdd_with_proper_sign(kernel, series_value(kernel, piece, offset));
 }
 
 /* The last piece that starts at or before the lag. */

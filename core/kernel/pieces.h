@@ -36,6 +36,9 @@ pdd_status pdd_pieces_of_polynomials(pdd_kernel *kernel, const double *edges, si
 /* Once the pieces are filled in: finds their masses and, unless as_written, scales them to 1. */
 pdd_status pdd_pieces_finish(pdd_kernel *kernel, bool as_written, pdd_error *error);
 
+/* The value, or 0 if only rounding can have given it its sign. */
+double pdd_with_proper_sign(const pdd_kernel *kernel, double value);
+
 /* One piece's formula, without the kernel's constant, at a place in that piece. */
 double pdd_piece_formula(const pdd_kernel *kernel, const pdd_piece_of_density *piece,
                          pdd_place place);

@@ -54,6 +54,14 @@ describe("a user's density", function()
     close(0.2, k:mean(), 1e-12)
   end)
 
+  it("keeps the digits of its first lags when it is taken as written and grows", function()
+    for _, formula in ipairs { "x", "x ^ 2", "x ^ 1.5", "1 + x ^ 3", "x ^ 3 + exp(-x)" } do
+      local k = density(0, 1e12, formula, false)
+      close(load("local x = 0.5 return " .. formula, "=exact", "t", math)(), k:pdf(0.5), 1e-10)
+    end
+    close(math.exp(0.5), density(0, 200, "exp(x)", false):pdf(0.5), 1e-10)
+  end)
+
   it("is called only inside its support, and only while the kernel is made", function()
     local calls = 0
     local function pdf(tau)

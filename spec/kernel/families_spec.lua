@@ -8,19 +8,26 @@ local close = support.close
 local REFERENCES = {
   -- family, fields, mean, lag, density
   { "exponential", { mean = 2 }, 2.0, 1.75, 0.208431009839254 },
-  { "exponential", { mean = 2, shift = 1, max = 3 }, 1.83604658626135, 2.75, 0.329733002554952 },
+  { "exponential", { mean = 2, shift = 1, max = 3 },
+    1.83604658626135, 2.75, 0.329733002554952 },
   { "gamma", { shape = 0.5, scale = 2 }, 1.0, 1.75, 0.125713920312771 },
-  { "gamma", { shape = 0.5, scale = 2, shift = 1, max = 3 }, 1.50740820360737, 2.75, 0.149179781678777 },
+  { "gamma", { shape = 0.5, scale = 2, shift = 1, max = 3 },
+    1.50740820360737, 2.75, 0.149179781678777 },
   { "gamma", { shape = 80.5, rate = 40 }, 2.0125, 1.75, 0.964353566399994 },
-  { "gamma", { shape = 80.5, rate = 40, shift = 1, max = 3 }, 2.83129673893583, 2.75, 1.95785732045963 },
+  { "gamma", { shape = 80.5, rate = 40, shift = 1, max = 3 },
+    2.83129673893583, 2.75, 1.95785732045963 },
   { "lognormal", { mu = 0.5, sigma = 0.75 }, 2.18420081081562, 1.75, 0.302997296096988 },
-  { "lognormal", { mu = 0.5, sigma = 0.75, shift = 1, max = 3 }, 2.12980709565474, 2.75, 0.503639857911439 },
+  { "lognormal", { mu = 0.5, sigma = 0.75, shift = 1, max = 3 },
+    2.12980709565474, 2.75, 0.503639857911439 },
   { "weibull", { shape = 0.75, scale = 2 }, 2.381278697518, 1.75, 0.156899559890234 },
-  { "weibull", { shape = 0.75, scale = 2, shift = 1, max = 3 }, 1.69067904976041, 2.75, 0.2482114490644 },
+  { "weibull", { shape = 0.75, scale = 2, shift = 1, max = 3 },
+    1.69067904976041, 2.75, 0.2482114490644 },
   { "weibull", { shape = 3, scale = 2 }, 1.7859590231385, 1.75, 0.587711232948301 },
-  { "weibull", { shape = 3, scale = 2, shift = 1, max = 3 }, 2.3909743476243, 2.75, 0.929745480889665 },
+  { "weibull", { shape = 3, scale = 2, shift = 1, max = 3 },
+    2.3909743476243, 2.75, 0.929745480889665 },
   { "pareto", { min = 0.5, shape = 2.5 }, 0.833333333333333, 1.75, 0.0623349835364255 },
-  { "pareto", { min = 0.5, shape = 2.5, shift = 1, max = 3 }, 1.75268817204301, 2.75, 0.0643457894569554 },
+  { "pareto", { min = 0.5, shape = 2.5, shift = 1, max = 3 },
+    1.75268817204301, 2.75, 0.0643457894569554 },
 }
 
 local function assert_alike(expected, actual)
@@ -141,6 +148,11 @@ describe("a bounded family", function()
     local k = kernel.polynomial { min = 1000, max = 1000.125, coefficients = coefficients }
     close(40 / 16, k:pdf(1000.0625), 1e-12)
     close(1000 + 0.125 * 5 / 6, k:mean(), 1e-15)
+  end)
+
+  it("polynomial keeps the digits of values far below its peak", function()
+    local k = kernel.polynomial { min = 0, max = 1e9, coefficients = { 0, 0, 1 } }
+    close(12e-27, k:pdf(2), 1e-14)
   end)
 
   it("triangular may have its mode anywhere", function()

@@ -7,13 +7,13 @@
 /* Values this far below 0, against the typical density, are rounding in the user's formula. */
 static const double sign_tolerance = 1e-10;
 
-static void check_sign(pdd_table *table, bool as_written) {
+static void check_sign(pdd_table *table) {
     const double typical = table->magnitude / table->median;
     const double noise =
         sign_tolerance * fmin(typical, fmax(table->highest.value, -table->lowest.value));
     const bool is_negative = table->lowest.value < -noise;
     table->kernel->changes_sign = is_negative && table->highest.value > noise;
-    if (is_negative && !as_written && pdd_table_is_sound(table)) {
+    if (is_negative && !table->as_written && pdd_table_is_sound(table)) {
         pdd_kernel_refuse_at(table->error, PDD_BAD_ARGUMENT, PDD_NEGATIVE_DENSITY,
                              table->lowest.lag, table->lowest.value);
     }
@@ -48,10 +48,10 @@ static void build(pdd_table *table) {
     }
 }
 
-static void tabulate(pdd_table *table, bool as_written) {
+static void tabulate(pdd_table *table) {
     pdd_table_survey(table);
-    check_sign(table, as_written);
-    if (table->highest.value == 0 && !as_written) {
+    check_sign(table);
+    if (table->highest.value == 0 && !table->as_written) {
         pdd_table_fail(table, PDD_BAD_ARGUMENT,
                        "the density is 0 wherever it was tried; set min and max around its peak",
                        NAN);
@@ -59,7 +59,7 @@ static void tabulate(pdd_table *table, bool as_written) {
     if (pdd_table_is_sound(table)) {
         build(table);
     }
-    check_sign(table, as_written);
+    check_sign(table);
     const double peak = fmax(table->highest.value, -table->lowest.value);
     if (peak > 0 && peak < 1e30 * PDD_VANISHED) {
         pdd_table_fail(table, PDD_BAD_ARGUMENT,
@@ -76,8 +76,8 @@ static pdd_status create(pdd_kernel *kernel, const pdd_kernel_recipe *recipe, pd
     }
     *error = pdd_error_make(PDD_OK, NULL);
     kernel->knots = NULL;
-    pdd_table table = {.kernel = kernel, .pdf = recipe->pdf, .error = error};
-    tabulate(&table, recipe->as_written);
+    pdd_table table = {kernel, recipe->pdf, recipe->as_written, .error = error};
+    tabulate(&table);
     kernel->unit = kernel->centre = kernel->spread = table.median;
     kernel->abscissa = abscissa(&table);
     free(table.survey);

@@ -122,6 +122,12 @@ static void coefficients(const pdd_kernel *kernel, double *terms) {
     }
 }
 
-const pdd_family pdd_polynomial_family = {"polynomial",    create, pdd_pieces_density,
-                                          pdd_pieces_mass, NULL,   pdd_pieces_series,
-                                          coefficients};
+/* Not from the series, whose error follows the greatest value on the window. */
+static double density(const pdd_kernel *kernel, pdd_place place) {
+    const double *powers = kernel->terms + kernel->term_count;
+    const double value = pdd_sum_powers(powers, kernel->term_count, kernel->min, place.above_min);
+    return kernel->constant * pdd_with_proper_sign(kernel, value);
+}
+
+const pdd_family pdd_polynomial_family = {
+    "polynomial", create, density, pdd_pieces_mass, NULL, pdd_pieces_series, coefficients};

@@ -22,10 +22,48 @@ static bool is_last_chance(const pdd_table *table, const pdd_fit *fit, double or
            reach < (table->is_noisy ? 0x1p-26 : 1e-80) * scale || fabs(fit->terms[0]) > 1e200;
 }
 
+/* Whether the survey saw nothing else between min and the inner edge of a power. */
+static bool matches_survey(const pdd_table *table, const pdd_fit *power, double exponent) {
+    for (size_t k = 0; k < table->survey_count && table->survey[k].lag < power->to; k++) {
+        const pdd_sample known = table->survey[k];
+        const double ratio = (known.lag - power->from) / (power->to - power->from);
+        const double difference = fabs(power->terms[0] * pow(ratio, exponent) - known.value);
+        if (difference > 1e-3 * fabs(known.value) + PDD_VANISHED) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static double origin_of(const pdd_table *table, pdd_piece_form form) {
+    return form == PDD_FORM_POWER_AT_MAX ? table->kernel->max : table->kernel->min;
+}
+
+static double inner_edge(const pdd_fit *fit, pdd_piece_form form) {
+    return form == PDD_FORM_POWER_AT_MIN ? fit->to : fit->from;
+}
+
+/* `doubt` is the uncertainty of the exponent. */
+static void check_integrable(pdd_table *table, const pdd_fit *power, double exponent,
+                             double doubt) {
+    const bool is_tail = power->form == PDD_FORM_POWER_TAIL;
+    const double origin = origin_of(table, power->form);
+    const double reach = fabs(inner_edge(power, power->form) - origin);
+    const double margin = is_tail ? -1 - exponent : exponent + 1;
+    const double mass_error = fabs(power->terms[0]) * reach * doubt / (margin * margin);
+    const double lag = is_tail ? INFINITY : origin;
+    if (margin < 1e-6) {
+        pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", lag);
+    } else if (mass_error > 1e-7 * table->magnitude && doubt > 1e-5 * margin) {
+        pdd_table_fail(table, PDD_DIVERGES,
+                       "the density is not integrable in floating-point numbers", lag);
+    }
+}
+
 bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
     const bool is_tail = form == PDD_FORM_POWER_TAIL;
-    const double origin = form == PDD_FORM_POWER_AT_MAX ? table->kernel->max : table->kernel->min;
-    const double edge = form == PDD_FORM_POWER_AT_MIN ? fit->to : fit->from;
+    const double origin = origin_of(table, form);
+    const double edge = inner_edge(fit, form);
     const double reach = fabs(edge - origin);
     if (2 * reach >= table->kernel->max - table->kernel->min) {
         return false;
@@ -45,15 +83,10 @@ bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
         }
         return false;
     }
-    const double margin = is_tail ? -1 - exponent : exponent + 1;
-    const double mass_error = fabs(power.terms[0]) * reach * doubt / (margin * margin);
-    const double lag = is_tail ? INFINITY : origin;
-    if (margin < 1e-6) {
-        pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", lag);
-    } else if (mass_error > 1e-7 * table->magnitude && doubt > 1e-5 * margin) {
-        pdd_table_fail(table, PDD_DIVERGES,
-                       "the density is not integrable in floating-point numbers", lag);
+    if (form == PDD_FORM_POWER_AT_MIN && !last_chance && !matches_survey(table, &power, exponent)) {
+        return false;
     }
+    check_integrable(table, &power, exponent, doubt);
     const double simple = round(exponent * 1000) / 1000;
     power.terms[1] =
         fabs(simple - exponent) <= 4 * doubt + 1e-13 && doubt < 1e-6 ? simple : exponent;

@@ -58,6 +58,11 @@ static void add_piece(pdd_table *table, const pdd_fit *fit) {
     }
 }
 
+/* A Volterra equation may feel only the early lags of a kernel, however light they are. */
+static bool may_count_alone(const pdd_table *table, const pdd_fit *fit) {
+    return table->as_written && !table->is_noisy && !pdd_table_is_near_min(table, fit->to);
+}
+
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
 static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     const double width = fit->to - fit->from;
@@ -65,7 +70,9 @@ static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     const double allowed = share * table->magnitude;
     const bool in_tail = fit->from > table->kernel->min + table->median && !touches_break;
     /* A steep tail is followed down to underflow, as high moments depend on it. */
-    const bool is_small = fit->error * width <= allowed && !(in_tail && fit->is_steep);
+    const bool is_followed =
+        in_tail ? fit->is_steep : !touches_break && may_count_alone(table, fit);
+    const bool is_small = fit->error * width <= allowed && !is_followed;
     if (!is_small && width > 16 * DBL_EPSILON * fit->to) {
         return false;
     }
@@ -80,10 +87,21 @@ static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     return true;
 }
 
+/* For the same reason, a series must not lose the digits of the first lags to a later peak. */
+static bool drowns_its_start(pdd_table *table, const pdd_fit *fit) {
+    const double width = fit->to - fit->from;
+    if (!table->as_written || fit->from != table->kernel->min || width < 0x1p-60 * table->median ||
+        width < 1e-3 * fit->from) {
+        return false;
+    }
+    const double early = fabs(pdd_table_value(table, fit->from + width / 1024));
+    return early > 0 && early < fit->peak / 256;
+}
+
 static bool try_fit(pdd_table *table, pdd_fit *fit, bool ends_at_break) {
     const pdd_kernel *kernel = table->kernel;
     if (pdd_table_fit(table, fit)) {
-        return true;
+        return !drowns_its_start(table, fit);
     }
     if (fit->from == kernel->min && pdd_table_fit_power(table, PDD_FORM_POWER_AT_MIN, fit)) {
         return true;

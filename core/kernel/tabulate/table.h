@@ -22,6 +22,7 @@ typedef struct pdd_sample {
 typedef struct pdd_table {
     pdd_kernel *kernel;
     pdd_curve pdf;
+    bool as_written;
     pdd_error *error;
 
     pdd_sample *survey; /* Ascending. */
