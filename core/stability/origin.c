@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "kernel/shape.h"
+#include "quadrature/adaptive.h"
 
 enum { MAX_DOUBLINGS = 200 };
 
