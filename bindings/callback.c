@@ -148,18 +148,20 @@ static int protect(lua_State *L, callback *self, lua_CFunction function, int res
     return lua_pcall(L, results + 2, 0, 0);
 }
 
+static void push_numbers(lua_State *L, const double *numbers, size_t count) {
+    for (size_t i = 0; numbers && i < count; i++) {
+        lua_pushnumber(L, numbers[i]);
+    }
+}
+
 /* The short way to a right-hand side, which needs room on the stack for all its numbers. */
 static int call_direct(lua_State *L, callback *self) {
     const run *owner = self->owner;
     const int top = lua_gettop(L);
     lua_rawgeti(L, owner->anchor, ANCHOR_DIRECT);
     lua_pushnumber(L, self->t);
-    for (size_t i = 0; i < owner->state_count; i++) {
-        lua_pushnumber(L, self->y[i]);
-    }
-    for (size_t i = 0; i < owner->delay_count; i++) {
-        lua_pushnumber(L, self->z[i]);
-    }
+    push_numbers(L, self->y, owner->state_count);
+    push_numbers(L, self->z, owner->delay_count);
     const int status =
         lua_pcall(L, (int)(1 + owner->state_count + owner->delay_count), LUA_MULTRET, 0);
     if (status != LUA_OK) {

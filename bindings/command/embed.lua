@@ -25,12 +25,14 @@ end
 
 local definitions, rows = {}, {}
 
---- Debug information is kept, so that tracebacks name files and lines.
+--- Debug information is kept, so that tracebacks name files and lines. The compiler, whose
+--- errors no user sees, goes without it, which saves a twentieth of a short run.
 ---@param file string the path by which `require` would find it
 ---@param source string
 local function add_lua(file, source)
   local name = file:gsub("%.lua$", ""):gsub("/init$", ""):gsub("/", ".")
-  local bytecode = string.dump(assert(load(source:gsub("^#!", "--"), "@" .. file, "t")))
+  local chunk = assert(load(source:gsub("^#!", "--"), "@" .. file, "t"))
+  local bytecode = string.dump(chunk, file:find "^polydde/compiler/" ~= nil)
   local array = "bytecode_" .. #rows
   local bytes = bytecode:gsub(".", function(byte)
     return byte:byte() .. (byte == "\0" and ",\n" or ",")

@@ -84,8 +84,8 @@ static int fail(const char *message) {
 static void keep_freed_memory(void) {
 #ifdef __GLIBC__
     enum { KEPT_BYTES = 16 << 20 };
-    (void)mallopt(M_MMAP_THRESHOLD, KEPT_BYTES / 4);
-    (void)mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
+    (void)mallopt(M_MMAP_THRESHOLD, KEPT_BYTES / 4); /* NOLINT(concurrency-mt-unsafe) */
+    (void)mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);     /* NOLINT(concurrency-mt-unsafe) */
 #endif
 }
 

@@ -1,5 +1,6 @@
 local models = require "spec.support.models"
 local polydde = require "polydde"
+local shell = require "spec.support.shell"
 
 local function fails(method, solution, argument, ...)
   models.fails(function()
@@ -41,6 +42,16 @@ describe("a solution", function()
     fails("extremes", sparse:solve(), 0, "solve without `at`")
     assert.equal(1, select(2, sparse:solve({ at = false }):extremes()).x)
     assert.near(-1 / 2, polydde.sweep(sparse, { vary = { rate = { 1 } } })[1].x_min, 1e-6)
+  end)
+
+  it("warns once of what was set aside in a kernel's file", function()
+    local dir <close> = shell.directory { ["bins.csv"] = "day,n\n1,2\n2,\nSource: a survey\n" }
+    local kernel =
+      polydde.kernel.histogram { file = dir.path .. "/bins.csv", edges = "day", counts = "n" }
+    local delays = { past = { of = "x", kernel = kernel }, again = { kernel = kernel } }
+    local warnings = models.feedback({ delays = delays }):solve().warnings
+    assert.equal(1, #warnings)
+    assert.matches("bins.csv", warnings[1], 1, true)
   end)
 
   it("samples while a history function samples another solution", function()

@@ -11,7 +11,7 @@ local POINT_TYPES = { 7, 5, 9, 13, 11, 6, 4 }
 local MOST_IN_LEGEND = 20
 local PIXELS_PER_INCH = 120
 local MARGIN = 0.04 -- Of an axis.
-local NARROW, FLAT = 1e-4, 1e-10 -- Relative spans that need more digits, and that are only rounding.
+local NARROW, FLAT = 1e-4, 1e-10 -- Relative spans that need more digits, and that are rounding.
 
 local STYLES = {
   line = "lines lw 2",

@@ -4,6 +4,8 @@ local Solution = require "polydde.solution"
 local native = require "polydde.native.solve"
 local options = require "polydde.options"
 
+local loaded = package and package.loaded
+
 ---@param plan polydde.Plan
 ---@param firings table[] As the bindings give them.
 ---@return { t: number, name: string|integer }[]
@@ -12,6 +14,20 @@ local function named_events(plan, firings)
     firing.name = plan.instance.model.events[firing.name].name or firing.name
   end
   return firings
+end
+
+---Adds what was set aside in reading the kernels' files, once for each kernel.
+---@param delays polydde.FlatDelay[]
+---@param warnings string[]
+local function add_kernel_warnings(delays, warnings)
+  local by_kernel, seen = require("polydde.kernel.object").warnings, {}
+  for _, delay in ipairs(delays) do
+    local noted = by_kernel[delay.kernel]
+    if noted and not seen[noted] then
+      seen[noted] = true
+      table.move(noted, 1, #noted, #warnings + 1, warnings)
+    end
+  end
 end
 
 ---@param plan polydde.Plan
@@ -23,6 +39,9 @@ local function worded_warnings(plan, warnings)
   end
   for _, series in ipairs(plan.series) do
     table.move(series.warnings, 1, #series.warnings, #warnings + 1, warnings)
+  end
+  if not loaded or loaded["polydde.kernel.bins"] then -- Only a histogram reads a file.
+    add_kernel_warnings(plan.delays, warnings)
   end
   return warnings
 end
