@@ -70,7 +70,7 @@ static size_t count_later(const pdd_breakpoints *self, double t) {
     return low;
 }
 
-static pdd_status add(pdd_breakpoints *self, pdd_breakpoint point) {
+static pdd_status add(pdd_breakpoints *self, pdd_breakpoint point, size_t most_pending) {
     const double resolution = pdd_time_resolution(point.t);
     const size_t at = count_later(self, point.t + resolution);
     if (at < self->count && self->pending[at].t >= point.t - resolution) {
@@ -79,7 +79,7 @@ static pdd_status add(pdd_breakpoints *self, pdd_breakpoint point) {
         }
         return PDD_OK;
     }
-    if (self->count >= MOST_PENDING[point.order]) {
+    if (self->count >= most_pending) {
         return PDD_OK;
     }
     pdd_breakpoint *pending =
@@ -102,7 +102,8 @@ pdd_status pdd_breakpoints_echo(pdd_breakpoints *self, pdd_breakpoint source, do
         const bool matters = point.order <= self->greatest_order &&
                              (echo.smoothing == 0 || self->echo_count <= MOST_PENDING[point.order]);
         if (matters && point.t > now + pdd_time_resolution(now) && point.t < self->finish) {
-            status = add(self, point);
+            /* By generation: the first return of a jump counts even if a kernel has smoothed it. */
+            status = add(self, point, MOST_PENDING[source.order + (echo.smoothing > 0)]);
         }
     }
     return status;

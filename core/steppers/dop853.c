@@ -9,7 +9,8 @@ static const pdd_tableau TABLEAU = {
     .result_stage = 12,
     .stage_count = 16,
     .safety = 0.75,
-    .stability_limit = 6.3,
+    .stability_limit = 4.7, /* The step itself is stable to 6.3. */
+    .edge_penalty = 40,
     .c = {0, 0.05260015195876773, 0.0789002279381516, 0.1183503419072274, 0.2816496580927726,
           0.3333333333333333, 0.25, 0.3076923076923077, 0.6512820512820513, 0.6, 0.8571428571428571,
           1.0, 1.0, 0.1, 0.2, 0.7777777777777778},

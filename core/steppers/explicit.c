@@ -14,7 +14,8 @@ typedef struct explicit_stepper {
     pdd_stage_function *advance;
     pdd_stage_function *interpolate;
     bool overlapped;    /* The last step read its own dense output. */
-    double contraction; /* Of that iteration, as last measured. */
+    double contraction; /* Of that iteration, as last measured, */
+    double measured_at; /* and the step's length then. It grows like a high power of that. */
     double *guess;      /* The trial piece that the last pass read. */
     double room[];
 } explicit_stepper;
@@ -69,6 +70,7 @@ static pdd_status iterate(explicit_stepper *self, pdd_step *step) {
         /* An old measurement is trusted less at each step, until it is taken again. */
         self->contraction =
             pass > 0 ? pdd_max(change / previous, 1e-12) : pdd_min(4 * self->contraction, 1);
+        self->measured_at = pass > 0 ? step->to - step->from : self->measured_at;
         const double left = change * pdd_min(1, 2 * self->contraction);
         if (left <= ITERATION_TOLERANCE) {
             return PDD_OK;
@@ -84,7 +86,8 @@ static pdd_status iterate(explicit_stepper *self, pdd_step *step) {
 static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     explicit_stepper *self = (explicit_stepper *)stepper;
     pdd_history *history = &self->stages.system->history;
-    if (!self->overlapped || !step->continues || !pdd_history_extrapolate(history)) {
+    const bool predicted = self->overlapped && step->continues && pdd_history_extrapolate(history);
+    if (!predicted || step->to - step->from > 1.2 * self->measured_at) {
         self->contraction = 1;
     }
     history->trial_read = false;

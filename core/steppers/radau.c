@@ -245,7 +245,8 @@ static pdd_status estimate_error(radau *self, pdd_step *step) {
 
 static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     radau *self = (radau *)stepper;
-    if (!step->continues) {
+    /* How a step depends on its own dense output changes with its length. */
+    if (!step->continues || self->system->history.trial_read) {
         self->contraction = 1;
     }
     pdd_status status = solve_stages(self, step);

@@ -5,6 +5,7 @@
 
 #include "steppers/stepper.h"
 #include "steppers/tableau.h"
+#include "wide.h"
 
 /* Up to this width the loops stay scalar: rhs stores its slopes singly, and a vector load of
  * fresh single stores stalls the processor. */
@@ -32,13 +33,6 @@ typedef struct pdd_pair {
 #else
 #define PDD_EXPANDED static inline
 #define PDD_KEEP_SCALAR() (void)0
-#endif
-
-/* The loader picks the variant that the processor can run. */
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define PDD_WIDE __attribute__((target_clones("avx2", "default")))
-#else
-#define PDD_WIDE
 #endif
 
 PDD_EXPANDED double pdd_weigh(const double *weights, int count, const double *k, size_t stride) {
@@ -107,8 +101,9 @@ PDD_EXPANDED pdd_status pdd_estimate(const pdd_tableau *tableau, bool narrow,
         state_gap = pdd_max(state_gap, fabs(step->next_y[i] - stages->y[i]) * weight);
         step->next_slope[i] = k[last];
     }
-    step->error = error;
     step->stiffness = h * slope_gap / state_gap;
+    const bool distrusted = tableau->edge_penalty > 0 && step->stiffness > tableau->stability_limit;
+    step->error = distrusted ? tableau->edge_penalty * error : error;
     return PDD_OK;
 }
 

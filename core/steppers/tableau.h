@@ -12,6 +12,7 @@ typedef struct pdd_tableau {
     int stage_count;  /* Stages after result_stage serve the dense output only. */
     double safety;
     double stability_limit;
+    double edge_penalty; /* Optional: how far the dense output outgrows the estimate past that. */
     double c[PDD_MOST_STAGES];
     double a[PDD_MOST_STAGES][PDD_MOST_STAGES];
     int error_stages; /* The estimates use this many stages. */
