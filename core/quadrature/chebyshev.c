@@ -75,3 +75,11 @@ double pdd_chebyshev_sum(const double *series, size_t count, double x) {
     }
     return (series[0] - after) + x * next;
 }
+
+double pdd_chebyshev_mean(const double *series) {
+    double sum = 0;
+    for (size_t k = 0; k <= DEGREE; k += 2) {
+        sum += series[k] / (1 - (double)(k * k));
+    }
+    return sum;
+}

@@ -16,6 +16,9 @@ void pdd_chebyshev_fit(const double *values, double *series);
 /* An estimate of a whole series' greatest error, from its last terms. */
 double pdd_chebyshev_error(const double *series);
 
+/* A whole series' mean over its interval. */
+double pdd_chebyshev_mean(const double *series);
+
 /* The sum of series[k] T_k(x) over k < count, for count >= 1. */
 double pdd_chebyshev_sum(const double *series, size_t count, double x);
 
