@@ -68,7 +68,7 @@ static pdd_status fire_scheduled(pdd_run *run, int *order, bool *applied) {
     pdd_firing entry;
     while (status == PDD_OK && pdd_schedule_take(&run->schedule, t, &entry)) {
         *order = lower(*order, 1);
-        run->system->earliest = entry.t + 2 * pdd_time_resolution(entry.t) + DBL_MIN;
+        run->system->earliest = entry.t + 2 * pdd_time_resolution(entry.t);
         status = entry.event == PDD_NO_INDEX ? PDD_OK : fire(run, entry, order, applied);
     }
     return status;
@@ -95,7 +95,7 @@ static void look_ahead(pdd_run *run) {
     const double breakpoint = pdd_breakpoints_next(&run->breakpoints);
     run->stop = breakpoint < fixed - pdd_time_resolution(fixed) ? breakpoint : fixed;
     run->latest =
-        isfinite(scheduled) ? scheduled - 2 * pdd_time_resolution(scheduled) - DBL_MIN : INFINITY;
+        isfinite(scheduled) ? scheduled - 2 * pdd_time_resolution(scheduled) : INFINITY;
 }
 
 pdd_status pdd_run_arrive(pdd_run *run, int order) {

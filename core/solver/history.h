@@ -41,9 +41,9 @@ typedef struct pdd_history {
     double *scratch;      /* One state, for the initial function. */
 } pdd_history;
 
-/* Times closer than this are one time, up to rounding. */
+/* Times closer than this are one time, up to rounding. The floor keeps 1 / length finite. */
 static inline double pdd_time_resolution(double t) {
-    return 8 * DBL_EPSILON * fabs(t);
+    return 8 * DBL_EPSILON * fabs(t) + 1e-290;
 }
 
 /* Further than breakpoints are moved by merging, so that a step this long settles a side. */

@@ -92,14 +92,14 @@ pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point) {
 static double place_excess(const pdd_moving_lag *lag, double t, double length, double margin) {
     const double past = t - length;
     return pdd_max(past - lag->upper, lag->lower - past) -
-           margin * (0.25 * pdd_time_nudge(t, past) + DBL_MIN);
+           margin * (0.25 * pdd_time_nudge(t, past));
 }
 
 /* How far it is out of bounds. A lag that touches a bound passes it by the state's error. */
 static double bound_excess(const pdd_tracker *self, const pdd_moving_lag *lag, double t,
                            double length, double margin) {
     const double max_lag = lag->tap.delay->max_lag;
-    const double rounding = pdd_time_nudge(t, t - length) + DBL_MIN;
+    const double rounding = pdd_time_nudge(t, t - length);
     const double error = 20 * self->system->rtol;
     const double below = -length - margin * (rounding + error * self->step);
     const double above = length - max_lag - margin * (rounding + error * max_lag);
@@ -206,7 +206,7 @@ pdd_status pdd_tracker_discover(pdd_tracker *self) {
     pdd_status status = PDD_OK;
     for (size_t i = 0; moving && i < moving->count && status == PDD_OK; i++) {
         pdd_moving_lag *lag = &moving->lags[i];
-        const double nudge = pdd_time_nudge(self->system->history.end, lag->settled) + DBL_MIN;
+        const double nudge = pdd_time_nudge(self->system->history.end, lag->settled);
         const double from = pdd_max(lag->least_read, lag->lower + nudge);
         const double to = pdd_min(lag->greatest_read, lag->upper - nudge);
         double jump = NAN;

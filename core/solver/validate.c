@@ -20,6 +20,9 @@ static const char *problem_fault(const pdd_problem *problem) {
     if (!(problem->start < problem->finish) || !isfinite(problem->finish - problem->start)) {
         return "the span must be finite, with the start before the finish";
     }
+    if (problem->finish - problem->start <= 8 * pdd_time_resolution(problem->start)) {
+        return "the span is too short for its times to be told apart";
+    }
     if ((problem->delay_count > 0 && !problem->delays) ||
         (problem->event_count > 0 && !problem->events)) {
         return "an array of delays or events is missing";

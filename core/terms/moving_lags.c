@@ -42,7 +42,7 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
             return status;
         }
         const double t = stage->t - lag;
-        const double nudge = pdd_time_nudge(stage->t, t) + DBL_MIN;
+        const double nudge = pdd_time_nudge(stage->t, t);
         const double probe = pdd_min(pdd_max(t, entry->lower + nudge), entry->upper - nudge);
         entry->least_read = pdd_min(entry->least_read, t);
         entry->greatest_read = pdd_max(entry->greatest_read, t);
