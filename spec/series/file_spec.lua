@@ -68,6 +68,17 @@ describe("a series read from a file", function()
     ["dates with points"] = dated("28.02.2024", "29.02.2024", "13.03.2024"),
     ["dates with names"] = dated("28-Feb-24", "February 29, 2024", "13 Mar 2024"),
     ["dates without marks"] = dated("20240228", "20240229", "20240313"),
+    ["weekdays"] = dated("Wednesday, 28 February 2024", "Thursday 29 Feb 2024", "March 13, 2024"),
+    ["dates under another name, last"] = "S,é,reported\n1.5,-2,2024-02-28\n2.25,3e-2,2024-02-29\n"
+      .. "1234.5,4,2024-03-13\n",
+    ["dates without marks, under another name"] = (
+      dated("20240228", "20240229", "20240313"):gsub("date", "day")
+    ),
+    ["days and clocks apart"] = dated("2024-02-28", "2024-02-29", "2024-03-13")
+      :gsub("date,", "Date,Time,")
+      :gsub('",', '",13:30,'),
+    ["a time in German"] = "S,é,Zeit\n1.5,-2,0\n2.25,3e-2,1\n1234.5,4,14\n",
+    ["dashes for units"] = clean:gsub("t,S,é\n", "time_h,S,é\n-,-,-\n"),
     ["times of day"] = dated(
       "2024-02-28T13:00:00Z",
       "2024-02-29 1:00 PM",
@@ -124,6 +135,20 @@ describe("a series read from a file", function()
     refuses("the time could be any of age, T", "age,T\n0,37\n1,38\n")
   end)
 
+  it("does not silently take a first column for the time", function()
+    refuses('any of id, time_h; give the option time = "time_h"', "id,time_h,y\n1,0,5\n2,6,4\n")
+    assert.matches("column 1 was taken", read("id,cases per day\n1,5\n2,4\n").warnings[1])
+  end)
+
+  it("reads files joined end to end, and leaves out a total", function()
+    local data = read "t,y\n0,1\nt,y\n1,2\nTotal,3\n"
+    assert.same({ { 0, 1 }, { 1, 2 } }, { data.t, data.y })
+    assert.matches(
+      ":3: the header is repeated.*:5: a row that sums up",
+      table.concat(data.warnings)
+    )
+  end)
+
   it("says what it sets aside", function()
     local data = read ",t,y,place\n,days,mg,\n1,0,5,Oslo\n2,1,6\n#3,2,7,\n4,3,8,Rome\nBy me\n"
     assert.same({ { 0, 1, 3 }, { "y" } }, { data.t, data.columns })
@@ -143,7 +168,7 @@ describe("a series read from a file", function()
     refuses(':3: column "y" has "0x10"', "t,y\n0,1\n1,0x10\n")
     refuses(':4: column "y" has "x"', 't,y,note\n0,1,"two\nlines"\n1,x,\n')
     refuses(":3: this row has values but no time", "t,y\n0,1\n#N/A,2\n")
-    refuses(':4: the time "Total"', "t,y\n0,1\n1,2\nTotal,3\n")
+    refuses(':4: the time "later"', "t,y\n0,1\n1,2\nlater,3\n")
     refuses(":3: 3 cells under a header of 2", "t,y\n0,1\n1,2,5\n")
     refuses(":3: a quote is not closed", 't,y\n0,1\n1,"2\n2,3\n')
     refuses(':3: "2,5" has a decimal comma, but "1.5" on line 2', "t;y\n0;1.5\n1;2,5\n")

@@ -67,6 +67,12 @@ function Table:numbers(index)
     balance < 0
 end
 
+---@param index integer
+---@return boolean
+function Table:is_blank(index)
+  return table.concat(self.cells[index]) == ""
+end
+
 ---@param name string
 ---@return integer
 function Table:index_of(name)
@@ -124,17 +130,14 @@ local function set_headers(self, header)
   end
 end
 
-local unit_words = {}
-for word in ("s sec ms min h hr d wk y yr unit units"):gmatch("%a+") do
-  unit_words[word] = true
-end
+local summaries = { total = true, totals = true, sum = true, mean = true, average = true }
 
 ---@param record polydde.series.Record
 ---@return boolean
 local function is_units(record)
   local found = false
   for _, cell in ipairs(record) do
-    found = found or cell:find("^[([]") or names.time_rank(cell) > 0 or unit_words[cell:lower()]
+    found = found or names.is_unit(cell) or names.time_rank(cell) > 0
   end
   return found and layout.values_in(record) == 0
 end
@@ -150,6 +153,35 @@ local function is_empty(record)
   return true
 end
 
+---@param record polydde.series.Record
+---@return boolean
+local function is_text(record)
+  local wordy = record[1]:find("^%a%a+%p? ") or not record[1]:find("%d")
+  return record.filled == 1 and wordy and layout.values_in(record) == 0
+end
+
+---As in files that were joined end to end.
+---@param self polydde.series.Table
+---@param record polydde.series.Record
+---@return boolean
+local function repeats_header(self, record)
+  for index, header in ipairs(self.headers) do
+    if (record[index] or "") ~= header then
+      return false
+    end
+  end
+  return record.filled == #self.headers
+end
+
+---A row such as "Total", under a first column of numbers or dates.
+---@param self polydde.series.Table
+---@param record polydde.series.Record
+---@return boolean
+local function is_summary(self, record)
+  local label = record[1]:lower():match("^(%a+):?$")
+  return summaries[label] and layout.is_value(self.cells[1][1] or "")
+end
+
 ---Why a record under the header is not a row of data, if it is not.
 ---@param self polydde.series.Table
 ---@param record polydde.series.Record
@@ -157,12 +189,18 @@ end
 local function reason_to_skip(self, record)
   if record.comment then
     return not layout.is_observation(record) or "a row that is commented out was not read"
-  elseif record.filled == 1 and record[1]:find("^%a%a+%p? ") and layout.values_in(record) == 0 then
+  elseif is_empty(record) then
+    return true
+  elseif is_text(record) then
     return "a line of text was not read"
+  elseif repeats_header(self, record) then
+    return "the header is repeated"
+  elseif is_summary(self, record) then
+    return "a row that sums up the others was not read"
   elseif #self.lines == 0 and is_units(record) then
     return "a row of units was not read"
   end
-  return is_empty(record)
+  return false
 end
 
 ---@param self polydde.series.Table

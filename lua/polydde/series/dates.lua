@@ -66,9 +66,10 @@ local function seconds_of(clock)
   return 3600 * hour + 60 * tonumber(m) + seconds - offset
 end
 
----@param text string Such as "3 apr 2024", "03-apr-24", "april 3, 2024" or "2024-apr-03".
+---@param text string Such as "3 apr 2024", "03-apr-24", "monday, april 8, 2024" or "apr 2024".
 ---@return integer?
 local function named_month_day(text)
+  text = text:gsub("^%a+day,? ", ""):gsub("^(%a+%.?)[ -](%d%d%d%d)$", "1 %1 %2")
   local day, name, year = text:match("^(%d+)%.?[ /-]?(%a+)[.,]*[ /-]?(%d+)$")
   if not day then
     name, day, year = text:match("^(%a+)%.?[ /-](%d+),?[ /-](%d+)$")

@@ -1,73 +1,26 @@
 -- Reads a file as the contents of a series: finds its time, and sets text columns aside.
 
-local check = require "polydde.check"
 local columns = require "polydde.series.columns"
 local dates = require "polydde.series.dates"
+local find_time = require "polydde.series.time_column"
 local names = require "polydde.series.names"
 local numbers = require "polydde.series.numbers"
 
----@param sheet polydde.series.Table
----@return integer[] # The columns whose headers name time, best rank only.
-local function time_candidates(sheet)
-  local by_rank = { [0] = {}, {}, {} }
-  for index, header in ipairs(sheet.headers) do
-    table.insert(by_rank[names.time_rank(header)], index)
-  end
-  local first = by_rank[1][1] == 1 and by_rank[1]
-  return first and table.move(by_rank[2], 1, #by_rank[2], #first + 1, first)
-    or (by_rank[2][1] and by_rank[2] or by_rank[1])
-end
-
----@param cells string[]
----@return boolean
-local function is_blank(cells)
-  for _, cell in ipairs(cells) do
-    if cell ~= "" then
-      return false
-    end
-  end
-  return true
-end
-
----The column that is named as a time, or else the first. A capital T after the first column is
----often a temperature or a count of cells, so it gives way to any other name of time.
----@param sheet polydde.series.Table
----@return integer
-local function find_time(sheet)
-  local first = 1
-  while first < #sheet.headers and is_blank(sheet.cells[first]) do
-    first = first + 1
-  end
-  local candidates, headers = {}, {}
-  for _, index in ipairs(time_candidates(sheet)) do
-    local header = sheet.headers[index]
-    if index == first and header == "t" then
-      return first
-    elseif index == first or not header:find("^T%f[%W]") then
-      candidates[#candidates + 1], headers[#headers + 1] = index, header
-    elseif #candidates == 0 then
-      candidates, headers = { first, index }, { sheet.headers[first], header }
-    end
-  end
-  if #candidates > 1 then
-    local problem = 'the time could be any of %s; give the option time = "%s", or another'
-    sheet:fail(nil, problem:format(check.join(headers), headers[1]))
-  end
-  return candidates[1] or first
-end
-
----Cells such as 20240304 are dates only under a header that says so.
+---Cells such as 20240304 are dates under a header that says so, or where every one of them is.
 ---@param sheet polydde.series.Table
 ---@param index integer
 ---@return string[]? # The cells, if they are dates.
 local function date_cells(sheet, index)
-  local cells = sheet.cells[index]
-  if names.stem(sheet.headers[index]) ~= "date" or not cells[1]:find("^%d%d%d%d%d%d%d%d$") then
+  local cells, spelt = sheet.cells[index], {}
+  if not cells[1]:find("^%d%d%d%d%d%d%d%d$") then
     return dates.is_date(cells[1]) and cells or nil
   end
-  local spelt = {}
+  local named = names.is_date(sheet.headers[index])
   for row, cell in ipairs(cells) do
     spelt[row] = cell:gsub("^(%d%d%d%d)(%d%d)(%d%d)$", "%1-%2-%3")
+    if not named and not ((cell:find "^19" or cell:find "^20") and dates.is_date(spelt[row])) then
+      return nil
+    end
   end
   return spelt
 end
@@ -88,7 +41,7 @@ end
 ---@param serials number[]
 ---@return number[]? seconds
 local function serial_dates(sheet, index, serials)
-  if names.stem(sheet.headers[index]) ~= "date" then
+  if not names.is_date(sheet.headers[index]) then
     return nil
   end
   local seconds, epoch = {}, dates.parse("1899-12-30", "ymd")
@@ -163,7 +116,7 @@ end
 local function add_column(contents, sheet, index)
   local header = sheet.headers[index]
   if header == "" then
-    return is_blank(sheet.cells[index])
+    return sheet:is_blank(index)
       or sheet:warn(nil, ("column %d has no name and was not read"):format(index))
   end
   local values, problem, is_text = sheet:numbers(index)

@@ -18,7 +18,7 @@ local sampled_rows, sampled_records = 30, 5000
 
 ---@param cell string
 ---@return boolean
-local function is_value(cell)
+function layout.is_value(cell)
   return cell:find("%d") ~= nil and (numbers.is_number(cell) or dates.is_date(cell))
 end
 
@@ -27,7 +27,7 @@ end
 function layout.values_in(record)
   local count = 0
   for position = 1, record.filled do
-    count = count + (is_value(record[position]) and 1 or 0)
+    count = count + (layout.is_value(record[position]) and 1 or 0)
   end
   return count
 end
@@ -36,7 +36,7 @@ end
 ---@param record polydde.series.Record
 ---@return boolean
 function layout.is_observation(record)
-  return #record > 1 and is_value(record[1]) and layout.values_in(record) > 1
+  return #record > 1 and layout.is_value(record[1]) and layout.values_in(record) > 1
 end
 
 ---@param record polydde.series.Record
@@ -56,8 +56,19 @@ local function time_rank(record)
   return rank
 end
 
+---@param record polydde.series.Record
+---@return boolean
+local function holds_only_units(record)
+  for _, cell in ipairs(record) do
+    if not (numbers.is_missing(cell) or cell:find("^[([]")) then
+      return false
+    end
+  end
+  return true
+end
+
 ---The header among the lines above a row of data. It is the last that could be one, unless an
----earlier one of the same width names the time better, as one above a row of units does.
+---earlier one is as wide and stands above a row of units, or names the time better.
 ---@param lines polydde.series.Record[]
 ---@return polydde.series.Record?
 local function header_among(lines)
@@ -67,8 +78,7 @@ local function header_among(lines)
     if line.filled > 1 and not (line.comment and layout.is_observation(line)) then
       local outranks = header
         and line.filled >= header.filled
-        and time_rank(line) == 2
-        and time_rank(header) < 2
+        and (holds_only_units(header) or (time_rank(line) == 2 and time_rank(header) < 2))
       if not header or (not line.comment and (header.comment or outranks)) then
         header = line
       end

@@ -77,15 +77,52 @@ function names.match(wanted, headers)
   return index_by_name
 end
 
-local time_ranks = { t = 2, time = 2, date = 2, datetime = 2, timestamp = 2, ["date time"] = 2 }
-for unit in ("second minute hour day week month year"):gmatch("%a+") do
-  time_ranks[unit], time_ranks[unit .. "s"] = 1, 1
+---@param words string
+---@param value any
+---@param set? table<string, any>
+---@return table<string, any>
+local function word_set(words, value, set)
+  set = set or {}
+  for word in words:gmatch("%S+") do
+    set[word] = value
+  end
+  return set
 end
+
+local date_words = word_set("date datum fecha", true)
+local time_ranks = word_set("t time datetime timestamp zeit temps tiempo tijd", 2)
+word_set("date datum fecha", 2, time_ranks)["date time"] = 2
+word_set("second minute hour day week month year jour día", 1, time_ranks)
+word_set("seconds minutes hours days weeks months years tage jours días", 1, time_ranks)
 
 ---@param header string
 ---@return integer # 2 for a name of time itself, 1 for a unit of time, else 0.
 function names.time_rank(header)
   return time_ranks[names.stem(header)] or 0
+end
+
+---@param header string
+---@return boolean
+function names.is_date(header)
+  return date_words[names.stem(header)] or false
+end
+
+---Whether a word of it names time, as in "time_h" or "Days since dose", but not "cases per day".
+---@param header string
+---@return boolean
+function names.hints_at_time(header)
+  local stem = names.stem(header)
+  local first, last = stem:match("^[^ .]*"), stem:reverse():match("^[^ .]*"):reverse()
+  return (first ~= "t" and time_ranks[first] ~= nil)
+    or (last ~= "t" and time_ranks[last] ~= nil and not stem:find(" per "))
+end
+
+local unit_words = word_set("s sec ms min h hr d wk y yr unit units", true)
+
+---@param cell string
+---@return boolean
+function names.is_unit(cell)
+  return cell:find("^[([]") ~= nil or unit_words[cell:lower()] or false
 end
 
 return names

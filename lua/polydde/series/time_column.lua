@@ -1,0 +1,105 @@
+-- Decides which of a file's columns is the time.
+
+local check = require "polydde.check"
+local dates = require "polydde.series.dates"
+local names = require "polydde.series.names"
+
+---@param sheet polydde.series.Table
+---@param condition fun(index: integer): any
+---@return integer[]
+local function columns_where(sheet, condition)
+  local found = {}
+  for index = 1, #sheet.headers do
+    found[#found + 1] = condition(index) and index or nil
+  end
+  return found
+end
+
+---Those named as the time itself, with the first if it is a unit; or else those named as a unit.
+---@param sheet polydde.series.Table
+---@return integer[]
+local function named_as_time(sheet)
+  local best = columns_where(sheet, function(index)
+    local rank = names.time_rank(sheet.headers[index])
+    return rank == 2 or (rank == 1 and index == 1)
+  end)
+  local units = columns_where(sheet, function(index)
+    return names.time_rank(sheet.headers[index]) == 1
+  end)
+  return (best[1] == nil or (#best == 1 and best[1] == units[1])) and units or best
+end
+
+---A capital T after the first column is often a temperature or a count of cells, so it gives way to
+---any other name of time.
+---@param sheet polydde.series.Table
+---@param first integer
+---@return integer[]
+local function by_name(sheet, first)
+  local candidates = {}
+  for _, index in ipairs(named_as_time(sheet)) do
+    local header = sheet.headers[index]
+    if index == first and header == "t" then
+      return { first }
+    elseif index == first or not header:find("^T%f[%W]") then
+      candidates[#candidates + 1] = index
+    elseif #candidates == 0 then
+      candidates = { first, index }
+    end
+  end
+  return candidates
+end
+
+---Where no header is plainly a time: the dates, or else the first column and any that may rival it.
+---@param sheet polydde.series.Table
+---@param first integer
+---@return integer[]
+local function by_hints(sheet, first)
+  local dated = columns_where(sheet, function(index)
+    return dates.is_date(sheet.cells[index][1])
+  end)
+  if dated[1] == first or (not dated[1] and names.hints_at_time(sheet.headers[first])) then
+    return { first }
+  elseif dated[1] then
+    return dated
+  end
+  sheet:warn(nil, ("no column is named as a time, so column %d was taken for it"):format(first))
+  return columns_where(sheet, function(index)
+    return index == first or names.hints_at_time(sheet.headers[index])
+  end)
+end
+
+---Loggers write the day and the time of day in two columns. The second is left empty and nameless.
+---@param sheet polydde.series.Table
+---@param day integer
+---@param clock integer
+---@return boolean joined
+local function join_clock(sheet, day, clock)
+  local days, clocks = sheet.cells[day], sheet.cells[clock]
+  if not (clocks[1]:find("^%d%d?:") and dates.is_date(days[1] .. " " .. clocks[1])) then
+    return false
+  end
+  for row, cell in ipairs(clocks) do
+    days[row], clocks[row] = days[row] .. " " .. cell, ""
+  end
+  sheet.headers[clock] = ""
+  return true
+end
+
+---@param sheet polydde.series.Table
+---@return integer
+return function(sheet)
+  local first = 1
+  while first < #sheet.headers and sheet:is_blank(first) do
+    first = first + 1
+  end
+  local candidates, headers = by_name(sheet, first), {}
+  candidates = candidates[1] and candidates or by_hints(sheet, first)
+  if #candidates == 1 or (#candidates == 2 and join_clock(sheet, table.unpack(candidates))) then
+    return candidates[1]
+  end
+  for position, index in ipairs(candidates) do
+    headers[position] = sheet.headers[index]
+  end
+  local problem = 'the time could be any of %s; give the option time = "%s", or another'
+  sheet:fail(nil, problem:format(check.join(headers), headers[#headers]))
+end
