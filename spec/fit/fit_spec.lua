@@ -309,6 +309,43 @@ describe("a fit", function()
     assert.matches("tighten rtol", warnings(polydde.fit(decay, options)))
   end)
 
+  it("resolves observations far below the default atol", function()
+    local data = tabulate(times, "y", function(t)
+      return 3e-6 * math.exp(-9 * t)
+    end)
+    local fit = polydde.fit(decay, { data = data, free = { amount = 1e-6, rate = 7 }, log = true })
+    assert_recovers({ amount = 3e-6, rate = 9 }, fit, 1e-7)
+    assert.same({}, fit.warnings)
+  end)
+
+  it("takes a model's refusal of negative values for a bound", function()
+    local model = ode({ level = 1, slope = 1 }, "level", function(_, _, _, p)
+      return -assert(p.slope >= 0 and p.slope, "negative")
+    end)
+    local fit = polydde.fit(model, { data = scattered, free = both })
+    assert_recovers({ level = 6, slope = 0 }, fit, 1e-7)
+    assert.matches("ended on a bound.*slope", warnings(fit))
+  end)
+
+  it("warns when the residuals are a pattern and not noise", function()
+    local many = {}
+    for row = 1, 51 do
+      many[row] = (row - 1) / 10
+    end
+    local bent = tabulate(many, "y", math.sqrt)
+    assert.matches(
+      "misses y systematically",
+      warnings(polydde.fit(line, { data = bent, free = both }))
+    )
+    math.randomseed(1)
+    for _ = 1, 20 do
+      local noisy = tabulate(many, "y", function(t)
+        return t + normal()
+      end)
+      assert.same({}, polydde.fit(line, { data = noisy, free = both }).warnings)
+    end
+  end)
+
   it("warns of unused columns and of data outside tspan", function()
     local data = { t = { -1, 2, 8 }, y = { 1, 5, 17 }, x = { 0, 0, 0 } }
     local fit = polydde.fit(line, { data = data, free = both })

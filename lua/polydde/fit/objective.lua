@@ -7,6 +7,7 @@ local vector = require "polydde.fit.vector"
 ---@field x number[] The free parameters.
 ---@field residuals number[] Model minus data, weighted, target after target.
 ---@field norm number Of the residuals.
+---@field size number Of the fitted values, weighted alike.
 ---@field noise number The size of the solver's error in the residuals, judged by the tolerance.
 ---@field steps integer Of the solve.
 
@@ -70,7 +71,7 @@ function Objective:evaluate(x, tightening)
   local norm, size = vector.norm(residuals), vector.norm(sizes)
   check.finite(norm + size, "fit: the sum of squares")
   local noise = self.predictor.rtol * size + 1e-15 * norm
-  return { x = x, residuals = residuals, norm = norm, noise = noise, steps = steps }
+  return { x = x, residuals = residuals, norm = norm, size = size, noise = noise, steps = steps }
 end
 
 ---A trial point, at which the model may refuse its parameters or the solve may fail.

@@ -3,7 +3,7 @@ local Instance = require "polydde.instance"
 
 local CURVE_POINTS, KERNEL_POINTS = 1001, 400
 local MOST_TARGETS, MOST_KERNELS = 12, 4
-local SHOWN_MASS = 0.99
+local SHOWN_MASS = 0.998
 
 ---@param from number
 ---@param to number
@@ -15,6 +15,21 @@ local function spaced(from, to, count)
     points[i] = from + (to - from) * (i - 1) / (count - 1)
   end
   return points
+end
+
+---A curve that starts from 0 would otherwise squeeze the data into the top of a log scale.
+---@param observed number[]
+---@param fitted number[]
+---@return number[]
+local function log_range(observed, fitted)
+  local least, greatest = math.huge, 0
+  for _, value in ipairs(observed) do
+    least, greatest = math.min(least, value), math.max(greatest, value)
+  end
+  for _, value in ipairs(fitted) do
+    greatest = value > greatest and value or greatest
+  end
+  return { least / 2, greatest * 1.5 }
 end
 
 ---@param objective polydde.fit.Objective
@@ -35,6 +50,7 @@ local function data_panels(objective, x)
     local data = { x = target.t, y = target.observed, label = "data", style = "points", color = 2 }
     local series = { data, { x = times, y = fitted, label = "fit", color = 1 } }
     panels[index] = { xlabel = "t", ylabel = target.column, logy = target.log, series = series }
+    panels[index].yrange = target.log and log_range(target.observed, fitted) or nil
   end
   return panels
 end

@@ -51,6 +51,36 @@ function Predictor.new(model, options, parameters)
   }, Predictor)
 end
 
+---The size that a target's values must be resolved against: on a log scale, even the least counts.
+---@param target polydde.fit.Target
+---@return number
+local function size_of(target)
+  local least, greatest = math.huge, 0
+  for _, value in ipairs(target.observed) do
+    least, greatest = math.min(least, math.abs(value)), math.max(greatest, math.abs(value))
+  end
+  return target.log and least or greatest
+end
+
+---Lowers an `atol` that the user left alone to where it cannot swamp small observations.
+---@param targets polydde.fit.Target[]
+function Predictor:resolve(targets)
+  local sizes, greatest = {}, 0
+  for _, target in ipairs(targets) do
+    local size = size_of(target)
+    sizes[target.name], greatest =
+      not self.observe and size > 0 and size or nil, math.max(greatest, size)
+  end
+  if self.options.atol or type(self.atol) == "table" or greatest == 0 then
+    return
+  end
+  local by_state = {}
+  for _, name in ipairs(self.model.states) do
+    by_state[name] = math.min(self.atol, self.rtol * (sizes[name] or greatest))
+  end
+  self.atol = by_state
+end
+
 ---@param x number[]
 ---@return table<string, any> # The option `params` with these values of the free parameters.
 function Predictor:params(x)

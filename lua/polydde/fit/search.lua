@@ -18,6 +18,7 @@ Search.__index = Search
 local SETTINGS = { ftol = 1e-11, xtol = 1e-10, factor = 0.1 }
 local RESCALE_AFTER = 10
 local WORTH_RESTARTING = 0.999
+local AT_WALL = 1e-6 -- Of a parameter's size.
 
 ---@param fields table All but `iterations`.
 ---@return polydde.fit.Search
@@ -121,12 +122,31 @@ function Search:descend()
     or (self.point.norm < WORTH_RESTARTING * frame.origin.norm and gain > self.point.noise)
 end
 
+---Lags and a kernel's fields must not be negative, bound or no bound. A search that has crept up to
+---such a wall at 0 can only move along it once it is a bound.
+---@return boolean # Whether a parameter was given one.
+function Search:bound_at_zero()
+  for j, parameter in ipairs(self.parameters) do
+    local x, near = table.move(self.point.x, 1, #self.point.x, 1, {}), AT_WALL * parameter.scale
+    if parameter.min < 0 and x[j] >= 0 and x[j] < near then
+      x[j] = math.max(-1e-6 * near, parameter.min)
+      if not self.objective:try(x) then
+        x[j] = 0.0
+        self.point = self.objective:try(x) or self.point
+        parameter.min = self.point.x[j]
+        return true
+      end
+    end
+  end
+  return false
+end
+
 ---Leaves the best point in `point`. A run that gained much is followed by a fresh one, in case it
 ---stopped only because failed trials had shortened its step.
 function Search:run()
   local again = true
   while again and self.point.norm > 0 and self.iterations < self.max_iterations do
-    again = self:descend()
+    again = self:descend() or (self.objective.failures > 0 and self:bound_at_zero())
   end
 end
 

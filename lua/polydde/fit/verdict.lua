@@ -7,6 +7,8 @@ local CLOSE_ENOUGH = 0.05 -- The step still to go, in standard errors.
 local MOST_INFLATION = 1e4 -- Of a variance by the other parameters: a hundredfold standard error.
 local MOST_COLUMN_ERROR = 0.02
 local MOST_SHIFT, NEGLIGIBLE_SHIFT = 0.3, 1e-5 -- By solver error: in standard errors, and relative.
+local STREAK_CORRELATION, STREAK_SCORE = 0.3, 3.5 -- The score is in standard deviations.
+local VISIBLE_MISFIT = 1e-3 -- Of the fitted values.
 
 ---@class polydde.fit.Verdict
 ---@field search polydde.fit.Search
@@ -58,6 +60,38 @@ function Verdict:warn_of_parameters()
   self:warn_of(rough, function(j)
     return self.errors[j] > MOST_COLUMN_ERROR
   end)
+end
+
+---Whether neighbouring residuals agree far more than independent errors would.
+---@param residuals number[]
+---@param first integer
+---@param last integer
+---@return boolean
+local function runs_in_streaks(residuals, first, last)
+  local products, spread, squares = 0, 0, residuals[first] ^ 2
+  for i = first + 1, last do
+    local product = residuals[i - 1] * residuals[i]
+    products, spread, squares = products + product, spread + product ^ 2, squares + residuals[i] ^ 2
+  end
+  return products > STREAK_CORRELATION * squares and products > STREAK_SCORE * math.sqrt(spread)
+end
+
+function Verdict:warn_of_misfit()
+  local point, objective, last, columns = self.search.point, self.search.objective, 0, {}
+  if point.norm <= VISIBLE_MISFIT * point.size then
+    return
+  end
+  local residuals = vector.scaled(point.residuals, 1 / point.norm)
+  for _, target in ipairs(objective.targets) do
+    local first = last + 1
+    last = last + #target.t
+    columns[#columns + 1] = runs_in_streaks(residuals, first, last) and target.column or nil
+  end
+  if #columns > 0 then
+    local format = "the fit misses %s systematically, so the standard errors are too small: this may"
+      .. " be a local minimum, or the wrong model"
+    self:warn(format, check.join(columns))
+  end
 end
 
 ---Solves again a hundred times as tightly, and warns if that would move the parameters.
@@ -139,6 +173,7 @@ return function(search, warnings)
     self:warn "there are no more observations than free parameters, so no standard errors"
   end
   self:warn_of_parameters()
+  self:warn_of_misfit()
   local stderr, correlation = self:standard_errors()
   return { converged = not doubt, stderr = stderr, correlation = correlation }
 end
