@@ -149,7 +149,7 @@ static int protect(lua_State *L, callback *self, lua_CFunction function, int res
 }
 
 static void push_numbers(lua_State *L, const double *numbers, size_t count) {
-    for (size_t i = 0; numbers && i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         lua_pushnumber(L, numbers[i]);
     }
 }
@@ -178,26 +178,42 @@ static int call_direct(lua_State *L, callback *self) {
     return protect(L, self, evaluate_results, lua_gettop(L) - top);
 }
 
-static pdd_status call_lua(void *context, double t, const double *y, const double *z, double *out) {
-    callback *self = context;
-    run *owner = self->owner;
-    lua_State *L = owner->host.L;
-    if (owner->failed) {
-        return PDD_CALLBACK_FAILED;
-    }
+/* Notes the arguments. False once any callback of the run has failed. */
+static bool begin(callback *self, double t, const double *y, const double *z, double *out) {
     self->t = t;
     self->y = y;
     self->z = z;
     self->out = out;
-    const bool direct = self->role == CALLBACK_RHS && owner->has_direct &&
-                        lua_checkstack(L, (int)(2 + owner->state_count + owner->delay_count));
-    owner->failed = (direct ? call_direct(L, self) : protect(L, self, evaluate, 0)) != LUA_OK;
+    return !self->owner->failed;
+}
+
+/* Takes Lua's status, and keeps the error on top of the stack if there is one. */
+static pdd_status finish(const callback *self, int status) {
+    run *owner = self->owner;
     owner->host.epoch++;
-    if (owner->failed) {
-        lua_rawseti(L, owner->anchor, ANCHOR_FAILURE);
+    if (status != LUA_OK) {
+        owner->failed = true;
+        lua_rawseti(owner->host.L, owner->anchor, ANCHOR_FAILURE);
         return PDD_CALLBACK_FAILED;
     }
     return self->status;
+}
+
+static pdd_status call_lua(void *context, double t, const double *y, const double *z, double *out) {
+    callback *self = context;
+    return begin(self, t, y, z, out) ? finish(self, protect(self->owner->host.L, self, evaluate, 0))
+                                     : PDD_CALLBACK_FAILED;
+}
+
+static pdd_status call_rhs(void *context, double t, const double *y, const double *z, double *out) {
+    callback *self = context;
+    const run *owner = self->owner;
+    lua_State *L = owner->host.L;
+    if (!owner->has_direct ||
+        !lua_checkstack(L, (int)(2 + owner->state_count + owner->delay_count))) {
+        return call_lua(context, t, y, z, out);
+    }
+    return begin(self, t, y, z, out) ? finish(self, call_direct(L, self)) : PDD_CALLBACK_FAILED;
 }
 
 /* A program reads the present p, so times before an event changed it are left to Lua. */
@@ -212,7 +228,7 @@ static pdd_status call_program_or_lua(void *context, double t, const double *y, 
 static callback *create(lua_State *L, run *owner, int anchor, callback_role role) {
     callback *self = lua_newuserdatauv(L, sizeof *self, 0);
     *self = (callback){.owner = owner, .role = role, .slot = owner->next_slot};
-    self->function = (pdd_function){call_lua, self};
+    self->function = (pdd_function){role == CALLBACK_RHS ? call_rhs : call_lua, self};
     owner->next_slot += SLOT_COUNT;
     lua_setfield(L, -2, "callback");
     lua_getfield(L, -1, "call");

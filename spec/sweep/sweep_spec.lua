@@ -109,7 +109,8 @@ describe("polydde.sweep", function()
       io.write(#sweep(model, { vary = { size = { 1, 2, 3 } }, measure = measure, jobs = 3 }))
       assert(not pcall(sweep, model, { vary = { size = { 1, 2, 3 } }, jobs = 3, each = error }))
       local pid = io.open("/proc/self/stat"):read "n"
-      os.exit(os.execute(("test $(grep -sl '^PPid:.%d$' /proc/*/status | wc -l) = 1"):format(pid)))]]
+      local only_child = "test $(grep -sl '^PPid:.%d$' /proc/*/status | wc -l) = 1"
+      os.exit(os.execute(only_child:format(pid)))]]
     )
     assert.same(
       { status = 0, stdout = "buffered finalised 3", stderr = "" },
