@@ -94,8 +94,7 @@ static void look_ahead(pdd_run *run) {
     const double fixed = pdd_min(scheduled, run->problem->finish);
     const double breakpoint = pdd_breakpoints_next(&run->breakpoints);
     run->stop = breakpoint < fixed - pdd_time_resolution(fixed) ? breakpoint : fixed;
-    run->latest =
-        isfinite(scheduled) ? scheduled - 2 * pdd_time_resolution(scheduled) : INFINITY;
+    run->latest = isfinite(scheduled) ? scheduled - 2 * pdd_time_resolution(scheduled) : INFINITY;
 }
 
 pdd_status pdd_run_arrive(pdd_run *run, int order) {

@@ -91,8 +91,7 @@ pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point) {
 /* How far the lag is outside its place; the margin keeps a lag that rests on a mark inside. */
 static double place_excess(const pdd_moving_lag *lag, double t, double length, double margin) {
     const double past = t - length;
-    return pdd_max(past - lag->upper, lag->lower - past) -
-           margin * (0.25 * pdd_time_nudge(t, past));
+    return pdd_max(past - lag->upper, lag->lower - past) - margin * 0.25 * pdd_time_nudge(t, past);
 }
 
 /* How far it is out of bounds. A lag that touches a bound passes it by the state's error. */
@@ -101,7 +100,7 @@ static double bound_excess(const pdd_tracker *self, const pdd_moving_lag *lag, d
     const double max_lag = lag->tap.delay->max_lag;
     const double rounding = pdd_time_nudge(t, t - length);
     const double error = 20 * self->system->rtol;
-    const double below = -length - margin * (rounding + error * self->step);
+    const double below = -length - margin * (rounding + error * self->time_scale);
     const double above = length - max_lag - margin * (rounding + error * max_lag);
     return max_lag > 0 ? pdd_max(below, above) : below;
 }
@@ -124,7 +123,7 @@ pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
     const pdd_history *history = &self->system->history;
     const pdd_piece trial = history->pieces[history->count];
     pdd_status status = PDD_OK;
-    self->step = pdd_max(self->step, trial.to - trial.from);
+    self->time_scale = pdd_max(self->time_scale, trial.to - trial.from);
     for (size_t i = 0; moving && i < moving->count && status == PDD_OK; i++) {
         pdd_bracket bracket;
         self->searched = i;
@@ -174,6 +173,7 @@ static pdd_status settle_lag(pdd_tracker *self, size_t i, const double *y, int *
         self->system->error.value = length;
         return length < 0 ? PDD_NEGATIVE_LAG : PDD_LAG_TOO_LONG;
     }
+    self->time_scale = pdd_max(self->time_scale, length);
     const double past = t - pdd_max(length, 0);
     lag->settled = lag->least_read = lag->greatest_read = past;
     if (history->count == 0) {

@@ -15,7 +15,7 @@ typedef struct pdd_tracker {
     int greatest_order;
     struct pdd_reversals *reversals; /* By lag. */
     double *y;                       /* Three states of work space. */
-    double step;                     /* The longest step so far: the scale of a lag's error. */
+    double time_scale;               /* The longest step or lag so far. */
     size_t searched;                 /* The lag whose crossing is being located. */
 } pdd_tracker;
 
