@@ -130,6 +130,37 @@ describe("the signal under a kernel", function()
     assert.near(exact, solution(1)[1], 1e-8)
   end)
 
+  it("is not swamped by a Volterra kernel's mass at later lags", function()
+    local function power(tau)
+      return 2.5 * tau ^ 1.5
+    end
+    local function step(t)
+      return t > 0 and 1 or 0
+    end
+    for _, case in ipairs {
+      { kernel.density { min = 0, max = 1e6, pdf = power, normalize = false }, 2 ^ 2.5 },
+      { kernel.density { min = 0, max = 30, pdf = math.exp, normalize = false }, math.exp(2) - 1 },
+      {
+        kernel.polynomial { min = 0, max = 1e9, coefficients = { 0, 0, 3 }, normalize = false },
+        8,
+      },
+    } do
+      for _, finish in ipairs { 2, 30 } do
+        local solution = support.averaging(case[1], step, finish):solve()
+        assert.near(case[2], solution:delays(2)[1], 1e-5)
+      end
+    end
+  end)
+
+  it("keeps its digits as it washes out, if atol asks for that", function()
+    local solution = support
+      .averaging(kernel.weibull { shape = 0.9, scale = 1 }, function(t)
+        return t < 0 and 1 or 0
+      end, 30)
+      :solve { atol = 1e-40 }
+    assert.near(1, solution:delays(30)[1] / math.exp(-30 ^ 0.9), 1e-5)
+  end)
+
   it("is shared by the kernels on it without mixing them up", function()
     local first, first_transform = support.gamma(2.5, 0.4)
     local second, second_transform = support.histogram({ 0.5, 1, 2 }, { 1, 3 })

@@ -10,6 +10,9 @@ enum { SAMPLES = 16, MOST_WINDOWS_BETWEEN_KNOTS = 20000 };
 
 static const double LAST_LAG = 1e290;
 
+/* In reference masses. Rounding is relative to a window's whole mass, even at its lighter end. */
+static const double HEAVIEST_WINDOW = 100;
+
 /* The state of a march through the kernel, from the least lag on. */
 typedef struct march {
     const pdd_kernel *kernel;
@@ -19,20 +22,24 @@ typedef struct march {
     double cut;      /* The share of the mass that is left as one lump at the end. */
     double horizon;  /* Where that lump begins. */
     double emphasis; /* The tolerance shrinks like this power of the share still to come. */
-    bool past_grows; /* Then that share is taken at a window's far edge, where v is greatest. */
+    bool deep;       /* Then that share is taken at a window's far edge, where v is greatest. */
     double magnitude;
-    double noise; /* In the mass beyond a lag: where signs differ, it is a sum that cancels. */
     double spread;
-    double lag;   /* Reached so far. */
-    double tail;  /* The mass beyond it. */
-    double width; /* Of the last window. */
+    double unit;   /* As from early_mass. */
+    double head;   /* The mass before `lag`, if unit is not 0. */
+    double passed; /* The integral of |density| before it. */
+    double lag;    /* Reached so far. */
+    double tail;   /* The mass beyond it. */
+    double width;  /* Of the last window. */
     pdd_rule rule;
     double transform[SAMPLES][SAMPLES]; /* From the value at a node to the Legendre series. */
 } march;
 
 typedef struct candidate {
     pdd_weight weight;
+    double head;
     double tail;
+    double magnitude;
     double excess; /* Its error over the error allowed. */
 } candidate;
 
@@ -167,24 +174,47 @@ static double project(const march *m, double end, double *series) {
     return magnitude;
 }
 
+/* The mass that errors are measured against. */
+static double reference_mass(const march *m) {
+    return m->unit > 0 ? pdd_max(m->unit, m->passed) : m->magnitude;
+}
+
+static bool counts_from_head(const march *m, const candidate *c) {
+    return m->unit > 0 && m->passed + c->magnitude < m->magnitude / 2;
+}
+
+/* In a window's mass, which is a difference of heads or of tails. Where signs differ, a tail is
+ * itself a sum that cancels. */
+static double rounding_of_mass(const march *m, const candidate *c) {
+    if (counts_from_head(m, c)) {
+        return 2e-13 * (m->passed + c->magnitude);
+    }
+    const double cancelled = pdd_kernel_changes_sign(m->kernel) ? 1e-14 * m->magnitude : 0;
+    return 2e-13 * pdd_max(c->magnitude, fabs(m->tail)) + cancelled;
+}
+
 /* A window's error has no low moments, so it shows only while the window passes over a jump or
  * the like. One that is far narrower than the kernel does that briefly, and may err more. */
-static double allowed_error(const march *m, const candidate *c, double magnitude) {
-    const bool at_far_edge = m->past_grows && c->weight.greatest < pdd_kernel_max(m->kernel);
-    const double to_come = at_far_edge ? fabs(c->tail) : pdd_max(fabs(m->tail), magnitude);
+static double allowed_error(const march *m, const candidate *c) {
+    const bool at_far_edge = m->deep && c->weight.greatest < pdd_kernel_max(m->kernel);
+    const double to_come = at_far_edge ? fabs(c->tail) : pdd_max(fabs(m->tail), c->magnitude);
     const double share = pdd_min(1, pdd_max(to_come / m->magnitude, m->cut));
     const double brevity = pdd_max(1, 0.01 * m->spread / (c->weight.greatest - m->lag));
-    return pdd_max(m->tolerance * m->magnitude * pow(share, m->emphasis) * brevity,
-                   2e-13 * pdd_max(magnitude, fabs(m->tail)) + m->noise);
+    return pdd_max(m->tolerance * reference_mass(m) * pow(share, m->emphasis) * brevity,
+                   rounding_of_mass(m, c) + DBL_MIN);
 }
 
 /* The mass is made exact, or a conserved quantity would drift. What the nodes missed lies at the
  * rough end, if there is one: `side` is -1 or 1 for that end, else 0. */
 static candidate fit(const march *m, double end, double side) {
     double series[SAMPLES] = {0};
-    const double magnitude = project(m, end, series);
-    candidate c = {.weight = {m->lag, end, 0, {0}}, .tail = pdd_kernel_tail(m->kernel, end)};
-    const double missed = (m->tail - c.tail) - series[0];
+    const double above = end - pdd_kernel_min(m->kernel);
+    candidate c = {.weight = {m->lag, end, 0, {0}},
+                   .head = m->unit > 0 ? pdd_kernel_mass_above_min(m->kernel, above) : 0,
+                   .tail = pdd_kernel_tail(m->kernel, end),
+                   .magnitude = project(m, end, series)};
+    const double mass = counts_from_head(m, &c) ? c.head - m->head : m->tail - c.tail;
+    const double missed = mass - series[0];
     double legendre = 1;
     for (size_t k = 0; k < PDD_WINDOW_TERMS; k++) {
         c.weight.series[k] = series[k] + (double)(2 * k + 1) * legendre * missed;
@@ -192,11 +222,11 @@ static candidate fit(const march *m, double end, double side) {
     }
 
     /* The mean of |P_k| is about 0.2 at these degrees. */
-    const double allowed = allowed_error(m, &c, magnitude);
+    const double allowed = allowed_error(m, &c);
     size_t terms =
-        stable_terms(c.weight.series, PDD_WINDOW_TERMS, pdd_max(m->magnitude, magnitude));
+        stable_terms(c.weight.series, PDD_WINDOW_TERMS, pdd_max(reference_mass(m), c.magnitude));
     double error = fabs(missed) + 0.2 * sum_of_magnitudes(series, terms, SAMPLES);
-    c.excess = error / allowed;
+    c.excess = pdd_max(error / allowed, c.magnitude / (HEAVIEST_WINDOW * reference_mass(m)));
     while (terms > 1 && (error += fabs(series[terms - 1])) <= 0.1 * allowed) {
         terms--;
     }
@@ -245,7 +275,9 @@ static pdd_status march_between(march *m, const pdd_knot *from, const pdd_knot *
         }
         m->width = 1.5 * (c.weight.greatest - m->lag);
         m->lag = c.weight.greatest;
+        m->head = c.head;
         m->tail = c.tail;
+        m->passed += c.magnitude;
     }
     return PDD_OK;
 }
@@ -256,7 +288,7 @@ static pdd_status append_tail(const march *m) {
         partition->weights[partition->count - 1].series[0] += m->tail;
         return PDD_OK;
     }
-    const pdd_weight lump = {m->lag, 2 * m->lag, 1, {m->tail}};
+    const pdd_weight lump = {2 * m->lag, 4 * m->lag, 1, {m->tail}};
     return m->tail != 0 ? append(partition, &lump) : PDD_OK;
 }
 
@@ -274,6 +306,21 @@ static double kernel_magnitude(const pdd_kernel *kernel) {
     return sum;
 }
 
+/* The whole mass is no measure of z if most of it only ever meets a flat past, or if it is far
+ * above 1, as for a Volterra kernel that grows. Errors are then measured against the mass so far,
+ * but no less than the one given here. Otherwise 0. */
+static double early_mass(const pdd_kernel *kernel, const pdd_partition_goal *goal,
+                         double magnitude) {
+    const double met = pdd_min(goal->flat_from, pdd_kernel_max(kernel)) - pdd_kernel_min(kernel);
+    if (met <= 0) {
+        return 0;
+    }
+    const bool all_met = goal->flat_from >= pdd_kernel_max(kernel);
+    const double unit =
+        pdd_min(1, all_met ? magnitude : fabs(pdd_kernel_mass_above_min(kernel, met)));
+    return unit < 0.01 * magnitude ? pdd_max(unit, 1e-250) : 0;
+}
+
 /* The tail is followed to the square of the tolerance, as a signal that decays is larger there. */
 static void begin_march(march *m, const pdd_partition_goal *goal) {
     m->tolerance = pdd_min(goal->tolerance, 1e-3);
@@ -281,9 +328,9 @@ static void begin_march(march *m, const pdd_partition_goal *goal) {
     m->cut = pdd_max(pdd_min(m->tolerance * m->tolerance, goal->depth), 1e-290);
     m->horizon = pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), LAST_LAG);
     m->emphasis = 1 - log(m->tolerance) / log(m->cut);
-    m->past_grows = goal->depth < 1e-5 * m->tolerance;
+    m->deep = goal->depth < 1e-5 * m->tolerance;
     m->magnitude = kernel_magnitude(m->kernel);
-    m->noise = DBL_MIN + (pdd_kernel_changes_sign(m->kernel) ? 1e-14 * m->magnitude : 0);
+    m->unit = early_mass(m->kernel, goal, m->magnitude);
     m->width = m->spread = goal->spread;
     m->lag = pdd_kernel_min(m->kernel);
     m->tail = pdd_kernel_mass(m->kernel);
@@ -298,7 +345,9 @@ static void begin_march(march *m, const pdd_partition_goal *goal) {
 
 pdd_status pdd_partition_kernel(const pdd_kernel *kernel, const pdd_partition_goal *goal,
                                 pdd_partition *partition) {
-    if (pdd_partition_is_exact(kernel)) {
+    const bool lopsided =
+        pdd_kernel_degree(kernel) > 0 && early_mass(kernel, goal, kernel_magnitude(kernel)) > 0;
+    if (pdd_partition_is_exact(kernel) && !lopsided) {
         return copy_pieces(kernel, partition);
     }
     march m = {.kernel = kernel, .partition = partition};

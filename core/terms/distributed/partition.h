@@ -7,7 +7,7 @@
 
 typedef struct pdd_partition_goal {
     double tolerance; /* On the integral of |error|, as a share of the integral of |density|. */
-    double depth;     /* A tail of this share of the mass still matters, as the past is large. */
+    double depth;     /* A tail of this share of the mass still matters. */
     double spread;    /* As from pdd_kernel_spread. */
     double flat_from; /* At later lags the signal is one constant: only the mass counts. */
 } pdd_partition_goal;

@@ -112,7 +112,8 @@ static void widen_bulk(pdd_source *source, const pdd_kernel *kernel, double bulk
     const double body = pdd_min(bulk, pdd_kernel_min(kernel) + 16 * spread);
     const bool bounded = isfinite(pdd_kernel_max(kernel));
     source->detail = pdd_min(source->detail, spread);
-    need->fine = pdd_min(need->fine, pdd_max(body, DBL_MIN));
+    const double recent = pdd_max(pdd_kernel_min(kernel) + span, body / 64);
+    need->fine = pdd_min(need->fine, pdd_max(pdd_min(body, recent), DBL_MIN));
     need->bulk = pdd_max(need->bulk, bounded ? bulk : pdd_min(bulk, 1e3 * body));
 }
 

@@ -8,8 +8,8 @@
 /* What the kernels on one signal need of the past. Start from PDD_NO_PAST. */
 typedef struct pdd_past_need {
     double least;             /* The least lag. */
-    double fine;              /* The earliest of the kernels' bodies ends at this lag, */
-    double bulk;              /* and the latest at this. */
+    double fine;              /* The past is sampled most closely up to this lag. */
+    double bulk;              /* It is followed at any cost up to this one. */
     double reach;             /* Nothing beyond this lag matters. */
     const pdd_kernel *kernel; /* The one that reaches farthest. */
 } pdd_past_need;

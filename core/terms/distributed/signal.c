@@ -118,6 +118,8 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
     }
     show(signal, &signal->spline, signal->spline.count);
     const double start = context->history->start;
+    /* A tiny atol asks for z to keep its digits while the signal washes out. */
+    goal.depth = pdd_min(goal.depth, pdd_max(signal->source.atol, 1e-60));
     goal.flat_from = context->finish - signal->spline.arcs[0].to;
     while (signal->count < count) {
         const size_t index = indices[signal->count];
