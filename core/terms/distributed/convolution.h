@@ -3,6 +3,7 @@
 #define POLYDDE_CONVOLUTION_H
 
 #include "terms/distributed/partition.h"
+#include "terms/distributed/window.h"
 
 enum { PDD_REMEMBERED_STAGES = 16 };
 

@@ -65,95 +65,6 @@ double pdd_kernel_spread(const pdd_kernel *kernel, double span) {
     return pdd_max(spread, pdd_max(pdd_time_resolution(pdd_min(early, span)), DBL_MIN));
 }
 
-static pdd_status append(pdd_partition *partition, const pdd_weight *weight) {
-    if (partition->count == partition->capacity) {
-        const size_t capacity = 2 * partition->capacity + 4;
-        pdd_weight *grown = realloc(partition->weights, capacity * sizeof *grown);
-        if (!grown) {
-            return PDD_NO_MEMORY;
-        }
-        partition->weights = grown;
-        partition->capacity = capacity;
-    }
-    partition->weights[partition->count++] = *weight;
-    return PDD_OK;
-}
-
-/* How many terms a window can take. It expands about its edges, which magnifies the rounding in
- * term k by about P_k(3) / (k + 1). */
-static size_t stable_terms(const double *series, size_t terms, double magnitude) {
-    static const double growth[PDD_WINDOW_TERMS] = {1,    1.5,  4.4, 16,    64,    280,
-                                                    1300, 6100, 3e4, 1.5e5, 7.4e5, 3.8e6};
-    double magnified = 0;
-    for (size_t k = 0; k < terms; k++) {
-        magnified += growth[k] * fabs(series[k]);
-        if (k > 0 && magnified > 2000 * magnitude) {
-            return k;
-        }
-    }
-    return terms;
-}
-
-static double sum_of_magnitudes(const double *series, size_t from, size_t to) {
-    double sum = 0;
-    for (size_t k = from; k < to; k++) {
-        sum += fabs(series[k]);
-    }
-    return sum;
-}
-
-/* The same polynomial on the lags from `least` to `greatest` only. */
-static pdd_weight restrict_weight(const pdd_weight *weight, double least, double greatest) {
-    const pdd_rule rule = pdd_legendre_rule(weight->terms);
-    const double width = weight->greatest - weight->least;
-    const double offset = (least - weight->least) / width;
-    const double share = (greatest - least) / width;
-    pdd_weight part = {least, greatest, weight->terms, {0}};
-    for (size_t i = 0; i < rule.count; i++) {
-        const double x = 2 * (offset + share * rule.nodes[i]) - 1;
-        const double value = share * pdd_legendre_sum(weight->series, part.terms, x);
-        double legendre[PDD_WINDOW_TERMS];
-        pdd_legendre_values(2 * rule.nodes[i] - 1, part.terms, legendre);
-        for (size_t k = 0; k < part.terms; k++) {
-            part.series[k] += (double)(2 * k + 1) * rule.weights[i] * value * legendre[k];
-        }
-    }
-    return part;
-}
-
-/* Halves a polynomial piece until it is well conditioned. */
-static pdd_status append_exact(pdd_partition *partition, const pdd_weight *weight,
-                               double magnitude) {
-    const double middle = weight->least + (weight->greatest - weight->least) / 2;
-    if (stable_terms(weight->series, weight->terms, magnitude) == weight->terms ||
-        middle == weight->least || middle == weight->greatest) {
-        return append(partition, weight);
-    }
-    const pdd_weight first = restrict_weight(weight, weight->least, middle);
-    const pdd_weight second = restrict_weight(weight, middle, weight->greatest);
-    const pdd_status status = append_exact(partition, &first, magnitude);
-    return status != PDD_OK ? status : append_exact(partition, &second, magnitude);
-}
-
-static pdd_status copy_pieces(const pdd_kernel *kernel, pdd_partition *partition) {
-    size_t count = 0;
-    const pdd_knot *knots = pdd_kernel_knots(kernel, &count);
-    const size_t terms = (size_t)pdd_kernel_piece_degree(kernel) + 1;
-    pdd_status status = PDD_OK;
-    for (size_t i = 0; i + 1 < count && status == PDD_OK; i++) {
-        pdd_weight weight = {knots[i].lag, knots[i + 1].lag, terms, {0}};
-        pdd_kernel_piece_series(kernel, i, weight.series);
-        for (size_t k = 0; k < terms; k++) {
-            weight.series[k] *= weight.greatest - weight.least;
-        }
-        const double magnitude = sum_of_magnitudes(weight.series, 0, terms);
-        if (magnitude > 0) {
-            status = append_exact(partition, &weight, magnitude);
-        }
-    }
-    return status;
-}
-
 /* The Legendre series of the density from the march's lag to `end`. Gives its integral of |g|. */
 static double project(const march *m, double end, double *series) {
     const double width = end - m->lag;
@@ -223,9 +134,9 @@ static candidate fit(const march *m, double end, double side) {
 
     /* The mean of |P_k| is about 0.2 at these degrees. */
     const double allowed = allowed_error(m, &c);
-    size_t terms =
-        stable_terms(c.weight.series, PDD_WINDOW_TERMS, pdd_max(reference_mass(m), c.magnitude));
-    double error = fabs(missed) + 0.2 * sum_of_magnitudes(series, terms, SAMPLES);
+    size_t terms = pdd_stable_terms(c.weight.series, PDD_WINDOW_TERMS,
+                                    pdd_max(reference_mass(m), c.magnitude));
+    double error = fabs(missed) + 0.2 * pdd_sum_of_magnitudes(series, terms, SAMPLES);
     c.excess = pdd_max(error / allowed, c.magnitude / (HEAVIEST_WINDOW * reference_mass(m)));
     while (terms > 1 && (error += fabs(series[terms - 1])) <= 0.1 * allowed) {
         terms--;
@@ -267,8 +178,8 @@ static pdd_status march_between(march *m, const pdd_knot *from, const pdd_knot *
             return PDD_NO_CONVERGENCE;
         }
         const candidate c = widest(m, from, to);
-        if (sum_of_magnitudes(c.weight.series, 0, c.weight.terms) > 0) {
-            const pdd_status status = append(m->partition, &c.weight);
+        if (pdd_sum_of_magnitudes(c.weight.series, 0, c.weight.terms) > 0) {
+            const pdd_status status = pdd_partition_append(m->partition, &c.weight);
             if (status != PDD_OK) {
                 return status;
             }
@@ -289,7 +200,7 @@ static pdd_status append_tail(const march *m) {
         return PDD_OK;
     }
     const pdd_weight lump = {2 * m->lag, 4 * m->lag, 1, {m->tail}};
-    return m->tail != 0 ? append(partition, &lump) : PDD_OK;
+    return m->tail != 0 ? pdd_partition_append(partition, &lump) : PDD_OK;
 }
 
 /* The integral of |density|, or where that changes sign a lower bound. */
@@ -348,7 +259,7 @@ pdd_status pdd_partition_kernel(const pdd_kernel *kernel, const pdd_partition_go
     const bool lopsided =
         pdd_kernel_degree(kernel) > 0 && early_mass(kernel, goal, kernel_magnitude(kernel)) > 0;
     if (pdd_partition_is_exact(kernel) && !lopsided) {
-        return copy_pieces(kernel, partition);
+        return pdd_partition_exactly(kernel, partition);
     }
     march m = {.kernel = kernel, .partition = partition};
     begin_march(&m, goal);

@@ -2,8 +2,7 @@
 #ifndef POLYDDE_PARTITION_H
 #define POLYDDE_PARTITION_H
 
-#include "polydde/kernel.h"
-#include "terms/distributed/window.h"
+#include "terms/distributed/weights.h"
 
 typedef struct pdd_partition_goal {
     double tolerance; /* On the integral of |error|, as a share of the integral of |density|. */
@@ -11,12 +10,6 @@ typedef struct pdd_partition_goal {
     double spread;    /* As from pdd_kernel_spread. */
     double flat_from; /* At later lags the signal is one constant: only the mass counts. */
 } pdd_partition_goal;
-
-typedef struct pdd_partition {
-    pdd_weight *weights; /* By ascending lag; there may be gaps. */
-    size_t count;
-    size_t capacity;
-} pdd_partition;
 
 /* Whether the kernel's own pieces are of low enough degree to be taken as they are. */
 bool pdd_partition_is_exact(const pdd_kernel *kernel);
