@@ -1,4 +1,4 @@
--- Gauss-Jacobi rules of 1 to 8 nodes against the equivalent system, under the paper's greatest step.
+-- Gauss-Jacobi rules of 1 to 8 nodes against the equivalent system, at the paper's greatest step.
 local epidemic = require "common.epidemic"
 local report = require "common.report"
 
@@ -32,7 +32,7 @@ local COLUMNS = {
 ---@return polydde.Solution
 local function solve(case, nodes)
   local method, best = nodes and "quadrature" or "equivalent", nil
-  for _ = 1, 3 do
+  for _ = 1, 5 do
     local solution =
       epidemic.as_published(case, { method = method, nodes = nodes, max_step = case.max_step })
     best = best and best.stats.seconds < solution.stats.seconds and best or solution

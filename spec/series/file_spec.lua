@@ -58,7 +58,7 @@ describe("a series read from a file", function()
     ["titles"] = 'Cases, by day; "draft\nExported,2024-01-05\nPopulation,1000\n,,\n' .. clean,
     ["comments"] = "# time, in days\n" .. clean:gsub("\n1,", "\n# checked, twice\n1,"),
     ["a header in a comment"] = "# " .. clean,
-    ["blank rows and columns"] = "\n,t,S,é,\n,,,,\n,0,1.5,-2,\n\n,1,2.25,3e-2,\n,14,1234.5,4,\n  \n",
+    ["blank rows, columns"] = "\n,t,S,é,\n,,,,\n,0,1.5,-2,\n\n,1,2.25,3e-2,\n,14,1234.5,4,\n  \n",
     ["spaces and letter case"] = clean:gsub("t,S,é", "Time (days),s,É"):gsub(",", " , "),
     ["unsorted rows"] = "t,S,é\n14,1234.5,4\n0,1.5,-2\n1,2.25,3e-2\n",
     ["the time last"] = "S,é,time\n1.5,-2,0\n2.25,3e-2,1\n1234.5,4,14\n",
@@ -153,7 +153,8 @@ describe("a series read from a file", function()
     local data = read ",t,y,place\n,days,mg,\n1,0,5,Oslo\n2,1,6\n#3,2,7,\n4,3,8,Rome\nBy me\n"
     assert.same({ { 0, 1, 3 }, { "y" } }, { data.t, data.columns })
     local warnings = table.concat(data.warnings, "\n")
-    for _, part in ipairs { ":2: a row of units", ":4: the cells", ":7: a line", "column 1", "place" } do
+    local parts = { ":2: a row of units", ":4: the cells", ":7: a line", "column 1", "place" }
+    for _, part in ipairs(parts) do
       assert.matches(part, warnings)
     end
     assert.matches(":5: a row that is commented out", warnings)

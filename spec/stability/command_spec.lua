@@ -19,7 +19,9 @@ describe("polydde stability", function()
   end)
 
   it("calls case ii unstable", function()
-    assert.matches("Unstable: .*period%s311%.23", run("sir", "--set a=150 --set b=250").stdout)
+    local outcome = run("sir", "--set a=150 --set b=250")
+    assert.matches("Unstable: .*period%s311%.23", outcome.stdout)
+    assert.equal("", outcome.stderr)
   end)
 
   it("leaves a pair on the axis undecided", function()

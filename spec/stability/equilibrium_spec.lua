@@ -67,6 +67,20 @@ describe("an equilibrium", function()
     assert.is_nil(caveat)
   end)
 
+  it("is the one that the solution reaches with the given parameters and span", function()
+    local model = polydde.model {
+      states = { "x" },
+      params = { threshold = 0.2 },
+      history = { x = 0.5 },
+      rhs = function(_, y, _, p)
+        return y.x * (1 - y.x) * (y.x - p.threshold)
+      end,
+      tspan = { 0, 0.01 },
+    }
+    assert.near(1, model:equilibrium({ tspan = { 0, 200 } }).x, 1e-14)
+    assert.equal(0, model:equilibrium({ tspan = { 0, 200 }, params = { threshold = 0.8 } }).x)
+  end)
+
   it("starts from the late solution for the states that the guess leaves out", function()
     local state = sir:equilibrium { guess = { S = 0.5 } }
     assert.near(0.5, state.S, 1e-14)
@@ -116,7 +130,13 @@ describe("an equilibrium", function()
   end)
 
   it("is not invented", function()
-    for _, rhs in ipairs { math.exp, math.cosh, math.random } do
+    local function cosh(x)
+      return (math.exp(x) + math.exp(-x)) / 2
+    end
+    local function noise()
+      return 1 + math.random()
+    end
+    for _, rhs in ipairs { math.exp, cosh, noise } do
       assert.is_false((pcall(solve, rhs, 1)))
     end
     assert.error_matches(function()

@@ -62,18 +62,19 @@ function Verdict:warn_of_parameters()
   end)
 end
 
----Whether neighbouring residuals agree far more than independent errors would.
+---Whether neighbouring residuals agree in size and in sign far more than by chance.
 ---@param residuals number[]
 ---@param first integer
 ---@param last integer
 ---@return boolean
 local function runs_in_streaks(residuals, first, last)
-  local products, spread, squares = 0, 0, residuals[first] ^ 2
+  local products, signs, squares = 0, 0, residuals[first] ^ 2
   for i = first + 1, last do
     local product = residuals[i - 1] * residuals[i]
-    products, spread, squares = products + product, spread + product ^ 2, squares + residuals[i] ^ 2
+    products, squares = products + product, squares + residuals[i] ^ 2
+    signs = signs + (product > 0 and 1 or -1)
   end
-  return products > STREAK_CORRELATION * squares and products > STREAK_SCORE * math.sqrt(spread)
+  return products > STREAK_CORRELATION * squares and signs > STREAK_SCORE * math.sqrt(last - first)
 end
 
 function Verdict:warn_of_misfit()
@@ -88,8 +89,8 @@ function Verdict:warn_of_misfit()
     columns[#columns + 1] = runs_in_streaks(residuals, first, last) and target.column or nil
   end
   if #columns > 0 then
-    local format = "the fit misses %s systematically, so the standard errors are too small: this may"
-      .. " be a local minimum, or the wrong model"
+    local format = "the fit misses %s systematically, so the standard errors are too small:"
+      .. " this may be a local minimum, or the wrong model"
     self:warn(format, check.join(columns))
   end
 end

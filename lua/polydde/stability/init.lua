@@ -101,8 +101,8 @@ local function caveat(plan, late, state)
     return "the solution ends early, so this equilibrium was sought from the initial state"
   end
   local _, stray = late:distance(state)
-  local format = "the solution does not stay near this equilibrium: %s is %s there, but runs from %s"
-    .. " to %s over the second half of tspan"
+  local format = "the solution does not stay near this equilibrium: %s is %s there, but runs from"
+    .. " %s to %s over the second half of tspan"
   return stray
     and format:format(
       check.describe(plan.instance.states.names[stray]),
@@ -112,8 +112,8 @@ local function caveat(plan, late, state)
     )
 end
 
----Without a guess, the equilibrium that matters is the one that the late solution stays nearest, and
----of a family, the one that the model's own history selects.
+---Without a guess, the equilibrium that matters is the one that the late solution stays nearest,
+---and of a family, the one that the model's own history selects.
 ---@param model polydde.Model
 ---@param given any The guess.
 ---@param solve_options polydde.SolveOptions

@@ -20,6 +20,7 @@ local function sample(plan)
     at[i] = plan.finish - (plan.finish - plan.start) / 2 * (1 - i / SAMPLES)
   end
   local late = options.merge({ at = at, keep_delays = false }, "solve", plan.options)
+  late.params, late.tspan = plan.options.params, plan.options.tspan
   local solved, solution = pcall(model.solve, model, late)
   if not solved then
     local diverged = type(solution) == "table" and solution.t and solution.code ~= "cancelled"

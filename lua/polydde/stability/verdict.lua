@@ -2,7 +2,7 @@
 
 ---@class polydde.Verdict
 ---@field kind "stable"|"unstable"|"undecided"
----@field leading? { re: number, im: number } The rightmost root that is not of a conserved quantity.
+---@field leading? { re: number, im: number } The rightmost, conserved quantities aside.
 ---@field period? number Of the leading pair.
 ---@field sentences string[]
 
@@ -48,9 +48,10 @@ local function without_leading_root(roots)
   if roots.bound == -math.huge then
     return "Stable: a disturbance neither grows nor decays."
   elseif roots.bound > 0 then
-    return ("Stable: no root has a real part above %.1g. A kernel has a heavy tail, so small "):format(
-      roots.bound
-    ) .. "disturbances die out more slowly than any exponential, and no root describes them."
+    local format = "Stable: no root has a real part above %.1g. A kernel has a heavy tail, so small"
+      .. " disturbances die out more slowly than any exponential, and no root describes them."
+      .. " A `max` on the kernel gives decaying roots, and their period."
+    return format:format(roots.bound)
   end
   return ("Stable: no root has a real part above %.4g."):format(roots.bound)
 end

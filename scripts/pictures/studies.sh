@@ -1,0 +1,26 @@
+#!/bin/sh
+# Draws the pictures of the pages on the paper, stability, data and fitting, and of the tutorial.
+set -eu
+root=$(cd "$(dirname "$0")/../.." && pwd)
+images=$root/docs/images
+PATH=$root/build:$PATH
+scratch=$(mktemp -d)
+trap 'rm -r "$scratch"' EXIT
+cd "$scratch"
+
+for experiment in sir quadrature instability perturbed_ode perturbed_dde; do
+  polydde run "$root/scripts/paper/$experiment.lua" -- png
+done
+cp paper-sir.png paper-quadrature.png paper-instability.png "$images"
+
+polydde stability "$root/scripts/sir.lua" --set a=150 --set b=250 --plot "$images/roots.png"
+polydde run "$root/scripts/studies/onset.lua" -- "$images/onset.png"
+polydde run "$root/scripts/studies/interpolation.lua" -- "$images/series.png"
+polydde run "$root/scripts/fitting/absorption.lua" -- "$images/fit.png"
+
+# The tutorial's own model and commands draw its pictures.
+sed -n '/^-- flies.lua/,/^```/{/^```/!p}' "$root/docs/tutorial.md" >flies.lua
+sed -n '/^```sh/,/^```$/{/^```/!p}' "$root/docs/tutorial.md" >tutorial.sh
+sh -e tutorial.sh
+cp flies.png "$images/tutorial-run.png"
+cp fit.png "$images/tutorial-fit.png"
