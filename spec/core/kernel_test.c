@@ -5,6 +5,7 @@
 
 #include "kernel/shape.h"
 #include "polydde/quadrature.h"
+#include "quadrature/adaptive.h"
 #include "quadrature/legendre.h"
 
 static int differs(double complex expected, double complex actual, const char *what) {
@@ -85,9 +86,39 @@ static int check_exponential(pdd_kernel_recipe recipe) {
     return failures;
 }
 
+static int check_near_abscissa(void) {
+    const pdd_kernel_recipe recipe = {PDD_KERNEL_DENSITY, 0, INFINITY, .pdf = {decay, NULL}};
+    pdd_kernel *kernel = NULL;
+    pdd_error error;
+    if (pdd_kernel_create(&recipe, &kernel, &error) != PDD_OK) {
+        return 1;
+    }
+    const double s[2] = {0.99 * pdd_kernel_abscissa(kernel), 0};
+    double value[2] = {0};
+    double slope[2] = {0};
+    const pdd_status status = pdd_kernel_laplace(kernel, s, value, slope);
+    pdd_kernel_free(kernel);
+    return (status != PDD_OK) + differs(1 / (1 + s[0]), value[0], "the transform far to the left");
+}
+
+static pdd_status jump_and_kink(void *context, double x, double *value) {
+    (void)context;
+    *value = fabs(x - 1) + (x > 0.3 ? 1 : 0);
+    return PDD_OK;
+}
+
+static int check_adaptive_integration(void) {
+    pdd_integral integral;
+    const pdd_status status =
+        pdd_integrate((pdd_curve){jump_and_kink, NULL}, 0, 3, (pdd_tolerance){1e-12, 0}, &integral);
+    return (status != PDD_OK) + differs(5.2, integral.value, "an integral over a jump and a kink");
+}
+
 int main(void) {
     const pdd_kernel_recipe formula = {PDD_KERNEL_GAMMA, .max = 4, .shift = 1,
                                        .parameters = {1, 1}};
     const pdd_kernel_recipe tabulated = {PDD_KERNEL_DENSITY, 1, 4, .pdf = {decay, NULL}};
-    return check_rules() + check_exponential(formula) + check_exponential(tabulated) > 0;
+    return check_rules() + check_exponential(formula) + check_exponential(tabulated) +
+               check_near_abscissa() + check_adaptive_integration() >
+           0;
 }

@@ -60,6 +60,7 @@ describe("a user's density", function()
       close(load("local x = 0.5 return " .. formula, "=exact", "t", math)(), k:pdf(0.5), 1e-10)
     end
     close(math.exp(0.5), density(0, 200, "exp(x)", false):pdf(0.5), 1e-10)
+    close(math.exp(0.5) - 1, density(0, 200, "exp(x) - 1", false):pdf(0.5), 1e-10)
   end)
 
   it("is called only inside its support, and only while the kernel is made", function()

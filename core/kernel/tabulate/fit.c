@@ -1,6 +1,7 @@
 /* One Chebyshev series for the density, or for its logarithm, on one interval. */
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "kernel/tabulate/table.h"
 
@@ -102,6 +103,10 @@ bool pdd_table_fit(pdd_table *table, pdd_fit *fit) {
     fit->is_steep = fmin(fabs(values[0]), fabs(values[TERMS - 1])) < 1e-20 * fit->peak;
     if (span.low > 0 && span.high > 100 * span.low && fit_logarithm(table, fit, values)) {
         return true;
+    }
+    if (fit->peak < 16 * PDD_VANISHED && fit->from > table->kernel->min + table->median) {
+        /* A series would spread its error far along the tail, where a transform magnifies it. */
+        memset(values, 0, sizeof values);
     }
     interpolate(fit, PDD_FORM_CHEBYSHEV, values);
     const double allowed = tolerance(fit, span, fit->peak) + PDD_VANISHED;

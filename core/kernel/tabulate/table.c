@@ -60,7 +60,9 @@ static void add_piece(pdd_table *table, const pdd_fit *fit) {
 
 /* A Volterra equation may feel only the early lags of a kernel, however light they are. */
 static bool may_count_alone(const pdd_table *table, const pdd_fit *fit) {
-    return table->as_written && !table->is_noisy && !pdd_table_is_near_min(table, fit->to);
+    const bool may_be_noise = fit->to - table->kernel->min < 1e-3 * table->median ||
+                              (fit->from > table->kernel->min && fit->error < 1e-6 * fit->peak);
+    return table->as_written && !(table->is_noisy && may_be_noise);
 }
 
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
