@@ -1,5 +1,5 @@
 #!/bin/sh
-# Draws the pictures of the pages on the paper, stability, data and fitting, and of the tutorial.
+# Draws the pictures of the pages on the paper and the studies, and of the tutorial.
 set -eu
 root=$(cd "$(dirname "$0")/../.." && pwd)
 images=$root/docs/images
@@ -8,10 +8,10 @@ scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 cd "$scratch"
 
-for experiment in sir quadrature instability perturbed_ode perturbed_dde; do
+for experiment in quadrature instability perturbed_dde; do
   polydde run "$root/scripts/paper/$experiment.lua" -- png
 done
-cp paper-sir.png paper-quadrature.png paper-instability.png "$images"
+cp paper-quadrature.png paper-instability.png paper-perturbed-dde-printed.png "$images"
 
 polydde stability "$root/scripts/sir.lua" --set a=150 --set b=250 --plot "$images/roots.png"
 polydde run "$root/scripts/studies/onset.lua" -- "$images/onset.png"
