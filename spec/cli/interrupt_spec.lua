@@ -32,6 +32,14 @@ describe("Ctrl-C", function()
     assert.equal("kept", dir:read "log")
   end)
 
+  it("keeps what an experiment has printed before a long solve", function()
+    local script = READY
+      .. "print 'one' local model = dofile 'm.lua' model:solve() io.write 'two\\n'"
+      .. "model:solve { tspan = { 0, 1e10 }, max_steps = 1e12, at = 2 }"
+    local dir <close> = shell.directory { ["m.lua"] = models.circle, ["e.lua"] = script }
+    assert.equal("one\ntwo\n", interrupt(dir, "polydde run e.lua").stdout)
+  end)
+
   it("stops a coroutine", function()
     local script = READY .. "coroutine.wrap(function() while true do end end)()"
     local dir <close> = shell.directory { ["e.lua"] = script }

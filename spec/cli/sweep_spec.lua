@@ -39,13 +39,9 @@ describe("polydde sweep", function()
   end)
 
   it("has shards that GNU parallel joins into the whole, empty ones too", function()
-    local expected = dir:run(GRID).stdout
-    for _, parts in ipairs { 4, 23 } do
-      local shards = ("HOME=$PWD parallel -j2 -k %s --shard {}/%d ::: $(seq %d)"):format(
-        GRID,
-        parts,
-        parts
-      )
+    for _, grid in ipairs { GRID, "polydde sweep m.lua --vary rate=1,2" } do
+      local expected = dir:run(grid).stdout
+      local shards = "HOME=$PWD parallel -j2 -k " .. grid .. " --shard {}/4 ::: 1 2 3 4"
       local outcome = dir:run(shards .. " | awk 'NR == 1 || !/^index,/'")
       assert.same({ status = 0, stdout = expected, stderr = "" }, outcome)
     end

@@ -159,8 +159,6 @@ local function finish_experiment(result, args, solve_options)
   if for_result or args.set[1] or next(solve_options) then
     local remedy = "end it with `return polydde.model { ... }`, or put its own options after --"
     check.fail("%s returned no model to apply the options to: %s", args.file, remedy)
-  elseif package.loaded["polydde.model"] and not source.has_worked() then
-    console.warn { args.file .. " made a model, but neither solved nor returned it" }
   end
 end
 
@@ -181,24 +179,19 @@ local function check_arguments(args, words)
 end
 
 ---@param args table
----@return any result
-local function execute(args)
-  local _ <close> = not console.width(console.STDOUT) and source.hold_printing()
-  return source.execute(args.file, args.arguments)
-end
-
----@param args table
 ---@param words string[]
 function run.run(args, words)
   check_arguments(args, words)
   local solve_options = options.for_solve(args)
-  local result = execute(args)
+  local result, worked = source.execute_either(args.file, args.arguments)
   if source.is_model(result) then
-    system.flush_to_stderr()
     source.prepare(result, args, solve_options)
     solve(result, args, solve_options)
   else
     finish_experiment(result, args, solve_options)
+    if package.loaded["polydde.model"] and not worked then
+      console.warn { args.file .. " made a model, but neither solved nor returned it" }
+    end
   end
 end
 

@@ -6,6 +6,7 @@ local options = require "polydde.cli.options"
 local source = {}
 
 local BOOLEANS = { ["true"] = true, ["false"] = false }
+local WORKING_MODULES = { "polydde.solve", "polydde.stability", "polydde.sweep" }
 
 ---Runs a Lua file as the interpreter would, except that it can also require the files beside it.
 ---@param path string "-" for standard input.
@@ -24,20 +25,29 @@ function source.execute(path, arguments)
   return (chunk(table.unpack(arguments)))
 end
 
----Whether the file has solved or analysed a model by itself.
----@return boolean
-function source.has_worked()
-  local loaded = package.loaded
-  return (loaded["polydde.solve"] or loaded["polydde.stability"] or loaded["polydde.sweep"]) ~= nil
+---Calls `action` when a file begins to solve or analyse a model, which loads one of those modules.
+---@param action function
+local function when_work_begins(action)
+  for _, name in ipairs(WORKING_MODULES) do
+    package.preload[name] = function()
+      package.preload[name] = nil
+      action()
+      return (require(name))
+    end
+  end
 end
 
----Until it ends or solves something, a file may turn out to be a model, whose printing must stay
----out of the CSV. So for that long `print` leaves its text in the stream's buffer.
----@return table closable
-function source.hold_printing()
-  local flushing_print, stdout = print, io.stdout
+---Runs a file that may be a model or an experiment. What a model prints must stay out of the CSV,
+---so into a pipe `print` leaves its text in the stream's buffer until the file shows what it is.
+---@param path string
+---@param arguments string[]
+---@return any result
+---@return boolean worked Whether it has solved or analysed a model by itself.
+function source.execute_either(path, arguments)
+  local flushing_print, stdout, worked = print, io.stdout, false
+  local held = not console.width(console.STDOUT)
   function _G.print(...)
-    if source.has_worked() then
+    if not held then
       return flushing_print(...)
     end
     local words = table.pack(...)
@@ -46,11 +56,16 @@ function source.hold_printing()
     end
     stdout:write(table.concat(words, "\t"), "\n")
   end
-  return setmetatable({}, {
-    __close = function()
-      _G.print = flushing_print
-    end,
-  })
+  when_work_begins(function()
+    held, worked = false, true
+    stdout:flush()
+    stdout:setvbuf "line" -- Ctrl-C may leave no time to flush.
+  end)
+  local result = source.execute(path, arguments)
+  if source.is_model(result) then
+    require("polydde.native.system").flush_to_stderr()
+  end
+  return result, worked
 end
 
 ---@param value any

@@ -6,7 +6,7 @@ local knots = require "polydde.model.knots"
 local options = require "polydde.options"
 local params = require "polydde.model.params"
 
-local solve -- Loaded by the first solve, which is how the command tells that there was one.
+local solve -- Loaded by the first solve, which is how the command notices an experiment.
 
 ---@class polydde.Definition
 ---@field name? string
