@@ -68,6 +68,7 @@ end
 ---A state at which the right-hand side vanishes.
 ---@param study_options? polydde.EquilibriumOptions
 ---@return polydde.State
+---@return string? caveat Why it may not be the one that the solution approaches.
 function Model:equilibrium(study_options)
   check_self(self, "equilibrium")
   return require("polydde.stability").equilibrium(self, study_options)
