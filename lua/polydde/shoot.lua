@@ -70,7 +70,7 @@ local function residual_function(model, own, solve_options)
   for name, value in pairs(solve_options.params or {}) do
     params[name] = value
   end
-  solve_options.params = params
+  solve_options.params, solve_options.at = params, solve_options.at or false
   ---@return number
   ---@return polydde.Solution
   local function measure()
@@ -102,8 +102,8 @@ local function reason_to_doubt(shot, own, residual_at)
     return nil
   end
   return (
-    "the residual is %s at %s = %s, and %s and %s one rounding below and above, so it cannot be held "
-    .. "within %s: rounding is amplified that much, or the residual jumps there"
+    "the residual is %s at %s = %s, and %s and %s one rounding below and above, so it cannot be "
+    .. "held within %s: rounding is amplified that much, or the residual jumps there"
   ):format(
     short(shot.residual),
     own.vary,

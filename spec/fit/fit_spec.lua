@@ -346,6 +346,13 @@ describe("a fit", function()
     end
   end)
 
+  it("gives a whole solution, though the model keeps only a few times", function()
+    local fields = { states = { "y" }, params = line.params, history = line.history }
+    fields.rhs, fields.tspan, fields.options = line.rhs, line.tspan, { at = 2 }
+    local fit = polydde.fit(polydde.model(fields), { data = scattered, free = both })
+    assert.near(fit.params.level + 1.3 * fit.params.slope, fit.solution(1.3).y, 1e-9)
+  end)
+
   it("warns of unused columns and of data outside tspan", function()
     local data = { t = { -1, 2, 8 }, y = { 1, 5, 17 }, x = { 0, 0, 0 } }
     local fit = polydde.fit(line, { data = data, free = both })

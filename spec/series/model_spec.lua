@@ -33,6 +33,17 @@ describe("a series in a model", function()
     end
   end)
 
+  it("has its knots carried along as a delayed forcing", function()
+    local data = pulse(61.3, -10, 100)
+    local function of(t)
+      return data(t).y
+    end
+    local function rhs(_, _, z)
+      return z[1]
+    end
+    assert.near(1, final { delays = { { of = of, lag = 7 } }, rhs = rhs }, 1e-6)
+  end)
+
   it("has its knots stepped onto as a history, under a lag and under a kernel", function()
     local function rhs(_, _, z)
       return z[1]

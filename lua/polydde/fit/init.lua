@@ -124,6 +124,7 @@ local function fitted_solution(search, warnings)
   local predictor, times = search.objective.predictor, search.objective.times
   local model, span = predictor.model, predictor.options.tspan or predictor.model.tspan
   local settings = predictor:solve_options(search.point.x, math.max(span[2], times[#times]))
+  settings.at = settings.at or false
   local solved, result = pcall(model.solve, model, settings)
   if solved then
     table.move(result.warnings, 1, #result.warnings, #warnings + 1, warnings)

@@ -34,9 +34,6 @@ local series_type = { __name = "polydde.series" }
 ---@type table<polydde.Series, polydde.series.Contents>
 local contents_of = setmetatable({}, { __mode = "k" })
 
----@type table<table, table<polydde.Series, boolean>> Lists being filled by object.watch.
-local watchers = setmetatable({}, { __mode = "k" })
-
 ---@param contents polydde.series.Contents
 ---@param name string
 ---@return string
@@ -122,15 +119,6 @@ local function row_type(contents)
   return { __index = read }
 end
 
----@param series polydde.Series
-local function tell_watchers(series)
-  for seen, known in pairs(watchers) do
-    if not known[series] then
-      known[series], seen[#seen + 1] = true, series
-    end
-  end
-end
-
 ---@param t number
 ---@return table<string, number>
 function series_type:__call(t)
@@ -138,7 +126,6 @@ function series_type:__call(t)
   if type(t) ~= "number" or t ~= t then
     error(("%s: the time must be a number, not %s"):format(contents.source, check.describe(t)), 2)
   end
-  tell_watchers(self)
   local row, covered = {}, false
   for index, name in ipairs(contents.names) do
     local value = value_at(contents, index, t)
@@ -235,20 +222,6 @@ function object.history(series, states)
     end
     return table.unpack(values)
   end
-end
-
-local watcher_type = {
-  __close = function(seen)
-    watchers[seen] = nil
-  end,
-}
-
----A list that gathers every series that is called, until it is closed.
----@return polydde.Series[]
-function object.watch()
-  local seen = setmetatable({}, watcher_type)
-  watchers[seen] = {}
-  return seen
 end
 
 return object
