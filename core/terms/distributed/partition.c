@@ -52,7 +52,7 @@ bool pdd_partition_is_exact(const pdd_kernel *kernel) {
  * infinite at its start has no least scale, so that is followed only so far. */
 double pdd_kernel_spread(const pdd_kernel *kernel, double span) {
     if (pdd_partition_is_exact(kernel)) {
-        return pdd_kernel_max(kernel) - pdd_kernel_min(kernel);
+        return pdd_min(pdd_kernel_max(kernel) - pdd_kernel_min(kernel), span);
     }
     const double early = pdd_kernel_changes_sign(kernel)
                              ? pdd_kernel_min(kernel)
@@ -125,7 +125,7 @@ static candidate fit(const march *m, double end, double side) {
                    .tail = pdd_kernel_tail(m->kernel, end),
                    .magnitude = project(m, end, series)};
     const double mass = counts_from_head(m, &c) ? c.head - m->head : m->tail - c.tail;
-    const double missed = mass - series[0];
+    const double missed = pdd_partition_is_exact(m->kernel) ? 0 : mass - series[0];
     double legendre = 1;
     for (size_t k = 0; k < PDD_WINDOW_TERMS; k++) {
         c.weight.series[k] = series[k] + (double)(2 * k + 1) * legendre * missed;

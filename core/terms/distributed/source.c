@@ -83,16 +83,36 @@ pdd_status pdd_source_initial(pdd_source *source, double t, double *value) {
     return status != PDD_OK ? status : apply(source, t, value);
 }
 
+/* One state alone, so that the cost does not grow with their number. */
+static double state_at(const pdd_source *source, size_t piece, double t) {
+    pdd_history *history = source->context->history;
+    const double theta = (t - history->pieces[piece].from) * history->pieces[piece].inverse_length;
+    history->trial_read |= piece == history->count;
+    return pdd_piece_value(pdd_history_polynomial(history, piece, source->delay->state), theta);
+}
+
 pdd_status pdd_source_lagged(pdd_source *source, const pdd_stage *stage, double lag, size_t *hint,
                              double *value) {
     pdd_history *history = source->context->history;
-    pdd_status status = PDD_OK;
+    const pdd_function of = source->delay->of;
+    const double t = stage->t - lag;
     if (lag == 0 && stage->y) {
-        memcpy(source->state, stage->y, history->state_count * sizeof *stage->y);
-    } else {
-        status = pdd_history_state(history, stage->t, lag, stage->side, hint, source->state);
+        *value = of.call ? NAN : stage->y[source->delay->state];
+        return of.call ? of.call(of.context, t, stage->y, NULL, value) : PDD_OK;
     }
-    return status != PDD_OK ? status : apply(source, stage->t - lag, value);
+    const double probe = t + stage->side * pdd_time_nudge(stage->t, t);
+    if (!of.call && probe >= history->start) {
+        *hint = pdd_history_find(history, probe, *hint);
+        *value = state_at(source, *hint, t);
+        return PDD_OK;
+    }
+    if (!of.call && history->constant) {
+        *value = history->constant[source->delay->state];
+        return PDD_OK;
+    }
+    const pdd_status status =
+        pdd_history_state(history, stage->t, lag, stage->side, hint, source->state);
+    return status != PDD_OK ? status : apply(source, probe, value);
 }
 
 static pdd_status prepare_transform(pdd_source *source) {
