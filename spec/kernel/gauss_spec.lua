@@ -55,6 +55,12 @@ local function histogram_moment(n)
   return (0.25 ^ (n + 1) + 1.5 * (1 - 0.5 ^ (n + 1))) / (n + 1)
 end
 
+--- From the Laplace transform of x^n at 1 - 8i.
+local function wavy_moment(n)
+  local wave = math.sin((n + 1) * math.atan(8)) / 65 ^ ((n + 1) / 2)
+  return math.exp(log_gamma(n + 1)) * (2 + wave) / (2 + 8 / 65)
+end
+
 local function power(degree)
   local coefficients = {}
   for i = 0, degree do
@@ -92,6 +98,8 @@ local RULES = {
   { "singular density", density(0, 1, "x ^ -0.7 * (1 - x) ^ 0.5"), 50, beta_moments(-0.7, 0.5) },
   { "kinked density", density(0, 1, "min(3 * x, 1 - x)"), 50, triangular_moment },
   { "unbounded density", density(0, huge, "x ^ 1.5 * exp(-x)"), 40, gamma_moments(2.5, 1) },
+  { "density that stops", density(0, huge, "max(0, 1 - x) ^ 0.5"), 20, beta_moments(0, 0.5) },
+  { "density with a wavy tail", density(0, huge, "(2 + sin(8 * x)) * exp(-x)"), 5, wavy_moment },
   { "heavy density", density(1, huge, "x ^ -12.5"), 6, pareto_moments(11.5, huge) },
 }
 

@@ -35,16 +35,24 @@ static double abscissa(const pdd_table *table) {
     return -INFINITY;
 }
 
+static void build_again(pdd_table *table, double noisy_until) {
+    table->error->status = PDD_OK;
+    table->is_noisy = true;
+    table->noisy_until = noisy_until;
+    pdd_table_build(table);
+}
+
 /* Rounding in the user's formula can defeat the first attempt, above all where it cancels near min,
  * as tau / (exp(tau) - 1) does. */
 static void build(pdd_table *table) {
-    pdd_table_build(table);
     const pdd_error *error = table->error;
-    const bool is_near_min = pdd_table_is_near_min(table, error->t);
-    if (error->status == PDD_NO_CONVERGENCE || (error->status == PDD_NOT_FINITE && is_near_min)) {
-        table->error->status = PDD_OK;
-        table->is_noisy = true;
-        pdd_table_build(table);
+    pdd_table_build(table);
+    if ((error->status == PDD_NO_CONVERGENCE || error->status == PDD_NOT_FINITE) &&
+        pdd_table_is_near_min(table, error->t)) {
+        build_again(table, table->kernel->min + table->median);
+    }
+    if (error->status == PDD_NO_CONVERGENCE) {
+        build_again(table, INFINITY);
     }
 }
 

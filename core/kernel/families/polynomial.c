@@ -129,5 +129,18 @@ static double density(const pdd_kernel *kernel, pdd_place place) {
     return kernel->constant * pdd_with_proper_sign(kernel, value);
 }
 
-const pdd_family pdd_polynomial_family = {
-    "polynomial", create, density, pdd_pieces_mass, NULL, pdd_pieces_series, coefficients};
+/* Likewise for the mass before a place, where a stored rule is exact. */
+static double mass(const pdd_kernel *kernel, pdd_place place, bool after) {
+    const pdd_rule rule = pdd_legendre_rule(kernel->term_count / 2 + 1);
+    if (after || 2 * rule.count < kernel->term_count) {
+        return pdd_pieces_mass(kernel, place, after);
+    }
+    double sum = 0;
+    for (size_t j = 0; j < rule.count; j++) {
+        sum += rule.weights[j] * pdd_kernel_pdf_above_min(kernel, rule.nodes[j] * place.above_min);
+    }
+    return sum * place.above_min;
+}
+
+const pdd_family pdd_polynomial_family = {"polynomial",      create,      density, mass, NULL,
+                                          pdd_pieces_series, coefficients};

@@ -68,7 +68,9 @@ static bool may_count_alone(const pdd_table *table, const pdd_fit *fit) {
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
 static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     const double width = fit->to - fit->from;
-    const double share = table->is_noisy ? PDD_NOISY_SHARE : touches_break ? 1e-17 : 1e-32;
+    const double share = fit->from < table->noisy_until ? PDD_NOISY_SHARE
+                         : touches_break                ? 1e-17
+                                                        : 1e-32;
     const double allowed = share * table->magnitude;
     const bool in_tail = fit->from > table->kernel->min + table->median && !touches_break;
     /* A steep tail is followed down to underflow, as high moments depend on it. */
@@ -78,7 +80,9 @@ static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     if (!is_small && width > 16 * DBL_EPSILON * fit->to) {
         return false;
     }
-    if (in_tail && is_small && isinf(table->kernel->max)) {
+    const bool is_rough_stretch =
+        fit->error > 1e-6 * fit->peak && width > 1e-3 * (fit->to - table->kernel->min);
+    if (in_tail && is_small && is_rough_stretch && isinf(table->kernel->max)) {
         table->kernel->trusted = fmin(table->kernel->trusted, fit->from - table->kernel->min);
     }
     if (!(fit->error < 1e-3 * fit->peak)) { /* A constant at least has the right sign. */

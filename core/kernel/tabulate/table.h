@@ -34,7 +34,8 @@ typedef struct pdd_table {
     pdd_sample lowest; /* Of all values seen. */
     pdd_sample highest;
 
-    bool is_noisy; /* The formula has lost digits, so less is asked of each piece. */
+    bool is_noisy;      /* The formula has lost digits, so less is asked of the pieces */
+    double noisy_until; /* that start before this lag. */
     size_t piece_room;
     size_t term_room;
     size_t knot_room;
