@@ -65,25 +65,39 @@ static bool may_count_alone(const pdd_table *table, const pdd_fit *fit) {
     return table->as_written && !(table->is_noisy && may_be_noise);
 }
 
+static bool is_in_tail(const pdd_table *table, const pdd_fit *fit) {
+    return fit->from > table->kernel->min + table->median;
+}
+
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
-static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
-    const double width = fit->to - fit->from;
-    const double share = fit->from < table->noisy_until ? PDD_NOISY_SHARE
-                         : touches_break                ? 1e-17
-                                                        : 1e-32;
-    const double allowed = share * table->magnitude;
-    const bool in_tail = fit->from > table->kernel->min + table->median && !touches_break;
+static bool is_negligible(const pdd_table *table, const pdd_fit *fit, bool touches_break) {
     /* A steep tail is followed down to underflow, as high moments depend on it. */
-    const bool is_followed =
-        in_tail ? fit->is_steep : !touches_break && may_count_alone(table, fit);
-    const bool is_small = fit->error * width <= allowed && !is_followed;
-    if (!is_small && width > 16 * DBL_EPSILON * fit->to) {
+    if (!touches_break && (is_in_tail(table, fit) ? fit->is_steep : may_count_alone(table, fit))) {
         return false;
     }
-    const bool is_rough_stretch =
-        fit->error > 1e-6 * fit->peak && width > 1e-3 * (fit->to - table->kernel->min);
-    if (in_tail && is_small && is_rough_stretch && isinf(table->kernel->max)) {
-        table->kernel->trusted = fmin(table->kernel->trusted, fit->from - table->kernel->min);
+    const double clean_share = touches_break ? 1e-17 : 1e-32;
+    const double share = fit->from < table->noisy_until ? PDD_NOISY_SHARE : clean_share;
+    return fit->error * (fit->to - fit->from) <= share * table->magnitude;
+}
+
+/* A Gauss rule must not depend on a stretch of the tail that is only roughly known. */
+static void limit_trust(pdd_table *table, const pdd_fit *fit) {
+    pdd_kernel *kernel = table->kernel;
+    const bool is_stretch = fit->to - fit->from > 1e-3 * (fit->to - kernel->min);
+    if (is_in_tail(table, fit) && is_stretch && fit->error > 1e-6 * fit->peak &&
+        isinf(kernel->max)) {
+        kernel->trusted = fmin(kernel->trusted, fit->from - kernel->min);
+    }
+}
+
+/* Keeps a failed fit if it is negligible, or too narrow to split. */
+static bool make_do(pdd_table *table, pdd_fit *fit, bool touches_break) {
+    const double width = fit->to - fit->from;
+    if (!is_negligible(table, fit, touches_break) && width > 16 * DBL_EPSILON * fit->to) {
+        return false;
+    }
+    if (!touches_break) {
+        limit_trust(table, fit);
     }
     if (!(fit->error < 1e-3 * fit->peak)) { /* A constant at least has the right sign. */
         fit->terms[0] = pdd_table_value(table, fit->from + width / 2);
@@ -93,7 +107,8 @@ static bool is_good_enough(pdd_table *table, pdd_fit *fit, bool touches_break) {
     return true;
 }
 
-/* For the same reason, a series must not lose the digits of the first lags to a later peak. */
+/* For a Volterra equation too, a series must not lose the digits of the first lags to a later peak.
+ */
 static bool drowns_its_start(pdd_table *table, const pdd_fit *fit) {
     const double width = fit->to - fit->from;
     if (!table->as_written || fit->from != table->kernel->min || width < 0x1p-60 * table->median ||
@@ -117,7 +132,7 @@ static bool try_fit(pdd_table *table, pdd_fit *fit, bool ends_at_break) {
     }
     const bool starts_at_break =
         kernel->knot_count > 1 && fit->from == kernel->knots[kernel->knot_count - 1].lag;
-    return is_good_enough(table, fit, starts_at_break || ends_at_break);
+    return make_do(table, fit, starts_at_break || ends_at_break);
 }
 
 static void cover(pdd_table *table, double from, double to, bool ends_at_break, int depth) {
