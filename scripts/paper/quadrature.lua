@@ -26,18 +26,21 @@ local COLUMNS = {
   { "in I", "%.1e" },
 }
 
----The quickest of a few equal solves.
 ---@param case paper.Case
 ---@param nodes? integer Without it, the equivalent system.
 ---@return polydde.Solution
+---@return number seconds The least processor time of a few solves.
 local function solve(case, nodes)
-  local method, best = nodes and "quadrature" or "equivalent", nil
-  for _ = 1, 5 do
-    local solution =
-      epidemic.as_published(case, { method = method, nodes = nodes, max_step = case.max_step })
-    best = best and best.stats.seconds < solution.stats.seconds and best or solution
+  local method, solution, seconds = nodes and "quadrature" or "equivalent", nil, math.huge
+  for _ = 1, 10 do
+    -- Few kept times, and a collection, leave the cost of fresh memory out of the timing.
+    local options = { method = method, nodes = nodes, max_step = case.max_step, at = 1000 }
+    collectgarbage()
+    local began = os.clock()
+    solution = epidemic.as_published(case, options)
+    seconds = math.min(seconds, os.clock() - began)
   end
-  return best
+  return solution, seconds
 end
 
 ---@param case paper.Case
@@ -47,12 +50,11 @@ local function compare(case)
   local in_s = { x = NODES, y = {}, label = "S", style = "linepoints" }
   local in_i = { x = NODES, y = {}, label = "I", style = "linepoints" }
   for row = 1, #NODES + 1 do
-    local solution = NODES[row] and solve(case, NODES[row]) or equivalent
+    local solution, seconds = solve(case, NODES[row])
     local s = epidemic.difference(solution, equivalent, "S")
     local i = epidemic.difference(solution, equivalent, "I")
     local stats, name = solution.stats, NODES[row] or "equivalent"
-    rows[row] =
-      { name, published.steps[row], stats.steps, published.seconds[row], stats.seconds, s, i }
+    rows[row] = { name, published.steps[row], stats.steps, published.seconds[row], seconds, s, i }
     if NODES[row] then
       in_s.y[row], in_i.y[row] = s, i
     end
