@@ -1,5 +1,5 @@
-local fails = require("spec.support.models").fails
 local kernel = require("polydde").kernel
+local models = require "spec.support.models"
 local shell = require "spec.support.shell"
 local support = require "spec.kernel.support"
 
@@ -35,9 +35,15 @@ describe("a histogram", function()
     assert_bins(from_file(text, { edges = "day", counts = "cases" }))
   end)
 
+  it("warns of a row that it did not read, in the solution", function()
+    local k = from_file("day,cases\n1,2\n#2,5\n3,\n", { edges = "day", counts = "cases" })
+    local solution = models.feedback({ delays = { past = { of = "x", kernel = k } } }):solve()
+    assert.matches("bins.csv:3: a row that is commented out", solution.warnings[1], 1, true)
+  end)
+
   it("refuses a file that does not give every bin", function()
     local function refuses(text, ...)
-      fails(function()
+      models.fails(function()
         from_file(text, { edges = "day", counts = "cases" })
       end, ...)
     end
