@@ -1,5 +1,5 @@
 /* A small whole power is formed in twice the precision, as high + low. Since version 2.28, glibc's
- * pow rounds a value that is within 0.03 ulp of the exact one (for results of moderate size), so it
+ * pow rounds a value that is within 0.015 ulp of the exact one (for results within 2^+-100), so it
  * gives the nearest double too unless the exact value lies that close to a midpoint. Only then,
  * with other libraries, and without fused multiply-adds is pow called. */
 #include "program/power.h"
@@ -18,8 +18,8 @@
 #define HAS_FMA 0
 #endif
 
-/* If 1.1 times the rounding error still rounds away, the nearest midpoint is 0.045 ulp off. */
-static const double MARGIN = 1.1;
+/* If 1.035 times the rounding error still rounds away, the nearest midpoint is 0.0169 ulp off. */
+static const double MARGIN = 1.035;
 
 /* For 2 <= n < 32, by squaring from the highest bit down. A constant n leaves no branches.
  * pow gets y, which equals n, because a C compiler turns pow(x, 2) into x * x. */
@@ -40,7 +40,7 @@ USES_FMA __attribute__((always_inline)) static inline double whole_power(double 
     const double error = low - (nearest - high);
     const double size = fabs(nearest);
     const bool is_sure =
-        size > 0x1p-400 && size < 0x1p400 && fma(error, MARGIN, nearest) == nearest;
+        size > 0x1p-100 && size < 0x1p100 && fma(error, MARGIN, nearest) == nearest;
     return is_sure ? nearest : pow(x, y);
 }
 

@@ -15,7 +15,7 @@ local function frontier(trials, label)
   table.sort(by_time, function(a, b)
     return a.seconds < b.seconds
   end)
-  local series, best = { x = {}, y = {}, label = label, style = "linespoints" }, GREATEST_ERROR
+  local series, best = { x = {}, y = {}, label = label, style = "linepoints" }, GREATEST_ERROR
   for _, trial in ipairs(by_time) do
     if trial.assured < best and best > LEAST_ERROR then
       best = trial.assured
