@@ -1,6 +1,7 @@
 #include "plan.h"
 
 #include <lauxlib.h>
+#include <string.h>
 
 #include "callback.h"
 #include "kernel.h"
@@ -134,17 +135,27 @@ static int read_choice(lua_State *L, const char *field, const char *const choice
     return choice;
 }
 
+/* An unknown name gives the first number past the integrators, which the core refuses. */
+static pdd_integrator read_integrator(lua_State *L) {
+    lua_getfield(L, -1, "integrator");
+    const char *name = luaL_checkstring(L, -1);
+    pdd_integrator found = PDD_INTEGRATOR_AUTO;
+    while (pdd_integrator_name(found) && strcmp(pdd_integrator_name(found), name) != 0) {
+        found++;
+    }
+    lua_pop(L, 1);
+    return found;
+}
+
 /* From the merged solve options. */
 static void read_settings(lua_State *L, pdd_options *options) {
-    /* In the order of the enumerations. */
+    /* In the order of the enumeration. */
     static const char *const methods[] = {"auto", "equivalent", "quadrature", NULL};
-    static const char *const integrators[] = {"auto",   "bs23",   "dp5", "vern6",
-                                              "dop853", "radau5", NULL};
     options->rtol = read_number(L, "rtol", options->rtol);
     options->atol = read_number(L, "atol", options->atol);
     options->method = (pdd_method)read_choice(L, "method", methods);
     options->nodes = read_count(L, "nodes", options->nodes);
-    options->integrator = (pdd_integrator)read_choice(L, "integrator", integrators);
+    options->integrator = read_integrator(L);
     options->max_step = read_number(L, "max_step", options->max_step);
     const size_t max_steps = read_count(L, "max_steps", 0);
     options->max_steps = max_steps ? max_steps : options->max_steps;

@@ -4,7 +4,7 @@ local shell = require "spec.support.shell"
 
 local measure = {}
 
-local BATCHES, BATCH_SECONDS = 7, 0.02
+local BATCHES, BATCH_SECONDS = 25, 0.02
 local ENOUGH_SECONDS = 2 -- slow jobs get fewer batches
 
 measure.OUTPUTS = 1001

@@ -89,7 +89,7 @@ winner <- function(trials, target) {
   if (nrow(reaching) == 0) return(NULL)
   finalists <- head(reaching[order(reaching$seconds), ], 5)
   finalists$seconds <- sapply(seq_len(nrow(finalists)), function(row) {
-    best_seconds(as.list(finalists[row, ]), 7, 0.02)
+    best_seconds(as.list(finalists[row, ]), 25, 0.02)
   })
   finalists$target <- target
   finalists[which.min(finalists$seconds), ]

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Draws the pictures of the pages on the paper and the studies, and of the tutorial.
+# Draws the manual's pictures with build/polydde. The benchmark draws its own.
 set -eu
 root=$(cd "$(dirname "$0")/../.." && pwd)
 images=$root/docs/images
@@ -7,6 +7,10 @@ PATH=$root/build:$PATH
 scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 cd "$scratch"
+
+polydde run "$root/scripts/sir.lua" --set a=150 --set b=250 --plot "$images/sir.png" -o sir.csv
+polydde run "$root/scripts/pictures/kernels.lua" -- "$images/kernels.png"
+polydde run "$root/scripts/studies/bifurcation.lua" -- "$images/bifurcation.png"
 
 for experiment in quadrature instability perturbed_dde; do
   polydde run "$root/scripts/paper/$experiment.lua" -- png
