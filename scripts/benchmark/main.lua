@@ -5,6 +5,7 @@ local shell = require "spec.support.shell"
 local PAGE = "docs/benchmarks.md"
 local SECTIONS = {
   "machine",
+  "sweep", -- Early, because forking costs more once other sections have grown the heap.
   "peers",
   "precision",
   "solves",
@@ -14,7 +15,6 @@ local SECTIONS = {
   "network",
   "memory",
   "startup",
-  "sweep",
 }
 
 --- Replaces what stands between a section's two marks on the page.
