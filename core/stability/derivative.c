@@ -87,6 +87,15 @@ static estimate extrapolate(const double *quotients, size_t rungs, double gain) 
     return best;
 }
 
+/* The quotients of x^1.5 at 0 fall by a steady factor without ever converging. What is left of
+ * them would give a delay roots that it does not have. */
+static bool fades_out(const double *central, const double *forward, size_t rungs) {
+    const double *last = (isfinite(central[rungs - 1]) ? central : forward) + rungs - 1;
+    const double ratio = last[0] / last[-1];
+    return rungs == LONG_LADDER && ratio > 0 && ratio < 0.99 &&
+           fabs(ratio - last[-1] / last[-2]) < 1e-3 * ratio;
+}
+
 /* One entry, and the steepest secant on the rung that gave it. The error includes any kink. */
 static estimate entry_of(const ladder *l, size_t outputs, size_t output, double *secant) {
     double forward[LONG_LADDER] = {0};
@@ -108,6 +117,9 @@ static estimate entry_of(const ladder *l, size_t outputs, size_t output, double 
     *secant = isinf(best.error) ? 0 : fmax(fabs(forward[best.rung]), fabs(backward[best.rung]));
     if (fabs(best.value) <= 1e-12 * *secant) {
         best.value = 0;
+    } else if (fades_out(central, forward, l->rungs)) {
+        *secant = fabs(forward[0]);
+        return (estimate){0, 0, 0};
     }
     best.error = fmax(best.error, fabs(right.value - left.value) - 10 * (right.error + left.error));
     return best;
@@ -131,13 +143,14 @@ static pdd_status climb(pdd_map map, double *x, size_t input, double size, ladde
     return status;
 }
 
-static pdd_status fill_column(pdd_map map, double *x, size_t input, pdd_sizes sizes, ladder *l,
+static pdd_status fill_column(pdd_map map, double *x, size_t input, double largest, ladder *l,
                               pdd_jacobian *jacobian) {
     /* A step in proportion to a tiny input could be lost in the rounding of larger terms. */
-    const bool tiny = fabs(x[input]) < 1e-3 * sizes.largest;
-    const double size = tiny ? sizes.largest : fabs(x[input]);
-    const double least = x[input] != 0 ? fabs(x[input]) : sizes.least;
-    const double rungs = SHORT_LADDER + log(size / least) / log(RUNG_RATIO);
+    const bool tiny = fabs(x[input]) < 1e-3 * largest;
+    const double size = tiny ? largest : fabs(x[input]);
+    /* An input of 0 has no scale, so the function may bend at any. */
+    const double rungs =
+        x[input] == 0 ? LONG_LADDER : SHORT_LADDER + log(size / fabs(x[input])) / log(RUNG_RATIO);
     l->rungs = tiny ? (size_t)fmin(fmax(rungs, SAFE_LADDER), LONG_LADDER) : SHORT_LADDER;
     const pdd_status status = climb(map, x, input, size, l);
     for (size_t output = 0; output < map.outputs && status == PDD_OK; output++) {
@@ -150,7 +163,7 @@ static pdd_status fill_column(pdd_map map, double *x, size_t input, pdd_sizes si
     return status;
 }
 
-pdd_status pdd_differentiate(pdd_map map, double *x, pdd_sizes sizes, pdd_jacobian *jacobian) {
+pdd_status pdd_differentiate(pdd_map map, double *x, double largest, pdd_jacobian *jacobian) {
     const size_t outputs = map.outputs;
     double *memory = calloc((2 * LONG_LADDER + 2) * outputs + 1, sizeof *memory);
     if (!memory) {
@@ -163,7 +176,7 @@ pdd_status pdd_differentiate(pdd_map map, double *x, pdd_sizes sizes, pdd_jacobi
     }
     pdd_status status = map.call(map.context, x, l.centre);
     for (size_t input = 0; input < map.inputs && status == PDD_OK; input++) {
-        status = fill_column(map, x, input, sizes, &l, jacobian);
+        status = fill_column(map, x, input, largest, &l, jacobian);
     }
     jacobian->rough = PDD_NO_INDEX;
     for (size_t output = outputs; output-- > 0;) {

@@ -18,13 +18,7 @@ typedef struct pdd_jacobian {
     size_t rough;    /* The first output with a kink or an infinite slope, or PDD_NO_INDEX. */
 } pdd_jacobian;
 
-/* What stands in for the size of an input near 0: the function may bend anywhere between these. */
-typedef struct pdd_sizes {
-    double largest;
-    double least;
-} pdd_sizes;
-
-/* `x` is changed and restored. */
-pdd_status pdd_differentiate(pdd_map map, double *x, pdd_sizes sizes, pdd_jacobian *jacobian);
+/* `x` is changed and restored. Near 0, an input's steps start from `largest`, a typical size. */
+pdd_status pdd_differentiate(pdd_map map, double *x, double largest, pdd_jacobian *jacobian);
 
 #endif

@@ -142,14 +142,12 @@ pdd_status pdd_linear_differentiate(pdd_linear *linear) {
     const pdd_map rhs = {call_rhs, linear, linear->n + linear->m, linear->n};
     const pdd_map signals = {call_signals, linear, linear->n, linear->m};
     choose_reference(linear);
-    const pdd_sizes sizes = {linear->reference,
-                             finest(linear->y, linear->n, linear->finest_history)};
     pdd_status status = pdd_linear_evaluate(linear);
     if (status == PDD_OK) {
-        status = pdd_differentiate(rhs, linear->y, sizes, &linear->rhs);
+        status = pdd_differentiate(rhs, linear->y, linear->reference, &linear->rhs);
     }
     if (status == PDD_OK) {
-        status = pdd_differentiate(signals, linear->y, sizes, &linear->signals);
+        status = pdd_differentiate(signals, linear->y, linear->reference, &linear->signals);
     }
     return status;
 }

@@ -239,3 +239,39 @@ describe("roots refuses", function()
     assert.matches("got both", failure(sir, { state = {}, guess = {} }))
   end)
 end)
+
+describe("the roots where a state is 0 throughout", function()
+  local function roots_of(feedback, bystander)
+    local model = polydde.model {
+      states = { "x", "other" },
+      history = { x = 0, other = bystander },
+      delays = { past = { of = "x", lag = 1 } },
+      rhs = function(_, y, z)
+        return feedback(z.past) - y.x, 5 * (bystander - y.other)
+      end,
+      tspan = { 0, 10 },
+    }
+    return model:roots { state = { x = 0, other = bystander }, count = 3 }
+  end
+
+  it("do not depend on the scale at which it saturates, or on another state's", function()
+    for _, scales in ipairs { { 1, 1e11 }, { 1e-12, 1 }, { 1e-9, 1e12 } } do
+      local half, bystander = table.unpack(scales)
+      local roots = roots_of(function(x)
+        return 2 * half * x / (half + x)
+      end, bystander)
+      assert.near(0.3748225282, roots[1].re, 1e-8) -- W(2e) - 1
+    end
+  end)
+
+  it("get none from a delay that acts through a power above 1", function()
+    for _, power in ipairs { 1.5, 2, 2.5 } do
+      assert_roots(
+        { { -1, 0 }, { -5, 0 } },
+        roots_of(function(x)
+          return x ^ power / (1 + x ^ power)
+        end, 1)
+      )
+    end
+  end)
+end)

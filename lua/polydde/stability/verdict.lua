@@ -28,7 +28,7 @@ local function judge(root)
   local time = math.log(2) / math.abs(root.re)
   if root.re == 0 and root.im == 0 then
     return "undecided",
-      "Undecided: a root is 0, and no family of equilibria accounts for it. Nonlinear terms decide."
+      "Undecided: a root is 0 that no conserved quantity accounts for. Nonlinear terms decide."
   elseif math.abs(root.re) <= AXIS_WIDTH * root.im then
     return "undecided",
       ("Undecided: the leading pair is on the imaginary axis, %s. Nonlinear terms decide."):format(
