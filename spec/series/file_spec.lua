@@ -31,6 +31,19 @@ describe("a series read from a file", function()
     )
   end
 
+  it("is refused if its dates are only parts, or could have the year first", function()
+    refuses("part of a date", "date;x\n30.03;1\n31.03;2\n01.04;3\n")
+    refuses("part of a date", "date,x\n11.2023,1\n12.2023,2\n01.2024,3\n")
+    refuses("part of a date", "Month,x\n202311,1\n202312,2\n202401,3\n")
+    refuses("part of a date", "week,x\n2024-01,1\n2024-02,2\n")
+    refuses('"ymd" (year first)', "date,x\n24/03/13,1\n24/03/14,2\n24/03/15,3\n")
+    assert.same({ 2023.25, 2023.5 }, read("date,x\n2023.25,1\n2023.5,2\n").t)
+  end)
+
+  it("is refused if spaces hide which cell is empty", function()
+    refuses("do not show which", "t  x  y\n0  1  10\n1     20\n2  3  30\n")
+  end)
+
   local clean = "t,S,é\n0,1.5,-2\n1,2.25,3e-2\n14,1234.5,4\n"
   local function dated(first, second, third)
     return ('date,S,é\n"%s",1.5,-2\n"%s",2.25,3e-2\n"%s",1234.5,4\n'):format(first, second, third)

@@ -15,12 +15,16 @@ describe("a series in a model", function()
   it("has its knots stepped onto as a forcing, wherever the model keeps it", function()
     local data = pulse(61.3, 0, 100)
     local nested = { deep = { { pulse(37.7, 0, 100) } } }
+    local instance = setmetatable({}, { __index = { data = pulse(83.9, 0, 100) } })
     for _, rhs in ipairs {
       function(t)
         return data(t).y
       end,
       function(t)
         return nested.deep[1][1](t).y
+      end,
+      function(t)
+        return instance.data(t).y
       end,
       function(t, _, _, p)
         return p.input(t).y
@@ -31,6 +35,16 @@ describe("a series in a model", function()
     } do
       assert.near(1, final { rhs = rhs, params = { input = pulse(12.1, 0, 100) } }, 1e-6)
     end
+  end)
+
+  it("brings a warning if it is made too late for its knots to be known", function()
+    local data
+    local function rhs(t)
+      data = data or pulse(61.3, 0, 100)
+      return data(t).y
+    end
+    local model = polydde.model { states = 1, history = { 0 }, rhs = rhs, tspan = { 0, 100 } }
+    assert.matches("made during the solve", model:solve().warnings[1])
   end)
 
   it("has its knots carried along as a delayed forcing", function()

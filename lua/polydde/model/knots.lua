@@ -41,7 +41,7 @@ local function visit_upvalues(call, visit)
   end
 end
 
----Every series within reach of the roots, through tables, upvalues and globals.
+---Every series within reach of the roots, through tables, metatables, upvalues and globals.
 ---@param roots table
 ---@return polydde.Series[]
 local function reachable_series(roots)
@@ -61,6 +61,7 @@ local function reachable_series(roots)
     elseif type(value) == "function" then
       visit_upvalues(value, visit)
     else
+      visit(getmetatable(value))
       for _, item in next, value do
         visit(item)
       end

@@ -243,7 +243,9 @@ local function read_rows(self, text, found, header_stated)
   for record in records.each(text, found.separator) do
     if record.line > found.header.line then
       local skip = reason_to_skip(self, record)
-      if not skip then
+      if not skip and found.separator == " " and #record > 1 and #record < #self.headers then
+        self:fail(record.line, "a cell is missing, and spaces do not show which; write NA for it")
+      elseif not skip then
         add_row(self, record)
       end
       if type(skip) == "string" or (not skip and #record < #self.headers) then

@@ -141,6 +141,38 @@ end
 
 local order_words = { ymd = "year first", dmy = "day first", mdy = "month first" }
 
+---@param seconds number[]
+---@return number
+local function extent(seconds)
+  local least, greatest = math.huge, -math.huge
+  for _, time in ipairs(seconds) do
+    least, greatest = math.min(least, time), math.max(greatest, time)
+  end
+  return greatest - least
+end
+
+---A rare form such as 24/03/13, year first, is a rival only if it packs the rows far closer.
+---@param cells string[]
+---@param seconds number[] As read in the common way.
+---@return string? order
+local function closer_rare_order(cells, seconds)
+  for _, order in ipairs(extent(seconds) > 300 * 86400 and dates.orders or {}) do
+    local rival = parse_all(cells, order, true)
+    if #rival == #cells and 20 * extent(rival) < extent(seconds) then
+      return order
+    end
+  end
+end
+
+---@param cell string
+---@param one string
+---@param other string
+---@return string
+local function ambiguity(cell, one, other)
+  local problem = 'the date "%s" is ambiguous; give the option dates = "%s" (%s) or "%s" (%s)'
+  return problem:format(cell, one, order_words[one], other, order_words[other])
+end
+
 ---Reads a column in the one order that fits all its cells.
 ---@param cells string[]
 ---@param stated string? The order, if the user gave it.
@@ -153,9 +185,7 @@ function dates.parse_column(cells, stated)
     local seconds = parse_all(cells, order, stated ~= nil)
     for row = 1, best and #best == #cells and #seconds == #cells and #cells or 0 do
       if seconds[row] ~= best[row] then
-        local problem = 'the date "%s" is ambiguous; give the option dates = "%s" (%s) or "%s" (%s)'
-        local one, other = order_words[best_order], order_words[order]
-        return nil, problem:format(cells[row], best_order, one, order, other), row
+        return nil, ambiguity(cells[row], best_order, order), row
       end
     end
     if not best or #seconds > #best then
@@ -165,6 +195,10 @@ function dates.parse_column(cells, stated)
   if #best < #cells then
     local like = stated and " with the " .. order_words[stated] or " like those above it"
     return nil, ('"%s" is not a date%s'):format(cells[#best + 1], like), #best + 1
+  end
+  local rival = not stated and closer_rare_order(cells, best)
+  if rival then
+    return nil, ambiguity(cells[1], best_order, rival), 1
   end
   return best, best_order
 end

@@ -80,11 +80,39 @@ local function days(sheet, seconds, options)
   return seconds
 end
 
+-- By the unit that heads a column: the parts of dates that would pass for numbers or for months.
+local YEAR_AND_PART = { "^19%d%d[0-5]%d$", "^20%d%d[0-5]%d$" }
+local PARTIAL_DATES = {
+  date = { "^[0-3]?%d[.,][01]%d%.?$", "^[01]?%d[.,][12]%d%d%d$", table.unpack(YEAR_AND_PART) },
+  month = { "^[01]?%d[.,][12]%d%d%d$", table.unpack(YEAR_AND_PART) },
+  week = { "^%d%d%d%d%-%d%d$", table.unpack(YEAR_AND_PART) },
+}
+
+---@param sheet polydde.series.Table
+---@param index integer
+local function refuse_partial_dates(sheet, index)
+  local header, cells = sheet.headers[index], sheet.cells[index]
+  local forms = PARTIAL_DATES[names.is_date(header) and "date" or names.stem(header)] or {}
+  for _, cell in ipairs(cells) do
+    local fits = false
+    for _, form in ipairs(forms) do
+      fits = fits or cell:find(form)
+    end
+    if not fits then
+      return
+    end
+  end
+  local problem = '"%s" in column "%s" looks like part of a date; write dates in full, as'
+    .. ' 2024-03-31, or head the column "t" if it holds plain numbers'
+  sheet:fail(sheet.lines[1], problem:format(cells[1], header))
+end
+
 ---@param sheet polydde.series.Table
 ---@param index integer
 ---@param options polydde.SeriesOptions
 ---@return number[]
 local function read_times(sheet, index, options)
+  refuse_partial_dates(sheet, index)
   local cells, header, times = date_cells(sheet, index), sheet.headers[index], {}
   for row, cell in ipairs(sheet.cells[index]) do
     times[row] = cells or numbers.parse(cell, sheet.decimal)

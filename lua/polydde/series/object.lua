@@ -4,7 +4,7 @@ local check = require "polydde.check"
 local curve = require "polydde.series.curve"
 local names = require "polydde.series.names"
 
-local object = {}
+local object = { made = 0 } -- How many series there have been.
 
 ---@class polydde.Series
 ---@field t number[] The times, ascending.
@@ -181,6 +181,7 @@ end
 ---@return polydde.Series
 function object.new(contents)
   local series = {}
+  object.made = object.made + 1
   for index, name in ipairs(contents.names) do
     series[name] = not methods[name] and contents.values[index] or nil
   end

@@ -46,11 +46,21 @@ local function worded_warnings(plan, warnings)
   return warnings
 end
 
+---@return integer
+local function series_made()
+  local object = loaded and loaded["polydde.series.object"]
+  return object and object.made or 0
+end
+
+local LATE_SERIES = "a series was made during the solve, too late for the steps to end on its"
+  .. " knots, so a narrow pulse may have been missed. Make it before the solve."
+
 ---@param model polydde.Model
 ---@param given? polydde.SolveOptions
 ---@return polydde.Solution
 return function(model, given)
   local plan = Plan.new(model, options.merge(given, "solve", model.options))
+  local made_before = series_made()
   local fault, run, reached, stats, firings, warnings = native.solve(plan)
   local solution
   if run then
@@ -65,6 +75,7 @@ return function(model, given)
       events = named_events(plan, firings),
       warnings = worded_warnings(plan, warnings),
     })
+    warnings[#warnings + 1] = series_made() > made_before and LATE_SERIES or nil
   end
   if fault then
     error(require("polydde.solve.messages").failure(plan, fault, solution), 0)
