@@ -17,6 +17,26 @@ describe("polydde.sweep", function()
     return values
   end
 
+  it("refuses a model whose events would carry over from point to point", function()
+    local dose = 1
+    local function halve()
+      dose = dose / 2
+    end
+    local model = polydde.model {
+      states = { "x" },
+      params = { k = 1 },
+      history = { 0 },
+      rhs = function()
+        return dose
+      end,
+      events = { { at = { 1 }, apply = halve } },
+      tspan = { 0, 2 },
+    }
+    assert.error_matches(function()
+      polydde.sweep(model, { vary = { k = { 1, 2 } }, measure = final })
+    end, "outlasts the solve")
+  end)
+
   it("gives a row for each combination, with the solve options applied", function()
     local vary = { size = { 1, 3 }, rate = { 0.5, 2 } }
     local rows = polydde.sweep(decay, { vary = vary, measure = final, rtol = 1e-11, atol = 1e-13 })

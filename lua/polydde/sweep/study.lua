@@ -48,6 +48,33 @@ local function evaluator(study)
   end
 end
 
+---An `apply` that changes a variable outside y and p would carry one point's events into the next,
+---and the rows would depend on the jobs. Solving one point twice shows it.
+---@param study polydde.Study
+---@param index integer
+local function refuse_lasting_state(study, index)
+  local options, outcomes = own_options(study), {}
+  study.grid:assign(index, options.params)
+  for round = 1, 2 do
+    math.randomseed(index)
+    local solved, solution = pcall(study.model.solve, study.model, options)
+    if not solved then
+      return
+    end
+    local state, bits = solution(solution.tspan[2]), { string.pack("n", solution.tspan[2]) }
+    for position = 1, #study.model.states do
+      bits[position + 1] = string.pack("n", state[position])
+    end
+    outcomes[round] = table.concat(bits)
+  end
+  if outcomes[1] ~= outcomes[2] then
+    check.fail(
+      "sweep: solving one point twice gave two answers, so an event's `apply` changes something "
+        .. "that outlasts the solve; keep that in `p`, of which each solve has its own copy"
+    )
+  end
+end
+
 ---The seeds of the points must not make the caller's later random numbers predictable.
 ---@return table closable
 local function random_stream_guard()
@@ -72,6 +99,9 @@ return function(study, each)
     each(grid:assign(index, row))
   end
   local _ <close> = random_stream_guard()
+  if study.model.checked.applies and first <= last then
+    refuse_lasting_state(study, first)
+  end
   if jobs > 1 then
     require "polydde.sweep.pool"(math.min(jobs, last - first + 1), first, last, evaluate, deliver)
   else
