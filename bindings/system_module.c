@@ -1,5 +1,5 @@
-/* polydde.native.system: signals and the terminal. Only the command may use it, since it changes
- * the whole process. */
+/* polydde.native.system: signals, files and the terminal. Only the command may use it, since it
+ * changes the whole process. */
 #define _XOPEN_SOURCE 700 /* NOLINT: the name is POSIX's */
 
 #include <fcntl.h>
@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <sys/time.h>
 #include <unistd.h>
 
@@ -151,12 +152,23 @@ static int stdout_failed(lua_State *L) {
     return 1;
 }
 
+/* same_file(a, b): whether both paths lead to one regular file. */
+static int same_file(lua_State *L) {
+    struct stat a;
+    struct stat b;
+    lua_pushboolean(L, stat(luaL_checkstring(L, 1), &a) == 0 &&
+                           stat(luaL_checkstring(L, 2), &b) == 0 && S_ISREG(a.st_mode) &&
+                           a.st_dev == b.st_dev && a.st_ino == b.st_ino);
+    return 1;
+}
+
 int luaopen_polydde_native_system(lua_State *L) {
     static const luaL_Reg functions[] = {{"catch_signals", catch_signals},
                                          {"release_signals", release_signals},
                                          {"note_for_interrupt", note_for_interrupt},
                                          {"survive_closed_pipes", survive_closed_pipes},
                                          {"terminal", terminal},
+                                         {"same_file", same_file},
                                          {"divert_stdout", divert_stdout},
                                          {"restore_stdout", restore_stdout},
                                          {"flush_to_stderr", flush_to_stderr},

@@ -269,7 +269,7 @@ static void destroy(pdd_stepper *stepper) {
 pdd_status pdd_radau_create(pdd_system *system, pdd_stepper **stepper) {
     const size_t n = system->width;
     if (n > PDD_RADAU_MOST_COMPONENTS) {
-        system->error.detail = "radau5 takes at most 5000 states";
+        system->error.detail = "radau5 takes at most 5000 states; use another integrator";
         return PDD_UNSUPPORTED;
     }
     const size_t room = (2 * STAGES + 1) * n + pdd_jacobian_work(system);

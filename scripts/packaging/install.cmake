@@ -14,6 +14,7 @@ install(FILES README.md LICENSE ${CMAKE_CURRENT_LIST_DIR}/copyright TYPE DOC)
 if(POLYDDE_STATIC_LAPACK AND STATIC_LAPACK_LINKS)
   install(FILES /usr/share/doc/liblapacke-dev/copyright TYPE DOC RENAME copyright-lapack OPTIONAL)
 endif()
+install(DIRECTORY scripts/embedding scripts/studies DESTINATION ${CMAKE_INSTALL_DOCDIR}/scripts)
 install(DIRECTORY docs TYPE DOC PATTERN polydde.1 EXCLUDE)
 
 if(POLYDDE_INSTALL_CORE)

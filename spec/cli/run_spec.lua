@@ -17,6 +17,16 @@ describe("polydde run", function()
     return models.rows(outcome.stdout), outcome
   end
 
+  it("sets a large whole number as a float, whose products cannot wrap round", function()
+    dir:write(
+      "m.lua",
+      [[return require("polydde").model { states = { "x" }, params = { n = 1 },
+      history = function(_, p) return p.n * p.n end,
+      rhs = function() return 0 end, tspan = { 0, 1 } }]]
+    )
+    assert.equal(6.4e19, rows_of("--set n=8000000000")[1].x)
+  end)
+
   it("gives 1001 rows of CSV and nothing else", function()
     local rows, outcome = rows_of ""
     assert.equal("", outcome.stderr)

@@ -16,6 +16,12 @@ describe("polydde fit", function()
     directory:remove()
   end)
 
+  it("does not write its result over the data", function()
+    local before = directory:read "data.csv"
+    assert.equal(2, directory:run(fit .. "-o ./data.csv").status)
+    assert.equal(before, directory:read "data.csv")
+  end)
+
   it("writes CSV and nothing else into a pipe, and the same with -o", function()
     local outcome = directory:run(fit)
     assert.same({ 0, "" }, { outcome.status, outcome.stderr })

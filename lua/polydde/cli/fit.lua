@@ -92,6 +92,9 @@ end
 ---@param args table
 ---@return polydde.Series
 local function read_data(args)
+  if args.output and require("polydde.native.system").same_file(args.output, args.data) then
+    console.wrong_usage("-o would replace the data, %s", args.data)
+  end
   local given = {}
   for _, name in ipairs(READER_OPTIONS) do
     given[name] = args[name]

@@ -95,7 +95,9 @@ local function parameter_value(params, name, text)
   if not number then
     console.wrong_usage("--set: %s: %s", name, message)
   end
-  return math.type(params[name]) == "float" and number + 0.0 or number
+  -- Products of large integers wrap round silently.
+  local is_count = math.type(params[name]) == "integer" and math.abs(number) < 10000
+  return is_count and number or number + 0.0
 end
 
 ---Adds --set to the solve options, and checks before any work that -o and --plot can succeed.

@@ -119,6 +119,9 @@ function messages.failure(plan, fault, solution)
   if fault.code == "no_memory" and (plan.at or not solution) then
     remedy = nil -- It was not the kept steps that took the memory.
   end
+  if fault.code == "unsupported" and plan.options.method == "auto" then
+    cause, remedy = EXPLANATIONS.bad_argument[1], nil
+  end
   local text = cause
     .. circumstances(plan.instance, fault)
     .. (fault.detail and ": " .. fault.detail or "")
