@@ -8,13 +8,11 @@
 #include <lauxlib.h>
 #include <lua.h>
 
+#include "values.h"
+
 int luaopen_polydde_native_fit(lua_State *L);
 
 enum { RESIDUALS = 1, JACOBIAN, START, RESIDUAL_COUNT, SETTINGS };
-
-static double *push_doubles(lua_State *L, size_t count) {
-    return lua_newuserdatauv(L, count * sizeof(double), 0);
-}
 
 static void push_list(lua_State *L, const double *values, int count, int stride) {
     lua_createtable(L, count, 0);
@@ -111,11 +109,11 @@ static int minimise(lua_State *L) {
     const size_t rows = (size_t)m;
     const size_t columns = (size_t)n;
     int *pivots = lua_newuserdatauv(L, columns * sizeof(int), 0);
-    double *x = push_doubles(L, 6 * columns);
+    double *x = values_push_room(L, 6 * columns);
     double *scales = x + columns;
     double *work = scales + columns;
-    double *residuals = push_doubles(L, 2 * rows);
-    double *jacobian = push_doubles(L, rows * columns);
+    double *residuals = values_push_room(L, 2 * rows);
+    double *jacobian = values_push_room(L, rows * columns);
     read_list(L, START, x, n);
     for (int j = 0; j < n; j++) {
         scales[j] = 1;
@@ -143,10 +141,10 @@ static int singular_values(lua_State *L) {
     const int m = (int)luaL_len(L, -1);
     const int n = (int)luaL_len(L, 1);
     const int work_size = m + 5 * n;
-    double *matrix = push_doubles(L, (size_t)m * (size_t)n);
-    double *values = push_doubles(L, (size_t)n);
-    double *vectors = push_doubles(L, (size_t)n * (size_t)n);
-    double *work = push_doubles(L, (size_t)work_size);
+    double *matrix = values_push_room(L, (size_t)m * (size_t)n);
+    double *values = values_push_room(L, (size_t)n);
+    double *vectors = values_push_room(L, (size_t)n * (size_t)n);
+    double *work = values_push_room(L, (size_t)work_size);
     read_columns(L, 1, matrix, m, n);
     if (LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'A', m, n, matrix, m, values, NULL, 1, vectors,
                             n, work, work_size) != 0) {

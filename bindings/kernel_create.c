@@ -3,6 +3,7 @@
 #include <limits.h>
 
 #include "kernel.h"
+#include "values.h"
 
 enum { FAMILY = 1, MIN, MAX, FIRST, SECOND, SHIFT, VALUES, EDGES, AS_WRITTEN };
 
@@ -25,17 +26,6 @@ static pdd_status call_pdf(void *context, double tau, double *value) {
     return PDD_OK;
 }
 
-/* Copies a list into a userdata, which stays on the stack. */
-static const double *push_array(lua_State *L, int index, size_t count) {
-    double *numbers = lua_newuserdatauv(L, count * sizeof *numbers, 0);
-    for (size_t k = 0; k < count; k++) {
-        lua_rawgeti(L, index, (lua_Integer)k + 1);
-        numbers[k] = lua_tonumber(L, -1);
-        lua_pop(L, 1);
-    }
-    return numbers;
-}
-
 static pdd_kernel_recipe read_recipe(lua_State *L, pdf_call *call) {
     pdd_kernel_recipe recipe = {
         .family = (pdd_kernel_family)luaL_checkinteger(L, FAMILY),
@@ -49,10 +39,10 @@ static pdd_kernel_recipe read_recipe(lua_State *L, pdf_call *call) {
     if (lua_istable(L, VALUES)) {
         recipe.count = lua_rawlen(L, VALUES);
         luaL_argcheck(L, recipe.count < INT_MAX, VALUES, "too long");
-        recipe.values = push_array(L, VALUES, recipe.count);
+        recipe.values = values_push_copy(L, VALUES, recipe.count);
     }
     if (lua_istable(L, EDGES)) {
-        recipe.edges = push_array(L, EDGES, recipe.count + 1);
+        recipe.edges = values_push_copy(L, EDGES, recipe.count + 1);
     }
     return recipe;
 }
@@ -85,9 +75,6 @@ int polydde_kernel_create(lua_State *L) {
     if (pdd_kernel_create(&recipe, box, &error) != PDD_OK) {
         return push_refusal(L, &error, &call);
     }
-    const size_t kilobytes = pdd_kernel_bytes(*box) / 1024;
-    if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1) {
-        lua_gc(L, LUA_GCSTEP, (int)kilobytes);
-    }
+    values_charge_collector(L, pdd_kernel_bytes(*box));
     return 1;
 }

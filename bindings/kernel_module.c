@@ -2,6 +2,7 @@
 #include <lauxlib.h>
 
 #include "kernel.h"
+#include "values.h"
 
 const pdd_kernel *polydde_to_kernel(lua_State *L, int index) {
     pdd_kernel *const *box = luaL_testudata(L, index, POLYDDE_KERNEL);
@@ -14,21 +15,6 @@ static const pdd_kernel *check_kernel(lua_State *L) {
         luaL_typeerror(L, 1, POLYDDE_KERNEL);
     }
     return kernel;
-}
-
-static int push_numbers(lua_State *L, const double *numbers, int count) {
-    for (int k = 0; k < count; k++) {
-        lua_pushnumber(L, numbers[k]);
-    }
-    return count;
-}
-
-static void push_list(lua_State *L, const double *numbers, int count) {
-    lua_createtable(L, count, 0);
-    for (int k = 0; k < count; k++) {
-        lua_pushnumber(L, numbers[k]);
-        lua_rawseti(L, -2, k + 1);
-    }
 }
 
 static int refuse(lua_State *L, const char *reason) {
@@ -66,20 +52,22 @@ static int kernel_mass(lua_State *L) {
 
 static int kernel_support(lua_State *L) {
     const pdd_kernel *kernel = check_kernel(L);
-    return push_numbers(L, (double[]){pdd_kernel_min(kernel), pdd_kernel_max(kernel)}, 2);
+    lua_pushnumber(L, pdd_kernel_min(kernel));
+    lua_pushnumber(L, pdd_kernel_max(kernel));
+    return 2;
 }
 
 static int kernel_gauss(lua_State *L) {
     const pdd_kernel *kernel = check_kernel(L);
     const lua_Integer count = luaL_checkinteger(L, 2);
     luaL_argcheck(L, count >= 1 && count <= PDD_KERNEL_MAX_NODES, 2, "out of range");
-    double *rule = lua_newuserdatauv(L, 2 * (size_t)count * sizeof *rule, 0);
+    double *rule = values_push_room(L, 2 * (size_t)count);
     pdd_error error;
     if (pdd_kernel_gauss(kernel, (size_t)count, rule, rule + count, &error) != PDD_OK) {
         return refuse(L, error.detail);
     }
-    push_list(L, rule, (int)count);
-    push_list(L, rule + count, (int)count);
+    values_push_list(L, rule, (size_t)count);
+    values_push_list(L, rule + count, (size_t)count);
     return 2;
 }
 
@@ -90,11 +78,11 @@ static int kernel_coefficients(lua_State *L) {
         return refuse(L, "the kernel is not one polynomial; uniform, polynomial, and beta with "
                          "whole exponents are");
     }
-    double *coefficients = lua_newuserdatauv(L, (size_t)count * sizeof *coefficients, 0);
+    double *coefficients = values_push_room(L, (size_t)count);
     if (pdd_kernel_coefficients(kernel, coefficients) != PDD_OK) {
         return refuse(L, "they are too large for floating-point numbers");
     }
-    push_list(L, coefficients, count);
+    values_push_list(L, coefficients, (size_t)count);
     return 1;
 }
 

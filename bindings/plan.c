@@ -5,6 +5,7 @@
 
 #include "callback.h"
 #include "kernel.h"
+#include "values.h"
 
 /* The functions below read fields of the table on top of the stack. */
 typedef struct reader {
@@ -44,11 +45,7 @@ static const double *read_array(reader *self, const char *field, size_t *count) 
     lua_State *L = self->L;
     const size_t length = lua_getfield(L, -1, field) == LUA_TTABLE ? (size_t)lua_rawlen(L, -1) : 0;
     double *array = length ? allocate(self, length, sizeof *array) : NULL;
-    for (size_t i = 0; i < length; i++) {
-        lua_rawgeti(L, -1, (lua_Integer)i + 1);
-        array[i] = lua_tonumber(L, -1);
-        lua_pop(L, 1);
-    }
+    values_read_list(L, -1, length, array);
     lua_pop(L, 1);
     if (count) {
         *count = length;

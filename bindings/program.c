@@ -5,6 +5,7 @@
 #include <lauxlib.h>
 
 #include "program_parts.h"
+#include "values.h"
 
 #define BOUND_TYPE "polydde.bound"
 /* In the registry: each bound function by its address, held weakly. */
@@ -26,7 +27,7 @@ static void adopt(lua_State *L, bound *self, const program_object *object, int p
     lua_getiuservalue(L, 1, PROGRAM);
     if (!lua_rawequal(L, -1, program)) {
         const size_t count = pdd_program_measure(object->code).registers + object->input_count;
-        double *registers = lua_newuserdatauv(L, count * sizeof(double), 0);
+        double *registers = values_push_room(L, count);
         lua_setiuservalue(L, 1, REGISTERS);
         lua_pushvalue(L, program);
         lua_setiuservalue(L, 1, PROGRAM);
@@ -60,17 +61,6 @@ static int bound_refusal(lua_State *L) {
     return 1;
 }
 
-/* Copies a list of numbers to memory that is left on the stack. */
-static double *push_array(lua_State *L, int list, size_t count) {
-    double *array = lua_newuserdatauv(L, count * sizeof *array, 0);
-    for (size_t i = 0; list != 0 && i < count; i++) {
-        lua_geti(L, list, (lua_Integer)i + 1);
-        array[i] = lua_tonumber(L, -1);
-        lua_pop(L, 1);
-    }
-    return array;
-}
-
 /* bound:evaluate(t, y, z [, dy, dz]): the program's values or slopes at one point, for comparing
  * with Lua's. Nothing where the program leaves the point to Lua. */
 static int bound_evaluate(lua_State *L) {
@@ -78,23 +68,22 @@ static int bound_evaluate(lua_State *L) {
     luaL_argcheck(L, self->loaded, 1, "no program is loaded");
     const double t = luaL_checknumber(L, 2);
     const bool wants_slopes = lua_gettop(L) > 4;
+    for (int list = 3; list <= (wants_slopes ? 6 : 4); list++) {
+        luaL_checktype(L, list, LUA_TTABLE);
+    }
     pdd_machine alone = self->machine;
     alone.otherwise.call = NULL;
     const pdd_program_size size = pdd_program_measure(alone.program);
-    const double *y = push_array(L, 3, size.states);
-    const double *z = push_array(L, 4, size.delayed);
-    const double *dy = push_array(L, wants_slopes ? 5 : 0, size.states);
-    const double *dz = push_array(L, wants_slopes ? 6 : 0, size.delayed);
-    double *out = push_array(L, 0, size.outputs);
+    const double *y = values_push_copy(L, 3, size.states);
+    const double *z = values_push_copy(L, 4, size.delayed);
+    const double *dy = wants_slopes ? values_push_copy(L, 5, size.states) : NULL;
+    const double *dz = wants_slopes ? values_push_copy(L, 6, size.delayed) : NULL;
+    double *out = values_push_room(L, size.outputs);
     if (wants_slopes ? !pdd_machine_tangent(&alone, t, y, z, dy, dz, out)
                      : pdd_machine_run(&alone, t, y, z, out) != PDD_OK) {
         return 0;
     }
-    lua_newtable(L);
-    for (size_t i = 0; i < size.outputs; i++) {
-        lua_pushnumber(L, out[i]);
-        lua_rawseti(L, -2, (lua_Integer)i + 1);
-    }
+    values_push_list(L, out, size.outputs);
     return 1;
 }
 

@@ -4,6 +4,7 @@
 
 #include "kernel.h"
 #include "run.h"
+#include "values.h"
 
 static int push_failure(lua_State *L, pdd_status status) {
     lua_pushnil(L);
@@ -11,27 +12,23 @@ static int push_failure(lua_State *L, pdd_status status) {
     return 2;
 }
 
-static int push_array(lua_State *L, pdd_status status, const double *values, size_t count) {
+static int push_result(lua_State *L, pdd_status status, const double *values, size_t count) {
     if (status != PDD_OK) {
         return push_failure(L, status);
     }
-    lua_createtable(L, (int)count, 0);
-    for (size_t i = 0; i < count; i++) {
-        lua_pushnumber(L, values[i]);
-        lua_rawseti(L, -2, (lua_Integer)i + 1);
-    }
+    values_push_list(L, values, count);
     return 1;
 }
 
 static int read_at(lua_State *L, size_t count,
                    pdd_status (*read)(pdd_solution *solution, double t, double *values)) {
     const double t = luaL_checknumber(L, 2);
-    double *values = lua_newuserdatauv(L, count * sizeof *values, 0);
+    double *values = values_push_room(L, count);
     run *self = run_check(L, 1);
     run_enter(L, self, 1);
     const pdd_status status = read(self->solution, t, values);
     run_leave(L, self);
-    return push_array(L, status, values, count);
+    return push_result(L, status, values, count);
 }
 
 int solution_state(lua_State *L) {
@@ -51,25 +48,25 @@ int solution_moments(lua_State *L) {
         return push_failure(L, PDD_UNSUPPORTED);
     }
     const size_t count = (size_t)degree + 1;
-    double *moments = lua_newuserdatauv(L, count * sizeof *moments, 0);
+    double *moments = values_push_room(L, count);
     run *self = run_check(L, 1);
     run_enter(L, self, 1);
     const pdd_status status = pdd_solution_moments(self->solution, delay, t, count, moments);
     run_leave(L, self);
-    return push_array(L, status, moments, count);
+    return push_result(L, status, moments, count);
 }
 
 int solution_extremes(lua_State *L) {
     const double from = luaL_checknumber(L, 2);
     const double to = luaL_checknumber(L, 3);
     const size_t count = run_check(L, 1)->state_count;
-    double *least = lua_newuserdatauv(L, 2 * count * sizeof *least, 0);
+    double *least = values_push_room(L, 2 * count);
     double *greatest = least + count;
     run *self = run_check(L, 1);
     run_enter(L, self, 1);
     const pdd_status status = pdd_solution_extremes(self->solution, from, to, least, greatest);
     run_leave(L, self);
-    return push_array(L, status, least, 2 * count);
+    return push_result(L, status, least, 2 * count);
 }
 
 enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO, SAMPLE_SPARE };
@@ -91,12 +88,8 @@ static size_t count_reached(const grid *even, double end) {
 static void read_times(lua_State *L, const grid *even, size_t count, double *times) {
     if (even->count) {
         run_grid_times(even->from, even->to, even->count, count, times);
-        return;
-    }
-    for (size_t k = 0; k < count; k++) {
-        lua_rawgeti(L, SAMPLE_TIMES, (lua_Integer)k + 1);
-        times[k] = lua_tonumber(L, -1);
-        lua_pop(L, 1);
+    } else {
+        values_read_list(L, SAMPLE_TIMES, count, times);
     }
 }
 
@@ -141,7 +134,7 @@ static const double *check_column(lua_State *L, size_t *length) {
 int solution_column(lua_State *L) {
     size_t length = 0;
     const double *values = check_column(L, &length);
-    return push_array(L, PDD_OK, values, length);
+    return push_result(L, PDD_OK, values, length);
 }
 
 int solution_column_values(lua_State *L) {

@@ -1,11 +1,11 @@
 /* polydde.native.solve: runs the core on a plan, and reports what happened. */
 #include <lauxlib.h>
-#include <limits.h>
 #include <math.h>
 #include <time.h>
 
 #include "plan.h"
 #include "solution.h"
+#include "values.h"
 
 int luaopen_polydde_native_solve(lua_State *L);
 
@@ -93,14 +93,6 @@ static void push_error(lua_State *L, pdd_status status, const pdd_error *error) 
     set_position(L, "event", error->event);
 }
 
-/* The collector cannot see the core's memory, so it is made to work as if Lua had taken it. */
-static void charge_collector(lua_State *L, size_t bytes) {
-    const size_t kilobytes = bytes / 1024;
-    if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1) {
-        lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
-    }
-}
-
 static double now(void) {
     struct timespec time = {0};
     (void)timespec_get(&time, TIME_UTC);
@@ -133,7 +125,7 @@ static int solve(lua_State *L) {
     if (!self->solution) {
         return 1;
     }
-    charge_collector(L, pdd_solution_bytes(self->solution));
+    values_charge_collector(L, pdd_solution_bytes(self->solution));
     lua_pushvalue(L, RUN);
     lua_pushnumber(L, pdd_solution_end(self->solution));
     push_stats(L, self->solution, seconds);

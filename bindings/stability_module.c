@@ -5,6 +5,7 @@
 
 #include "plan.h"
 #include "polydde/stability.h"
+#include "values.h"
 
 int luaopen_polydde_native_stability(lua_State *L);
 
@@ -12,31 +13,12 @@ enum { PLAN = 1, STATE, EXTRA, RUN, ANCHOR };
 
 static run *push_run(lua_State *L, pdd_problem *problem) {
     luaL_checktype(L, PLAN, LUA_TTABLE);
+    luaL_checktype(L, STATE, LUA_TTABLE);
     lua_settop(L, EXTRA);
     run *self = run_push(L, PLAN);
     pdd_options unused;
     plan_read(L, self, PLAN, ANCHOR, problem, &unused);
     return self;
-}
-
-/* Pushes the userdata that holds the copy. */
-static double *copy_state(lua_State *L, int index, size_t count) {
-    luaL_checktype(L, index, LUA_TTABLE);
-    double *state = lua_newuserdatauv(L, count * sizeof *state, 0);
-    for (size_t i = 0; i < count; i++) {
-        lua_rawgeti(L, index, (lua_Integer)i + 1);
-        state[i] = lua_tonumber(L, -1);
-        lua_pop(L, 1);
-    }
-    return state;
-}
-
-static void push_state(lua_State *L, const double *state, size_t count) {
-    lua_createtable(L, (int)count, 0);
-    for (size_t i = 0; i < count; i++) {
-        lua_pushnumber(L, state[i]);
-        lua_rawseti(L, -2, (lua_Integer)i + 1);
-    }
 }
 
 static int push_failure(lua_State *L, const pdd_error *error) {
@@ -59,7 +41,7 @@ static int push_failure(lua_State *L, const pdd_error *error) {
 static int equilibrium(lua_State *L) {
     pdd_problem problem;
     run *self = push_run(L, &problem);
-    double *state = copy_state(L, STATE, problem.state_count);
+    double *state = values_push_copy(L, STATE, problem.state_count);
     const bool by_history = lua_toboolean(L, EXTRA);
     pdd_error error;
     run_enter(L, self, RUN);
@@ -68,7 +50,7 @@ static int equilibrium(lua_State *L) {
     if (status != PDD_OK) {
         return push_failure(L, &error);
     }
-    push_state(L, state, problem.state_count);
+    values_push_list(L, state, problem.state_count);
     return 1;
 }
 
@@ -94,7 +76,7 @@ static int roots(lua_State *L) {
     luaL_argcheck(L, count >= 1 && count <= PDD_STABILITY_MAX_ROOTS, EXTRA, "out of range");
     pdd_problem problem;
     run *self = push_run(L, &problem);
-    double *state = copy_state(L, STATE, problem.state_count);
+    double *state = values_push_copy(L, STATE, problem.state_count);
     pdd_root *found = lua_newuserdatauv(L, (size_t)count * sizeof *found, 0);
     pdd_spectrum spectrum;
     pdd_error error;
