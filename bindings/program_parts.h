@@ -4,7 +4,7 @@
 
 #include <lua.h>
 
-#include "polydde/program.h"
+#include "polydde/internal/program.h"
 
 #define PROGRAM_TYPE "polydde.program"
 

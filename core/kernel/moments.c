@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "kernel/spans.h"
-#include "polydde/quadrature.h"
+#include "quadrature/gauss.h"
 #include "quadrature/legendre.h"
 
 /* With this many more nodes than the rule, a span's rule is exact for it times the density. */

@@ -2,7 +2,7 @@
 #ifndef POLYDDE_CODE_H
 #define POLYDDE_CODE_H
 
-#include "polydde/program.h"
+#include "polydde/internal/program.h"
 #include "program/operations.h"
 
 /* Which operand, if any, is the result of the operation before. It is then taken from a register

@@ -1,6 +1,6 @@
 /* The nodes are the eigenvalues of the Jacobi matrix, and the weights the squares of its
  * eigenvectors' first components (Golub and Welsch, Math. Comp. 23, 1969). */
-#include "polydde/quadrature.h"
+#include "quadrature/gauss.h"
 
 #include <float.h>
 #include <lapacke.h>

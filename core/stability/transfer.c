@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "kernel/spans.h"
-#include "polydde/quadrature.h"
+#include "quadrature/gauss.h"
 
 /* A pole of higher order overflows on any small circle around it. */
 enum { MAX_POLE_ORDER = 30, UNBOUNDED_NODES = 8, PANEL_SAMPLES = 16 };

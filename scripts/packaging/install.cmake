@@ -20,7 +20,7 @@ install(DIRECTORY docs TYPE DOC PATTERN polydde.1 EXCLUDE)
 if(POLYDDE_INSTALL_CORE)
   set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/polydde)
   install(TARGETS polydde_core EXPORT polydde INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-  install(DIRECTORY core/include/ TYPE INCLUDE)
+  install(DIRECTORY core/include/ TYPE INCLUDE PATTERN internal EXCLUDE)
   install(EXPORT polydde NAMESPACE polydde:: FILE polyddeConfig.cmake
     DESTINATION ${package_directory})
   write_basic_package_version_file(polyddeConfigVersion.cmake COMPATIBILITY SameMajorVersion)

@@ -4,8 +4,8 @@
 #include <stdio.h>
 
 #include "kernel/shape.h"
-#include "polydde/quadrature.h"
 #include "quadrature/adaptive.h"
+#include "quadrature/gauss.h"
 #include "quadrature/legendre.h"
 
 static int differs(double complex expected, double complex actual, const char *what) {

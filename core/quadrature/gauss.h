@@ -1,6 +1,6 @@
 /* Gauss rules by the method of Golub and Welsch. Nodes ascend. */
-#ifndef POLYDDE_QUADRATURE_H
-#define POLYDDE_QUADRATURE_H
+#ifndef POLYDDE_GAUSS_H
+#define POLYDDE_GAUSS_H
 
 #include <stddef.h>
 

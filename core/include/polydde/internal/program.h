@@ -1,5 +1,6 @@
 /* A function of (t, y, z) and of some inputs, as straight-line code on registers.
- * A program never changes, so any number of machines and threads may share it. */
+ * A program never changes, so any number of machines and threads may share it.
+ * This header is for the bindings, and is not installed. */
 #ifndef POLYDDE_PROGRAM_H
 #define POLYDDE_PROGRAM_H
 
