@@ -93,7 +93,7 @@ void pdd_catalogue_polish(pdd_catalogue *catalogue, double complex guess) {
     double complex best = s;
     double uncertainty = INFINITY;
     for (int i = 0; i < NEWTON_STEPS && creal(s) > catalogue->floor; i++) {
-        pdd_sample sample;
+        pdd_characteristic_value sample;
         if (!pdd_characteristic_at(catalogue->d, s, &sample)) {
             break;
         }

@@ -155,7 +155,8 @@ static bool assemble(const pdd_characteristic *d, double complex s) {
     return true;
 }
 
-bool pdd_characteristic_at(pdd_characteristic *d, double complex s, pdd_sample *sample) {
+bool pdd_characteristic_at(pdd_characteristic *d, double complex s,
+                           pdd_characteristic_value *sample) {
     if (d->budget == 0 || !is_finite(s) || !assemble(d, s)) {
         return false;
     }
@@ -164,7 +165,7 @@ bool pdd_characteristic_at(pdd_characteristic *d, double complex s, pdd_sample *
     const lapack_int order = (lapack_int)n;
     lapack_int *pivots = d->pivots;
     double complex *quotient = d->matrix + n * n;
-    *sample = (pdd_sample){.s = s};
+    *sample = (pdd_characteristic_value){.s = s};
     sample->is_root = LAPACKE_zgesv_work(LAPACK_COL_MAJOR, order, order, d->matrix, order, pivots,
                                          quotient, order) != 0;
     /* Jacobi's formula: D' / D is the trace of M^-1 M'. */

@@ -20,19 +20,20 @@ typedef struct pdd_characteristic {
 } pdd_characteristic;
 
 /* D at one point, in a form that does not overflow. */
-typedef struct pdd_sample {
+typedef struct pdd_characteristic_value {
     double complex s;
     double complex log;   /* log D, its phase known up to whole turns. */
     double complex slope; /* D' / D */
     bool is_root;         /* D is exactly 0, and the two above mean nothing. */
-} pdd_sample;
+} pdd_characteristic_value;
 
 /* Release it whatever the status. */
 pdd_status pdd_characteristic_init(pdd_characteristic *d, const pdd_linear *linear);
 void pdd_characteristic_release(pdd_characteristic *d);
 
 /* False if D cannot be evaluated there, or the budget is spent. */
-bool pdd_characteristic_at(pdd_characteristic *d, double complex s, pdd_sample *sample);
+bool pdd_characteristic_at(pdd_characteristic *d, double complex s,
+                           pdd_characteristic_value *sample);
 
 /* True only if D has no root with Re s >= re and |Im s| >= im. */
 bool pdd_characteristic_excludes(const pdd_characteristic *d, double re, double im);

@@ -8,7 +8,7 @@ static const double PI = 3.14159265358979323846;
 
 /* The turn of D over one step, if the step resolves it: D' / D changes little, and the trapezoidal
  * rule on it predicts log D, which settles the number of whole turns. */
-static bool resolve_turn(pdd_sample from, pdd_sample to, double *turn) {
+static bool resolve_turn(pdd_characteristic_value from, pdd_characteristic_value to, double *turn) {
     const double complex step = to.s - from.s;
     const double complex predicted = step * (from.slope + to.slope) / 2;
     const double complex miss = to.log - from.log - predicted;
@@ -25,14 +25,14 @@ static bool walk(pdd_characteristic *d, double complex start, double complex end
                  double *phase) {
     const double length = cabs(end - start);
     const double complex direction = (end - start) / length;
-    pdd_sample here;
+    pdd_characteristic_value here;
     if (!pdd_characteristic_at(d, start, &here) || here.is_root) {
         return false;
     }
     double step = fmin(0.1 * d->slow, length / 2);
     for (double done = 0; done < length;) {
         const double next = fmin(done + step, length);
-        pdd_sample there;
+        pdd_characteristic_value there;
         double turn = 0;
         if (d->budget <= reserve || !pdd_characteristic_at(d, start + next * direction, &there)) {
             return false;
@@ -74,10 +74,11 @@ bool pdd_count_in_box(pdd_characteristic *d, pdd_box box, long *count) {
 }
 
 /* Where rounding has taken D's digits, its values no longer follow its slope round a circle. */
-static bool follows_slope(const pdd_sample *samples, double complex centre, double tolerance) {
+static bool follows_slope(const pdd_characteristic_value *samples, double complex centre,
+                          double tolerance) {
     for (int i = 0; i < CIRCLE_POINTS; i++) {
-        const pdd_sample from = samples[i];
-        const pdd_sample to = samples[(i + 1) % CIRCLE_POINTS];
+        const pdd_characteristic_value from = samples[i];
+        const pdd_characteristic_value to = samples[(i + 1) % CIRCLE_POINTS];
         const double complex rates = (from.s - centre) * from.slope + (to.s - centre) * to.slope;
         const double complex miss = to.log - from.log - I * PI / CIRCLE_POINTS * rates;
         if (!(hypot(creal(miss), remainder(cimag(miss), 2 * PI)) < tolerance)) {
@@ -90,7 +91,7 @@ static bool follows_slope(const pdd_sample *samples, double complex centre, doub
 /* The trapezoidal rule for the integrals of D' / D and (s - centre) D' / D. */
 bool pdd_count_in_disc(pdd_characteristic *d, double complex centre, double radius, long *count,
                        double complex *offsets) {
-    pdd_sample samples[CIRCLE_POINTS];
+    pdd_characteristic_value samples[CIRCLE_POINTS];
     double complex total = 0;
     *offsets = 0;
     for (int i = 0; i < CIRCLE_POINTS; i++) {

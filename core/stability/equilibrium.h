@@ -4,6 +4,7 @@
 
 #include "stability/newton.h"
 
+/* A state on its way to rest, with the work space of the search. */
 typedef struct pdd_rest {
     pdd_linear linear;
     pdd_newton newton;

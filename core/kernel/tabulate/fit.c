@@ -27,14 +27,14 @@ static void sample(pdd_table *table, double from, double to, double *values) {
 }
 
 /* The error to aim for: 13 digits, or what the rounding of the lags leaves of them. */
-static double tolerance(const pdd_fit *fit, range values, double size) {
+static double tolerance(const pdd_piece_fit *fit, range values, double size) {
     const double jitter =
         DBL_EPSILON * (values.high - values.low) * fit->to / (fit->to - fit->from);
     return 5e-14 * size + fmin(4 * jitter, 1e-5 * size);
 }
 
 /* The greatest difference from the samples of the survey. */
-static double survey_error(const pdd_table *table, const pdd_fit *fit) {
+static double survey_error(const pdd_table *table, const pdd_piece_fit *fit) {
     double error = 0;
     for (size_t k = pdd_table_survey_after(table, fit->from);
          k < table->survey_count && table->survey[k].lag < fit->to; k++) {
@@ -48,7 +48,7 @@ static double survey_error(const pdd_table *table, const pdd_fit *fit) {
 }
 
 /* Drops the terms that are only rounding, and checks the rest against the survey. */
-static bool settle(const pdd_table *table, pdd_fit *fit, double allowed) {
+static bool settle(const pdd_table *table, pdd_piece_fit *fit, double allowed) {
     fit->term_count = TERMS;
     if (!(fit->error <= allowed)) {
         return false;
@@ -61,7 +61,7 @@ static bool settle(const pdd_table *table, pdd_fit *fit, double allowed) {
     return error <= 32 * allowed;
 }
 
-static void interpolate(pdd_fit *fit, pdd_piece_form form, const double *values) {
+static void interpolate(pdd_piece_fit *fit, pdd_piece_form form, const double *values) {
     fit->form = form;
     fit->term_count = TERMS;
     pdd_chebyshev_fit(values, fit->terms);
@@ -70,7 +70,7 @@ static void interpolate(pdd_fit *fit, pdd_piece_form form, const double *values)
 }
 
 /* The logarithm keeps every digit of a tail, and is often the smoother function. */
-static bool fit_logarithm(const pdd_table *table, pdd_fit *fit, const double *values) {
+static bool fit_logarithm(const pdd_table *table, pdd_piece_fit *fit, const double *values) {
     double logs[TERMS];
     for (size_t j = 0; j < TERMS; j++) {
         logs[j] = log(values[j]);
@@ -82,12 +82,12 @@ static bool fit_logarithm(const pdd_table *table, pdd_fit *fit, const double *va
 }
 
 /* The rounding noise of the user's formula: what is left on slivers of the interval. */
-static double noise(pdd_table *table, const pdd_fit *fit) {
+static double noise(pdd_table *table, const pdd_piece_fit *fit) {
     const double width = fit->to - fit->from;
     double least = INFINITY;
     for (int k = 0; k < 2; k++) {
         double values[TERMS];
-        pdd_fit sliver = {.from = fit->from + (0.23 + 0.48 * k) * width};
+        pdd_piece_fit sliver = {.from = fit->from + (0.23 + 0.48 * k) * width};
         sample(table, sliver.from, sliver.from + width / 200, values);
         interpolate(&sliver, PDD_FORM_CHEBYSHEV, values);
         least = fmin(least, sliver.error);
@@ -95,7 +95,7 @@ static double noise(pdd_table *table, const pdd_fit *fit) {
     return least;
 }
 
-bool pdd_table_fit(pdd_table *table, pdd_fit *fit) {
+bool pdd_table_fit(pdd_table *table, pdd_piece_fit *fit) {
     double values[TERMS];
     sample(table, fit->from, fit->to, values);
     const range span = range_of(values);

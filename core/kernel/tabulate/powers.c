@@ -11,7 +11,7 @@ static double local_exponent(pdd_table *table, double origin, double lag, double
 }
 
 /* Whether going closer to an end, or further into the tail, would show nothing but rounding. */
-static bool is_last_chance(const pdd_table *table, const pdd_fit *fit, double origin,
+static bool is_last_chance(const pdd_table *table, const pdd_piece_fit *fit, double origin,
                            double reach) {
     if (fit->form == PDD_FORM_POWER_TAIL) {
         return reach > 1e80 * table->median || fabs(fit->terms[0]) < 1e-200;
@@ -23,7 +23,7 @@ static bool is_last_chance(const pdd_table *table, const pdd_fit *fit, double or
 }
 
 /* Whether the survey saw nothing else between min and the inner edge of a power. */
-static bool matches_survey(const pdd_table *table, const pdd_fit *power, double exponent) {
+static bool matches_survey(const pdd_table *table, const pdd_piece_fit *power, double exponent) {
     for (size_t k = 0; k < table->survey_count && table->survey[k].lag < power->to; k++) {
         const pdd_sample known = table->survey[k];
         const double ratio = (known.lag - power->from) / (power->to - power->from);
@@ -39,12 +39,12 @@ static double origin_of(const pdd_table *table, pdd_piece_form form) {
     return form == PDD_FORM_POWER_AT_MAX ? table->kernel->max : table->kernel->min;
 }
 
-static double inner_edge(const pdd_fit *fit, pdd_piece_form form) {
+static double inner_edge(const pdd_piece_fit *fit, pdd_piece_form form) {
     return form == PDD_FORM_POWER_AT_MIN ? fit->to : fit->from;
 }
 
 /* `doubt` is the uncertainty of the exponent. */
-static void check_integrable(pdd_table *table, const pdd_fit *power, double exponent,
+static void check_integrable(pdd_table *table, const pdd_piece_fit *power, double exponent,
                              double doubt) {
     const bool is_tail = power->form == PDD_FORM_POWER_TAIL;
     const double origin = origin_of(table, power->form);
@@ -60,7 +60,7 @@ static void check_integrable(pdd_table *table, const pdd_fit *power, double expo
     }
 }
 
-bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
+bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_piece_fit *fit) {
     const bool is_tail = form == PDD_FORM_POWER_TAIL;
     const double origin = origin_of(table, form);
     const double edge = inner_edge(fit, form);
@@ -68,7 +68,8 @@ bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit) {
     if (2 * reach >= table->kernel->max - table->kernel->min) {
         return false;
     }
-    pdd_fit power = {fit->from, fit->to, form, {pdd_table_value(table, edge)}, .term_count = 2};
+    pdd_piece_fit power = {
+        fit->from, fit->to, form, {pdd_table_value(table, edge)}, .term_count = 2};
     const bool last_chance = is_last_chance(table, &power, origin, reach);
     if (!is_tail && !last_chance && reach > 0x1p-26 * table->median) {
         return false;

@@ -39,7 +39,7 @@ static void give_up(pdd_table *table, double lag) {
                    "the density is too rough to integrate, or oscillates without dying out", lag);
 }
 
-static void add_piece(pdd_table *table, const pdd_fit *fit) {
+static void add_piece(pdd_table *table, const pdd_piece_fit *fit) {
     pdd_kernel *kernel = table->kernel;
     const bool chases_noise = kernel->piece_count > MAX_PIECES_NEAR_MIN && !table->is_noisy &&
                               pdd_table_is_near_min(table, fit->to);
@@ -59,18 +59,18 @@ static void add_piece(pdd_table *table, const pdd_fit *fit) {
 }
 
 /* A Volterra equation may feel only the early lags of a kernel, however light they are. */
-static bool may_count_alone(const pdd_table *table, const pdd_fit *fit) {
+static bool may_count_alone(const pdd_table *table, const pdd_piece_fit *fit) {
     const bool may_be_noise = fit->to - table->kernel->min < 1e-3 * table->median ||
                               (fit->from > table->kernel->min && fit->error < 1e-6 * fit->peak);
     return table->as_written && !(table->is_noisy && may_be_noise);
 }
 
-static bool is_in_tail(const pdd_table *table, const pdd_fit *fit) {
+static bool is_in_tail(const pdd_table *table, const pdd_piece_fit *fit) {
     return fit->from > table->kernel->min + table->median;
 }
 
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
-static bool is_negligible(const pdd_table *table, const pdd_fit *fit, bool touches_break) {
+static bool is_negligible(const pdd_table *table, const pdd_piece_fit *fit, bool touches_break) {
     /* A steep tail is followed down to underflow, as high moments depend on it. */
     if (!touches_break && (is_in_tail(table, fit) ? fit->is_steep : may_count_alone(table, fit))) {
         return false;
@@ -81,7 +81,7 @@ static bool is_negligible(const pdd_table *table, const pdd_fit *fit, bool touch
 }
 
 /* A Gauss rule must not depend on a stretch of the tail that is only roughly known. */
-static void limit_trust(pdd_table *table, const pdd_fit *fit) {
+static void limit_trust(pdd_table *table, const pdd_piece_fit *fit) {
     pdd_kernel *kernel = table->kernel;
     const bool is_stretch = fit->to - fit->from > 1e-3 * (fit->to - kernel->min);
     if (is_in_tail(table, fit) && is_stretch && fit->error > 1e-6 * fit->peak &&
@@ -91,7 +91,7 @@ static void limit_trust(pdd_table *table, const pdd_fit *fit) {
 }
 
 /* Keeps a failed fit if it is negligible, or too narrow to split. */
-static bool make_do(pdd_table *table, pdd_fit *fit, bool touches_break) {
+static bool make_do(pdd_table *table, pdd_piece_fit *fit, bool touches_break) {
     const double width = fit->to - fit->from;
     if (!is_negligible(table, fit, touches_break) && width > 16 * DBL_EPSILON * fit->to) {
         return false;
@@ -109,7 +109,7 @@ static bool make_do(pdd_table *table, pdd_fit *fit, bool touches_break) {
 
 /* For a Volterra equation too, a series must not lose the digits of the first lags to a later peak.
  */
-static bool drowns_its_start(pdd_table *table, const pdd_fit *fit) {
+static bool drowns_its_start(pdd_table *table, const pdd_piece_fit *fit) {
     const double width = fit->to - fit->from;
     if (!table->as_written || fit->from != table->kernel->min || width < 0x1p-60 * table->median ||
         width < 1e-3 * fit->from) {
@@ -119,7 +119,7 @@ static bool drowns_its_start(pdd_table *table, const pdd_fit *fit) {
     return early > 0 && early < fit->peak / 256;
 }
 
-static bool try_fit(pdd_table *table, pdd_fit *fit, bool ends_at_break) {
+static bool try_fit(pdd_table *table, pdd_piece_fit *fit, bool ends_at_break) {
     const pdd_kernel *kernel = table->kernel;
     if (pdd_table_fit(table, fit)) {
         return !drowns_its_start(table, fit);
@@ -140,7 +140,7 @@ static void cover(pdd_table *table, double from, double to, bool ends_at_break, 
         give_up(table, from);
     }
     while (pdd_table_is_sound(table)) {
-        pdd_fit fit = {.from = from, .to = to};
+        pdd_piece_fit fit = {.from = from, .to = to};
         if (try_fit(table, &fit, ends_at_break)) {
             add_piece(table, &fit);
             return;
@@ -181,7 +181,7 @@ static void cover_unbounded(pdd_table *table) {
         if (from >= sighted && value < PDD_VANISHED) {
             return;
         }
-        pdd_fit tail = {.from = from, .to = INFINITY};
+        pdd_piece_fit tail = {.from = from, .to = INFINITY};
         if ((from >= sighted || value < 1e-200) && min + 2 * reach < table->end &&
             pdd_table_fit_power(table, PDD_FORM_POWER_TAIL, &tail)) {
             add_piece(table, &tail);

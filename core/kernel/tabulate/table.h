@@ -64,7 +64,7 @@ size_t pdd_table_survey_after(const pdd_table *table, double lag);
 
 /* fit.c */
 
-typedef struct pdd_fit {
+typedef struct pdd_piece_fit {
     double from;
     double to;
     pdd_piece_form form;
@@ -73,10 +73,10 @@ typedef struct pdd_fit {
     double peak;   /* The greatest |density| seen. */
     double error;  /* Of a fit that failed. */
     bool is_steep; /* It changes by many powers of ten from end to end. */
-} pdd_fit;
+} pdd_piece_fit;
 
 /* Whether one series matches the density from fit->from to fit->to. */
-bool pdd_table_fit(pdd_table *table, pdd_fit *fit);
+bool pdd_table_fit(pdd_table *table, pdd_piece_fit *fit);
 
 /* breaks.c */
 
@@ -90,7 +90,7 @@ double pdd_table_vanishing_order(pdd_table *table, double end, double offset);
 /* powers.c */
 
 /* Whether a power of the given form matches the density from fit->from to fit->to. */
-bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_fit *fit);
+bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_piece_fit *fit);
 
 /* table.c */
 

@@ -8,8 +8,6 @@
 
 enum { SAMPLES = 16, MOST_WINDOWS_BETWEEN_KNOTS = 20000 };
 
-static const double LAST_LAG = 1e290;
-
 /* In reference masses. Rounding is relative to a window's whole mass, even at its lighter end. */
 static const double HEAVIEST_WINDOW = 100;
 
@@ -56,7 +54,7 @@ double pdd_kernel_spread(const pdd_kernel *kernel, double span) {
     }
     const double early = pdd_kernel_changes_sign(kernel)
                              ? pdd_kernel_min(kernel)
-                             : pdd_min(pdd_kernel_horizon(kernel, 0.9), LAST_LAG);
+                             : pdd_min(pdd_kernel_horizon(kernel, 0.9), PDD_LAST_LAG);
     const double bulk = pdd_min(pdd_kernel_horizon(kernel, 0.1) - early, span);
     const double skewed = pdd_max(8 * (pdd_kernel_horizon(kernel, 0.5) - early), 1e-4 * bulk);
     const double first_drop = fabs(pdd_kernel_mass(kernel) / pdd_kernel_pdf_above_min(kernel, 0));
@@ -195,7 +193,7 @@ static pdd_status march_between(march *m, const pdd_knot *from, const pdd_knot *
 
 static pdd_status append_tail(const march *m) {
     pdd_partition *partition = m->partition;
-    if (m->lag < m->flat_from && partition->count > 0 && m->lag < LAST_LAG) {
+    if (m->lag < m->flat_from && partition->count > 0 && m->lag < PDD_LAST_LAG) {
         partition->weights[partition->count - 1].series[0] += m->tail;
         return PDD_OK;
     }
@@ -237,7 +235,8 @@ static void begin_march(march *m, const pdd_partition_goal *goal) {
     m->tolerance = pdd_min(goal->tolerance, 1e-3);
     m->flat_from = goal->flat_from;
     m->cut = pdd_max(pdd_min(m->tolerance * m->tolerance, goal->depth), 1e-290);
-    m->horizon = pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), LAST_LAG);
+    m->horizon =
+        pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), PDD_LAST_LAG);
     m->emphasis = 1 - log(m->tolerance) / log(m->cut);
     m->deep = goal->depth < 1e-5 * m->tolerance;
     m->magnitude = kernel_magnitude(m->kernel);

@@ -4,6 +4,9 @@
 
 #include "terms/distributed/weights.h"
 
+/* No tail is followed beyond this, which leaves room to multiply a lag without overflow. */
+#define PDD_LAST_LAG 1e290
+
 typedef struct pdd_partition_goal {
     double tolerance; /* On the integral of |error|, as a share of the integral of |density|. */
     double depth;     /* A tail of this share of the mass still matters. */

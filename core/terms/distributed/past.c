@@ -13,7 +13,6 @@ enum {
     MOST_ARCS_IN_THE_TAIL = 1 << 14
 };
 
-static const double LAST_LAG = 1e290;
 static const double LEAST_TAIL = 1e-290;
 
 /* The integral converges if the mass beyond a lag, times |v| there, dies away. */
@@ -90,7 +89,7 @@ static pdd_status search_tail(pdd_source *source, const pdd_kernel *kernel, prob
         if (isfinite(value) && settles(p, value, tolerance)) {
             return PDD_OK;
         }
-        if (!isfinite(value) || p->tail < LEAST_TAIL || p->lag >= LAST_LAG) {
+        if (!isfinite(value) || p->tail < LEAST_TAIL || p->lag >= PDD_LAST_LAG) {
             return conclude(source, p, value, first_size);
         }
         first_size = count < CALM_PROBES ? p->size : first_size;
@@ -125,7 +124,7 @@ pdd_status pdd_past_probe(pdd_source *source, const pdd_kernel *kernel, pdd_past
     }
     const bool exact = pdd_partition_is_exact(kernel);
     const double bulk =
-        exact ? pdd_kernel_max(kernel) : pdd_min(pdd_kernel_horizon(kernel, 0.1), LAST_LAG);
+        exact ? pdd_kernel_max(kernel) : pdd_min(pdd_kernel_horizon(kernel, 0.1), PDD_LAST_LAG);
     probe p = {.lag = bulk, .tail = 1};
     const pdd_status status = search_tail(source, kernel, &p);
     need->least = pdd_min(need->least, pdd_kernel_min(kernel));

@@ -41,19 +41,15 @@ size_t pdd_arcs_find(const pdd_arc *arcs, size_t count, double t) {
 }
 
 /* P_k(2 x - 1) is the sum over j of (-1)^(k - j) C(k, j) C(k + j, j) x^j. */
-void pdd_series_to_powers(const double *series, size_t count, double *powers) {
-    memset(powers, 0, count * sizeof *powers);
-    for (size_t k = 0; k < count; k++) {
+void pdd_arc_set_series(pdd_arc *arc, const double *series) {
+    memset(arc->c, 0, sizeof arc->c);
+    for (size_t k = 0; k < PDD_PIECE_TERMS; k++) {
         double factor = k % 2 ? -1 : 1;
         for (size_t j = 0; j <= k; j++) {
-            powers[j] += factor * series[k];
+            arc->c[j] += factor * series[k];
             factor = -factor * (double)((k - j) * (k + j + 1)) / (double)((j + 1) * (j + 1));
         }
     }
-}
-
-void pdd_arc_set_series(pdd_arc *arc, const double *series) {
-    pdd_series_to_powers(series, PDD_PIECE_TERMS, arc->c);
 }
 
 pdd_arc pdd_arcs_merge(const pdd_arc *arcs, size_t count) {

@@ -45,7 +45,4 @@ void pdd_spline_integrate(const pdd_spline *spline, double t, double least, doub
 void pdd_spline_moments(const pdd_spline *spline, double t, double least, double greatest,
                         double unit, size_t count, double *moments);
 
-/* Turns a Legendre series into powers of the variable that runs from 0 to 1. */
-void pdd_series_to_powers(const double *series, size_t count, double *powers);
-
 #endif
