@@ -29,7 +29,7 @@ local function load_part(_, name)
   if not modules[name] then
     local check = require "polydde.check"
     local names = check.names(modules)
-    if check.nearest(name, names) then
+    if require("polydde.spelling").nearest(name, names) then
       error("polydde: " .. check.unknown("field", name, names), 2)
     end
     return nil

@@ -1,4 +1,4 @@
-local check = require "polydde.check"
+local spelling = require "polydde.spelling"
 local limits = require "polydde.limits"
 local models = require "spec.support.models"
 local polydde = require "polydde"
@@ -110,11 +110,11 @@ end)
 describe("suggestions", function()
   it("cover case, swaps and omissions, but not unrelated names", function()
     local names = { "S", "I", "sigma", "theta" }
-    assert.equal("I", check.nearest("i", names))
-    assert.equal("sigma", check.nearest("simga", names))
-    assert.equal("theta", check.nearest("thta", names))
-    assert.is_nil(check.nearest("R", names))
-    assert.is_nil(check.nearest("delta", names))
+    assert.equal("I", spelling.nearest("i", names))
+    assert.equal("sigma", spelling.nearest("simga", names))
+    assert.equal("theta", spelling.nearest("thta", names))
+    assert.is_nil(spelling.nearest("R", names))
+    assert.is_nil(spelling.nearest("delta", names))
   end)
 end)
 

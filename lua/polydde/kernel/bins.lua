@@ -28,7 +28,7 @@ local function read_lists(spec)
     return spec
   end
   local path = check.string(spec.file, WHERE .. ": file")
-  local sheet = require("polydde.series.columns").read(path, options)
+  local sheet = require "polydde.series.read_sheet"(path, options)
   local lists = { sheet = sheet }
   for _, name in ipairs(LISTS) do
     if spec[name] ~= nil then

@@ -1,13 +1,13 @@
 -- Reads a file as the contents of a series: finds its time, and sets text columns aside.
 
-local columns = require "polydde.series.columns"
 local dates = require "polydde.series.dates"
 local find_time = require "polydde.series.time_column"
 local names = require "polydde.series.names"
 local numbers = require "polydde.series.numbers"
+local read_sheet = require "polydde.series.read_sheet"
 
 ---Cells such as 20240304 are dates under a header that says so, or where every one of them is.
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param index integer
 ---@return string[]? # The cells, if they are dates.
 local function date_cells(sheet, index)
@@ -25,7 +25,7 @@ local function date_cells(sheet, index)
   return spelt
 end
 
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param origin string
 ---@param order string? If the user gave it.
 ---@return number
@@ -36,7 +36,7 @@ local function origin_seconds(sheet, origin, order)
 end
 
 ---A spreadsheet saves a date that has lost its format as days since 1899-12-30.
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param index integer
 ---@param serials number[]
 ---@return number[]? seconds
@@ -55,7 +55,7 @@ local function serial_dates(sheet, index, serials)
   return seconds
 end
 
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param cells string[]
 ---@param order string?
 ---@return number[] seconds
@@ -64,7 +64,7 @@ local function written_dates(sheet, cells, order)
   return seconds or sheet:fail(sheet.lines[row], problem)
 end
 
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param seconds number[]
 ---@param options polydde.SeriesOptions
 ---@return number[] # Days from the origin.
@@ -88,7 +88,7 @@ local PARTIAL_DATES = {
   week = { "^%d%d%d%d%-%d%d$", table.unpack(YEAR_AND_PART) },
 }
 
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param index integer
 local function refuse_partial_dates(sheet, index)
   local header, cells = sheet.headers[index], sheet.cells[index]
@@ -107,7 +107,7 @@ local function refuse_partial_dates(sheet, index)
   sheet:fail(sheet.lines[1], problem:format(cells[1], header))
 end
 
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param index integer
 ---@param options polydde.SeriesOptions
 ---@return number[]
@@ -139,7 +139,7 @@ local function read_times(sheet, index, options)
 end
 
 ---@param contents polydde.series.Contents
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param index integer
 local function add_column(contents, sheet, index)
   local header = sheet.headers[index]
@@ -163,7 +163,7 @@ end
 ---@param options polydde.SeriesOptions
 ---@return polydde.series.Contents # With its rows in the file's order.
 return function(path, options)
-  local sheet = columns.read(path, options)
+  local sheet = read_sheet(path, options)
   if #sheet.lines == 0 then
     sheet:fail(nil, "no rows of data under the header")
   end

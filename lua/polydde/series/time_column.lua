@@ -4,7 +4,7 @@ local check = require "polydde.check"
 local dates = require "polydde.series.dates"
 local names = require "polydde.series.names"
 
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param condition fun(index: integer): any
 ---@return integer[]
 local function columns_where(sheet, condition)
@@ -16,7 +16,7 @@ local function columns_where(sheet, condition)
 end
 
 ---Those named as the time itself, with the first if it is a unit; or else those named as a unit.
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@return integer[]
 local function named_as_time(sheet)
   local best = columns_where(sheet, function(index)
@@ -31,7 +31,7 @@ end
 
 ---A capital T after the first column is often a temperature or a count of cells, so it gives way to
 ---any other name of time.
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param first integer
 ---@return integer[]
 local function by_name(sheet, first)
@@ -50,7 +50,7 @@ local function by_name(sheet, first)
 end
 
 ---Where no header is plainly a time: the dates, or else the first column and any that may rival it.
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param first integer
 ---@return integer[]
 local function by_hints(sheet, first)
@@ -69,7 +69,7 @@ local function by_hints(sheet, first)
 end
 
 ---Loggers write the day and the time of day in two columns. The second is left empty and nameless.
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@param day integer
 ---@param clock integer
 ---@return boolean joined
@@ -85,7 +85,7 @@ local function join_clock(sheet, day, clock)
   return true
 end
 
----@param sheet polydde.series.Table
+---@param sheet polydde.series.Sheet
 ---@return integer
 return function(sheet)
   local first = 1
