@@ -233,6 +233,18 @@ function check.choice(value, field, choices)
   check.fail("%s: %s", field, check.unknown("value", value, choices))
 end
 
+---The value of a parameter that the model declares.
+---@param name any
+---@param field string
+---@param declared table The model's parameters.
+---@return any
+function check.parameter(name, field, declared)
+  if declared[name] == nil then
+    check.fail("%s: %s", field, check.unknown("parameter", name, check.names(declared)))
+  end
+  return declared[name]
+end
+
 ---A count within one of the limits.
 ---@param count number
 ---@param field string

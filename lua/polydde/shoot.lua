@@ -29,10 +29,8 @@ local describe = check.describe
 ---@param model polydde.Model
 ---@param own polydde.ShootOptions
 local function check_options(model, own)
-  local declared = model.params[check.string(own.vary, "vary")]
-  if declared == nil then
-    check.fail("vary: %s", check.unknown("parameter", own.vary, check.names(model.params)))
-  elseif type(declared) ~= "number" then
+  local declared = check.parameter(check.string(own.vary, "vary"), "vary", model.params)
+  if type(declared) ~= "number" then
     check.expected("vary", ("the parameter %s to be a number"):format(describe(own.vary)), declared)
   end
   local ends = check.numbers(own.bracket, "bracket")

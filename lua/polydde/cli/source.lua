@@ -80,10 +80,8 @@ end
 ---@param text string
 ---@return any
 local function parameter_value(params, name, text)
-  local kind = type(params[name])
-  if kind == "nil" then
-    check.fail("--set: %s", check.unknown("parameter", name, check.names(params)))
-  elseif kind == "string" then
+  local kind = type(check.parameter(name, "--set", params))
+  if kind == "string" then
     return text
   elseif kind == "boolean" and BOOLEANS[text] ~= nil then
     return BOOLEANS[text]

@@ -61,10 +61,9 @@ return function(given, declared, overrides)
     check.fail "free: expected at least one parameter"
   end
   for j, name in ipairs(names) do
+    check.parameter(name, "free", declared)
     local value = overrides[name] or declared[name]
-    if declared[name] == nil then
-      check.fail("free: %s", check.unknown("parameter", name, check.names(declared)))
-    elseif type(value) ~= "number" then
+    if type(value) ~= "number" then
       check.expected("free." .. name, "a parameter that is a number", value)
     end
     parameters[j] = parameter(name, free[name], value)

@@ -45,9 +45,8 @@ end
 ---@param name any
 ---@param value any
 local function check_override(declared, name, value)
-  if declared[name] == nil then
-    check.fail("params: %s", check.unknown("parameter", name, check.names(declared)))
-  elseif value ~= value or type(value) == "string" and type(declared[name]) == "number" then
+  local default = check.parameter(name, "params", declared)
+  if value ~= value or type(value) == "string" and type(default) == "number" then
     check.expected("params." .. tostring(name), "a number", value)
   end
 end

@@ -68,9 +68,8 @@ function Grid.new(axes, params, field)
   local count, seen = 1, {}
   for _, axis in ipairs(axes) do
     local name = axis.name
-    if params[name] == nil then
-      check.fail("%s: %s", field, check.unknown("parameter", name, check.names(params)))
-    elseif seen[name] or Grid.RESERVED[name] then
+    check.parameter(name, field, params)
+    if seen[name] or Grid.RESERVED[name] then
       local reason = seen[name] and "is varied twice" or "is the name of a column of every row"
       check.fail("%s: %s %s", field, check.describe(name), reason)
     end

@@ -19,9 +19,7 @@ local function own_options(study)
     options[name] = options[name] or value
   end
   for name, value in pairs(study.solve_options.params or {}) do
-    if declared[name] == nil then
-      check.fail("params: %s", check.unknown("parameter", name, check.names(declared)))
-    end
+    check.parameter(name, "params", declared)
     options.params[name] = value
   end
   return options
