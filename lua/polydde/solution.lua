@@ -30,7 +30,6 @@ local Solution = {}
 
 local metatable = { __name = "polydde.solution", __index = Solution }
 
-local DEFAULT_POINTS = 1001
 -- A table constructor takes values from the stack twice as fast as C can store them one by one.
 local MOST_ON_STACK = 20000
 
@@ -97,7 +96,7 @@ end
 local function default_times(own)
   local at = own.plan.at_given
   if type(at) ~= "table" then
-    return at or DEFAULT_POINTS, at and own.plan.finish or own.last
+    return at or times.DEFAULT_COUNT, at and own.plan.finish or own.last
   end
   local reached = {}
   for _, t in ipairs(at) do

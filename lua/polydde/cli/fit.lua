@@ -166,7 +166,7 @@ end
 local function deliver(result, args)
   if args.output then
     local file = require "polydde.output.file"
-    local is_json = file.format(args.output, { "csv", "json" }, "csv") == "json"
+    local is_json = file.data_format(args.output) == "json"
     file.replace(args.output, (is_json and as_json or as_csv)(result, args))
   end
   if console.width(console.STDOUT) then

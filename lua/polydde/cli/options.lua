@@ -68,13 +68,12 @@ function options.assignment(convert)
   end
 end
 
----@param formats string[]
----@param default? string
+---@param format_of "data_format"|"picture_format" Of polydde.output.file.
 ---@return polydde.Converter
-local function path_in(formats, default)
+local function path_for(format_of)
   return function(path)
-    path = path == "-" and default and "/dev/stdout" or path
-    local known, message = pcall(require("polydde.output.file").format, path, formats, default)
+    path = path == "-" and format_of == "data_format" and "/dev/stdout" or path
+    local known, message = pcall(require("polydde.output.file")[format_of], path)
     return known and path or nil, (message:gsub("^path: ", ""))
   end
 end
@@ -116,7 +115,7 @@ end
 ---Adds -o, as `args.output`.
 ---@param parser table
 function options.add_output(parser)
-  local convert = path_in({ "csv", "json" }, "csv")
+  local convert = path_for "data_format"
   local help = "Write the result to a .csv or .json file."
   options.add(parser, "-o", "OUT", help, convert):hidden_name("--output"):target "output"
 end
@@ -124,7 +123,7 @@ end
 ---Adds --plot.
 ---@param parser table
 function options.add_plot(parser)
-  local convert = path_in { "svg", "png", "pdf" }
+  local convert = path_for "picture_format"
   options.add(parser, "--plot", "OUT", "Draw it to a .svg, .png or .pdf file.", convert)
 end
 

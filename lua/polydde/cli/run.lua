@@ -6,6 +6,7 @@ local options = require "polydde.cli.options"
 local output = require "polydde.output"
 local source = require "polydde.cli.source"
 local system = require "polydde.native.system"
+local times = require "polydde.solve.times"
 
 ---@type polydde.Subcommand
 local run = {
@@ -106,8 +107,8 @@ local function deliver(solution, columns, args, solve_options)
   end
   if args.plot then
     local drawn = columns
-    if args.at or #columns.t < output.DEFAULT_POINTS then -- Lines between few rows would mislead.
-      solve_options.at = output.DEFAULT_POINTS
+    if args.at or #columns.t < times.DEFAULT_COUNT then -- Lines between few rows would mislead.
+      solve_options.at = times.DEFAULT_COUNT
       drawn = columns_over_solved_span(solution, solve_options)
     end
     output.plot_columns(solution.model, drawn, args.plot, {})
@@ -126,7 +127,7 @@ end
 ---@param args table
 ---@param solve_options polydde.SolveOptions
 local function solve(model, args, solve_options)
-  solve_options.at = args.at or args.points or model.options.at or output.DEFAULT_POINTS
+  solve_options.at = args.at or args.points or model.options.at or times.DEFAULT_COUNT
   solve_options.keep_delays = false
   local solved, solution = try_solve(model, solve_options)
   if not solved then

@@ -153,7 +153,7 @@ function stability.run(args)
   local analysis = analyse(args)
   if args.output then
     local file = require "polydde.output.file"
-    local is_json = file.format(args.output, { "csv", "json" }, "csv") == "json"
+    local is_json = file.data_format(args.output) == "json"
     file.replace(args.output, is_json and as_json(analysis) or as_csv(analysis))
   end
   if args.plot then

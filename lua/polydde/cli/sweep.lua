@@ -96,7 +96,7 @@ local function row_format(study, path)
   end
   table.move(measures, 1, #measures, #names + 1, names)
   table.move({ "warning", "error" }, 1, 2, #names + 1, names)
-  if path and file.format(path, { "csv", "json" }, "csv") == "json" then
+  if path and file.data_format(path) == "json" then
     return rows.json(names, "sweep", { name = study.model.name, points = study.grid.count })
   end
   return rows.csv(names)

@@ -42,12 +42,11 @@ local function check_path(path)
   return path
 end
 
----The format that a path's extension asks for.
 ---@param path any
 ---@param formats string[]
----@param default? string For a path without an extension, such as /dev/stdout.
+---@param default? string For a path without an extension.
 ---@return string
-function file.format(path, formats, default)
+local function format_of(path, formats, default)
   local extension = check_path(path):match "%.([^./]*)$" or default
   for _, format in ipairs(formats) do
     if extension and extension:lower() == format then
@@ -55,6 +54,19 @@ function file.format(path, formats, default)
     end
   end
   return check.expected("path", "a name that ends in ." .. table.concat(formats, " or ."), path)
+end
+
+---The format that a path's extension asks for. One without, such as /dev/stdout, gets CSV.
+---@param path any
+---@return "csv"|"json"
+function file.data_format(path)
+  return format_of(path, { "csv", "json" }, "csv")
+end
+
+---@param path any
+---@return "svg"|"png"|"pdf"
+function file.picture_format(path)
+  return format_of(path, { "svg", "png", "pdf" })
 end
 
 ---@param path? string Standard output if it is left out.

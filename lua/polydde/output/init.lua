@@ -1,11 +1,9 @@
 -- A solution as a file or a picture.
 local check = require "polydde.check"
 local file = require "polydde.output.file"
+local times = require "polydde.solve.times"
 
 local output = {}
-
-output.FORMATS = { "csv", "json" }
-output.DEFAULT_POINTS = 1001
 
 local PLOT_FIELDS = { "states", "points", "title", "xlabel", "ylabel", "logx", "logy", "x" }
 local PLOT_POINTS = 4001
@@ -60,7 +58,7 @@ end
 ---@param columns polydde.Columns
 ---@param path? string Standard output if it is left out.
 function output.write_columns(solution, columns, path)
-  local format = path and file.format(path, output.FORMATS, "csv")
+  local format = path and file.data_format(path)
   local states = solution.model.states
   local names = table.move(states, 1, #states, 2, { "t" })
   file.replace(path, function(out)
@@ -79,8 +77,8 @@ end
 ---@param solution polydde.Solution
 ---@param path string
 function output.write(solution, path)
-  file.format(path, output.FORMATS, "csv")
-  output.write_columns(solution, kept_or_sampled(solution, output.DEFAULT_POINTS), path)
+  file.data_format(path)
+  output.write_columns(solution, kept_or_sampled(solution, times.DEFAULT_COUNT), path)
 end
 
 ---Whether one curve would flatten another if they shared an axis.

@@ -5,8 +5,6 @@ local process = require "polydde.native.process"
 
 local plot = {}
 
-plot.FORMATS = { "svg", "png", "pdf" }
-
 ---@param ... string Its arguments.
 ---@return userdata
 local function start_gnuplot(...)
@@ -39,7 +37,7 @@ end
 ---Raises now the error that drawing to the path would raise after the work is done.
 ---@param path string
 function plot.check_ready(path)
-  file.format(path, plot.FORMATS)
+  file.picture_format(path)
   file.check_writable(path)
   local _ <close> = start_gnuplot "--version"
 end
@@ -48,7 +46,7 @@ end
 ---@param path string
 ---@param figure polydde.Figure
 function plot.figure(path, figure)
-  local kind = file.format(path, plot.FORMATS)
+  local kind = file.picture_format(path)
   local grid = require "polydde.output.figure"(figure)
   file.replace(path, draw(require "polydde.output.gnuplot"(grid, kind)))
 end

@@ -3,6 +3,8 @@ local check = require "polydde.check"
 
 local times = {}
 
+times.DEFAULT_COUNT = 1001
+
 local ROUNDING = 2 ^ -50
 
 ---@param asked integer|number[]
