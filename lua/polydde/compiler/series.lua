@@ -1,7 +1,6 @@
 -- A data series as a forcing: data(t).name. A series never changes, so its observations become
 -- constants. The arithmetic follows polydde.series.curve operation for operation.
 local Graph = require "polydde.compiler.graph"
-local curve = require "polydde.series.curve"
 local object = require "polydde.series.object"
 local values = require "polydde.compiler.values"
 
@@ -19,6 +18,15 @@ local function constant_table(trace, numbers)
   return { graph.count - #numbers + 1, graph.count }
 end
 
+---@param graph polydde.compiler.Graph
+---@param operation string
+---@return fun(a: polydde.compiler.Node, b: polydde.compiler.Node): polydde.compiler.Node
+local function recorder(graph, operation)
+  return function(a, b)
+    return graph:node(operation, a, b)
+  end
+end
+
 ---@param trace polydde.compiler.Trace
 ---@param shape polydde.series.Curve
 ---@param time polydde.compiler.Node
@@ -30,16 +38,14 @@ local function interpolate(trace, shape, time)
   tables.slope = tables.slope or shape.slope and constant_table(trace, shape.slope)
   trace.curves[shape] = tables
   local piece = graph:append("locate", time, table.unpack(tables.t))
-  -- stylua: ignore start
+  ---@param range polydde.compiler.Node[] A table's first and last entry.
+  ---@return polydde.compiler.Node, polydde.compiler.Node # Its entries at the piece's ends.
   local function ends(range)
     local following = graph:node("add", piece, Graph.TRUE)
     return graph:append("element", piece, table.unpack(range)),
       graph:append("element", following, table.unpack(range))
   end
-  local function add(a, b) return graph:node("add", a, b) end
-  local function sub(a, b) return graph:node("sub", a, b) end
-  local function mul(a, b) return graph:node("mul", a, b) end
-  -- stylua: ignore end
+  local add, sub, mul = recorder(graph, "add"), recorder(graph, "sub"), recorder(graph, "mul")
   local t0, t1 = ends(tables.t)
   local y0, y1 = ends(tables.y)
   local width, rise = sub(t1, t0), sub(y1, y0)
@@ -68,12 +74,7 @@ end
 ---@param column integer
 ---@return polydde.series.Curve? # Nothing if the column cannot be interpolated.
 local function curve_of(contents, column)
-  local made = contents.curves[column]
-  if not made then
-    local shape, clash = curve.new(contents.t, contents.values[column], contents.cubic)
-    made = shape or clash
-    contents.curves[column] = made
-  end
+  local made = object.curve(contents, column)
   return type(made) == "table" and made.t[1] and made or nil
 end
 

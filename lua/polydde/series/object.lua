@@ -60,17 +60,24 @@ local function find(contents, name)
   return index, not index and no_such_column(contents, tostring(name)) or nil
 end
 
+---A column's curve, made on first use.
+---@param contents polydde.series.Contents
+---@param index integer
+---@return polydde.series.Curve|number # A number: the time at which it has two values.
+function object.curve(contents, index)
+  if not contents.curves[index] then
+    local made, clash = curve.new(contents.t, contents.values[index], contents.cubic)
+    contents.curves[index] = made or clash
+  end
+  return contents.curves[index]
+end
+
 ---@param contents polydde.series.Contents
 ---@param index integer
 ---@param t number
 ---@return number?
 local function value_at(contents, index, t)
-  local shape = contents.curves[index]
-  if not shape then
-    local made, clash = curve.new(contents.t, contents.values[index], contents.cubic)
-    shape = made or clash
-    contents.curves[index] = shape
-  end
+  local shape = contents.curves[index] or object.curve(contents, index)
   return type(shape) == "table" and curve.value(shape, t, contents.hold) or nil
 end
 
