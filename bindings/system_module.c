@@ -98,7 +98,7 @@ static int survive_closed_pipes(lua_State *L) {
     return 0;
 }
 
-/* terminal(descriptor): its columns and rows (0 if unknown), or nothing if it is no terminal. */
+/* terminal(descriptor): its columns (0 if unknown), or nothing if it is no terminal. */
 static int terminal(lua_State *L) {
     const int descriptor = (int)luaL_checkinteger(L, 1);
     struct winsize size = {0};
@@ -107,8 +107,7 @@ static int terminal(lua_State *L) {
     }
     (void)ioctl(descriptor, TIOCGWINSZ, &size);
     lua_pushinteger(L, size.ws_col);
-    lua_pushinteger(L, size.ws_row);
-    return 2;
+    return 1;
 }
 
 static void move_to_stdout(int descriptor) {

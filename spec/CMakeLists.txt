@@ -21,6 +21,4 @@ foreach(source ${hosts})
   target_link_libraries(${name} PRIVATE ${LUA_LIBRARIES} Threads::Threads)
 endforeach()
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/scripts/embedding/core.c)
-  add_subdirectory(../scripts/embedding embedding)
-endif()
+add_subdirectory(../scripts/embedding embedding)

@@ -12,7 +12,7 @@ local WORKING_MODULES = { "polydde.solve", "polydde.stability", "polydde.sweep" 
 ---@param path string "-" for standard input.
 ---@param arguments string[]
 ---@return any result
-function source.execute(path, arguments)
+local function execute(path, arguments)
   local chunk, message = loadfile(path ~= "-" and path or nil, "t")
   if not chunk then
     error(message, 0)
@@ -46,6 +46,7 @@ end
 function source.execute_either(path, arguments)
   local flushing_print, stdout, worked = print, io.stdout, false
   local held = not console.width(console.STDOUT)
+  ---@param ... any
   function _G.print(...)
     if not held then
       return flushing_print(...)
@@ -61,7 +62,7 @@ function source.execute_either(path, arguments)
     stdout:flush()
     stdout:setvbuf "line" -- Ctrl-C may leave no time to flush.
   end)
-  local result = source.execute(path, arguments)
+  local result = execute(path, arguments)
   if source.is_model(result) then
     require("polydde.native.system").flush_to_stderr()
   end
@@ -126,7 +127,7 @@ end
 function source.load_model(args)
   local solve_options = options.for_solve(args)
   local _ <close> = console.divert()
-  local model = source.execute(args.file, {})
+  local model = execute(args.file, {})
   if not source.is_model(model) then
     check.expected(args.file, "it to end with `return polydde.model { ... }`", model)
   end

@@ -200,6 +200,7 @@ builtins["table.unpack"] = on_first(function(trace, arguments)
   return list
 end)
 
+---@type polydde.compiler.Builtin
 builtins["table.pack"] = function(trace, arguments)
   local packed = tables.new(trace)
   for i = 1, arguments.n do
@@ -226,6 +227,7 @@ builtins.tostring = on_first(function(trace, arguments)
 end)
 
 -- It has to be sure not to fail, so it is tried with a sample in place of each unknown number.
+---@type polydde.compiler.Builtin
 builtins["string.format"] = function(trace, arguments, real)
   local samples, is_known = {}, true
   for i = 1, arguments.n do

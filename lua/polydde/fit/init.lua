@@ -153,7 +153,7 @@ local function prepare(model, given, warnings)
   local outputs = output_names(predictor, data, start)
   local objective = Objective.new(predictor, targets.new(data, outputs, own, warnings))
   check_coverage(objective, warnings)
-  predictor:resolve(objective.targets)
+  predictor:lower_atol(objective.targets)
   return Search.new {
     objective = objective,
     derivatives = Derivatives.new(objective, parameters),

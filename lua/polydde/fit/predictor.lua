@@ -64,7 +64,7 @@ end
 
 ---Lowers an `atol` that the user left alone to where it cannot swamp small observations.
 ---@param targets polydde.fit.Target[]
-function Predictor:resolve(targets)
+function Predictor:lower_atol(targets)
   local sizes, greatest = {}, 0
   for _, target in ipairs(targets) do
     local size = size_of(target)

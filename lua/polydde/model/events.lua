@@ -2,9 +2,9 @@
 local check = require "polydde.check"
 
 ---@class polydde.Event
----@field at? number[] The times at which it fires. Either this,
+---@field at? number[]|number The times at which it fires. Either this,
 ---@field when? fun(t: number, y: polydde.State, z: table, p: table): number or where this is zero.
----@field direction? -1|0|1 Of `when`: downwards, both (the default) or upwards.
+---@field direction? -1|0|1|"both" Of `when`: downwards, both (the default) or upwards.
 ---@field name? string
 ---@field stop? boolean Ends the run.
 ---@field apply? fun(t: number, y: polydde.State, p: table) May assign to y and p.

@@ -144,8 +144,10 @@ end
 local function add_column(contents, sheet, index)
   local header = sheet.headers[index]
   if header == "" then
-    return sheet:is_blank(index)
-      or sheet:warn(nil, ("column %d has no name and was not read"):format(index))
+    if not sheet:is_blank(index) then
+      sheet:warn(nil, ("column %d has no name and was not read"):format(index))
+    end
+    return
   end
   local values, problem, is_text = sheet:numbers(index)
   if is_text then

@@ -2,7 +2,6 @@
 
 ---@class polydde.Verdict
 ---@field kind "stable"|"unstable"|"undecided"
----@field leading? { re: number, im: number } The rightmost, conserved quantities aside.
 ---@field period? number Of the leading pair.
 ---@field sentences string[]
 
@@ -68,7 +67,7 @@ end
 ---@return polydde.Verdict
 return function(roots)
   local leading = leading_root(roots)
-  local verdict = { leading = leading, kind = "stable", sentences = {} }
+  local verdict = { kind = "stable", sentences = {} }
   if leading then
     verdict.kind, verdict.sentences[1] = judge(leading)
     verdict.period = leading.im > 0 and 2 * math.pi / leading.im or nil
