@@ -136,8 +136,11 @@ describe("an equilibrium", function()
     local function noise()
       return 1 + math.random()
     end
-    for _, rhs in ipairs { math.exp, cosh, noise } do
-      assert.is_false((pcall(solve, rhs, 1)))
+    local none = "no equilibrium was found"
+    for rhs, message in pairs { [math.exp] = none, [cosh] = none, [noise] = "depends on time" } do
+      assert.error_matches(function()
+        solve(rhs, 1)
+      end, message)
     end
     assert.error_matches(function()
       solve(function(x)

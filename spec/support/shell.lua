@@ -76,6 +76,7 @@ function shell.glob(pattern)
   for path in listing:gmatch "[^\n]+" do
     paths[#paths + 1] = path
   end
+  assert(paths[1], "no file matches " .. pattern) -- Or the specs made from them would vanish.
   return paths
 end
 
