@@ -1,5 +1,6 @@
 -- Test problems with closed-form solutions, of the kinds that solvers are usually compared on.
 local polydde = require "polydde"
+local reference = require "spec.support.reference"
 
 local exp, log, sin, cos, sqrt, pi = math.exp, math.log, math.sin, math.cos, math.sqrt, math.pi
 local e = exp(1)
@@ -175,7 +176,7 @@ local function worst_error(problem, options)
     :solve(options)
   local columns, worst, size = solution:sample(201), 0, 0
   for k, t in ipairs(columns.t) do
-    worst = math.max(worst, math.abs(columns.y1[k] - problem.exact(t)))
+    worst = math.max(worst, reference.gap(columns.y1[k], problem.exact(t)))
     size = math.max(size, math.abs(problem.exact(t)))
   end
   return worst / size

@@ -1,4 +1,5 @@
 local polydde = require "polydde"
+local reference = require "spec.support.reference"
 
 local INTEGRATORS = { "auto", "bs23", "dp5", "vern6", "dop853", "radau5" }
 
@@ -56,7 +57,7 @@ describe("the observed order on a delay equation", function()
     local solution = model:solve { integrator = integrator, max_step = step, rtol = 0.5, atol = 1 }
     local columns, worst = solution:sample(401), 0
     for k, t in ipairs(columns.t) do
-      worst = math.max(worst, math.abs(columns.x[k] - math.exp(math.sin(t))))
+      worst = math.max(worst, reference.gap(columns.x[k], math.exp(math.sin(t))))
     end
     return worst
   end

@@ -18,6 +18,15 @@ function reference.columns(text)
   return columns
 end
 
+--- The size of a difference. It is infinite for NaN, which `math.max` would pass over.
+---@param a number
+---@param b number
+---@return number
+function reference.gap(a, b)
+  local difference = math.abs(a - b)
+  return difference == difference and difference or math.huge
+end
+
 --- The largest difference in a column, over that column's largest magnitude.
 ---@param expected table<string, number[]>
 ---@param actual table<string, number[]>
@@ -30,9 +39,8 @@ function reference.error(expected, actual)
     end
     local scale, gap = 0, 0
     for row, value in ipairs(values) do
-      local difference = math.abs(actual[name][row] - value)
       scale = math.max(scale, math.abs(value))
-      gap = math.max(gap, difference == difference and difference or math.huge)
+      gap = math.max(gap, reference.gap(actual[name][row], value))
     end
     worst = math.max(worst, gap / (scale > 0 and scale or 1))
   end
