@@ -18,13 +18,4 @@ void pdd_array_sort(double *values, size_t count);
 /* How many of the ascending values are <= x. */
 size_t pdd_array_rank(const double *values, size_t count, double x);
 
-/* fmin and fmax are library calls; these are one instruction, and give b if either is NaN. */
-static inline double pdd_min(double a, double b) {
-    return a < b ? a : b;
-}
-
-static inline double pdd_max(double a, double b) {
-    return a > b ? a : b;
-}
-
 #endif

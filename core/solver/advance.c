@@ -33,6 +33,9 @@ static pdd_status find_slope(pdd_run *run) {
 static pdd_status try_step(pdd_run *run, double length) {
     pdd_system *system = run->system;
     pdd_step *step = &run->step;
+    if (system->history.own_slope_read && pdd_selection_hold_stiff(&run->selection) != PDD_OK) {
+        return PDD_NO_MEMORY;
+    }
     step->to = pdd_controller_aim(&run->controller, step->from, pdd_max(length, least_step(run)),
                                   run->stop);
     system->latest = run->latest;
@@ -127,7 +130,7 @@ static pdd_status find_step_and_crossing(pdd_run *run, double length, double *cr
         status = pdd_tracker_locate(&run->tracker, crossing);
     }
     if (status == PDD_OK && run->watches.count > 0) {
-        status = pdd_watches_locate(&run->watches, crossing);
+        status = pdd_watches_locate(&run->watches, &run->step, crossing);
     }
     return status;
 }
@@ -166,7 +169,6 @@ static pdd_status tell_terms(pdd_run *run) {
     for (pdd_term *term = run->system->terms; term && status == PDD_OK; term = term->next) {
         pdd_term_report report = {0};
         status = term->type->accept ? term->type->accept(term, run->step.y, &report) : PDD_OK;
-        run->slope_is_known &= !report.changed;
         if (status == PDD_OK && report.has_warning) {
             status = pdd_record_warning(run->solution, report.warning);
         }
@@ -192,6 +194,7 @@ static pdd_status commit(pdd_run *run) {
         return status;
     }
     system->stats.steps++;
+    run->longest_step = pdd_max(run->longest_step, step->to - step->from);
     swap(&step->y, &step->next_y);
     swap(&step->slope, &step->next_slope);
     pdd_domain_observe(&system->domain, step->y);

@@ -80,7 +80,12 @@ static pdd_status spread(pdd_run *run, int *order) {
     const int own = *order;
     pdd_status status = own < PDD_SMOOTH ? pdd_run_note(run, (pdd_breakpoint){t, own}) : PDD_OK;
     if (status == PDD_OK && run->system->moving) {
-        status = pdd_tracker_settle(&run->tracker, run->step.y, order);
+        int crossed = PDD_SMOOTH;
+        status = pdd_tracker_settle(&run->tracker, run->step.y, &crossed);
+        if (status == PDD_OK && crossed < own) {
+            status = pdd_run_forget_faded_kink(run, &crossed);
+        }
+        *order = lower(own, crossed);
     }
     if (status == PDD_OK && *order < own) {
         status = pdd_run_note(run, (pdd_breakpoint){t, *order});

@@ -43,7 +43,6 @@ pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, in
         for (size_t i = 0; i < term->echo_count; i++) {
             const pdd_echo echo = term->echoes[i];
             self->echoes[self->echo_count++] = echo;
-            self->has_neutral_echo |= echo.smoothing == 0;
             self->has_instant_neutral |= echo.smoothing == 0 && echo.lag == 0;
         }
     }

@@ -19,8 +19,7 @@ typedef struct pdd_breakpoints {
     size_t capacity;
     pdd_echo *echoes; /* Those of all terms, without repeats. */
     size_t echo_count;
-    bool has_neutral_echo;
-    bool has_instant_neutral; /* One of those has a lag of 0. */
+    bool has_instant_neutral; /* A neutral term has a lag of 0. */
     int greatest_order;       /* Smoother ones do not disturb the integrator. */
     double finish;
 } pdd_breakpoints;

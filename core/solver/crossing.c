@@ -1,9 +1,9 @@
 #include "solver/crossing.h"
 
-#include "array.h"
+#include "minmax.h"
 #include "solver/history.h"
 
-enum { MOST_SAMPLES = 16, MOST_PEAK_STEPS = 40 };
+enum { FEW_SAMPLES = 4, MOST_SAMPLES = 8, MOST_PANELS = 1 << 16, MOST_PEAK_STEPS = 40 };
 
 static const double GOLDEN_SECTION = 0.3819660112501051;
 
@@ -64,16 +64,41 @@ static pdd_status highest_near(pdd_residual function, const sample *samples, int
     return climb(function, left, right, peak);
 }
 
-static pdd_status narrow(pdd_residual function, sample before, sample after, pdd_bracket *bracket) {
-    *bracket = (pdd_bracket){.x = {before.t, after.t}, .value = {before.value, after.value}};
-    const double width = 0.25 * pdd_time_resolution(pdd_max(fabs(after.t), after.t - before.t));
-    return pdd_root_narrow(function, PDD_SEARCH_BRENT, width, bracket);
+/* An exact 0 must not end the search: the function may have been resting there. */
+static pdd_status beyond_zero(void *context, double t, double *value) {
+    const pdd_residual *function = context;
+    const pdd_status status = function->call(function->context, t, value);
+    *value = *value == 0 ? DBL_MIN : *value;
+    return status;
 }
 
-pdd_status pdd_first_crossing(pdd_residual function, double from, double to, int samples,
-                              pdd_bracket *bracket) {
+static pdd_status narrow(pdd_residual function, sample before, sample after, pdd_bracket *bracket) {
+    *bracket = (pdd_bracket){.x = {before.t, after.t},
+                             .value = {before.value, pdd_max(after.value, DBL_MIN)}};
+    const double width = 0.25 * pdd_time_resolution(pdd_max(fabs(after.t), after.t - before.t));
+    return pdd_root_narrow((pdd_residual){beyond_zero, &function}, PDD_SEARCH_BRENT, width,
+                           bracket);
+}
+
+/* The greatest fourth difference over the range; 0 for a function that keeps well away from 0. */
+static double roughness_of(const sample *points, int last) {
+    double least = points[0].value;
+    double greatest = least;
+    double fourth = 0;
+    for (int k = 1; k <= last; k++) {
+        least = pdd_min(least, points[k].value);
+        greatest = pdd_max(greatest, points[k].value);
+    }
+    for (const sample *p = points; p + 4 <= points + last; p++) {
+        fourth = pdd_max(
+            fourth, fabs(p[0].value + p[4].value - 4 * (p[1].value + p[3].value) + 6 * p[2].value));
+    }
+    return greatest - least > 1e-6 * fabs(greatest) ? fourth / (greatest - least) : 0;
+}
+
+static pdd_status search(pdd_residual function, double from, double to, int last,
+                         pdd_bracket *bracket, double *roughness) {
     sample points[MOST_SAMPLES + 1];
-    const int last = samples < 2 ? 2 : samples < MOST_SAMPLES ? samples : MOST_SAMPLES;
     pdd_status status = PDD_OK;
     for (int k = 0; k <= last && status == PDD_OK; k++) {
         status = take(function, k == last ? to : from + (to - from) * k / last, &points[k]);
@@ -81,6 +106,7 @@ pdd_status pdd_first_crossing(pdd_residual function, double from, double to, int
     if (status != PDD_OK) {
         return status;
     }
+    *roughness = roughness_of(points, last);
     points[0].value = pdd_min(points[0].value, -DBL_MIN);
     for (int k = 0; k <= last && status == PDD_OK; k++) {
         sample peak;
@@ -91,5 +117,31 @@ pdd_status pdd_first_crossing(pdd_residual function, double from, double to, int
         }
     }
     bracket->x[1] = INFINITY;
+    return status;
+}
+
+pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd_bracket *bracket) {
+    double unused = 0;
+    return search(function, from, to, FEW_SAMPLES, bracket, &unused);
+}
+
+/* A panel doubles only while it has 14 samples to a period, so it never grows into an alias. */
+pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, double to,
+                                        double *panel, pdd_bracket *bracket) {
+    const double shortest = pdd_max((to - from) / MOST_PANELS, 64 * pdd_time_resolution(to));
+    pdd_status status = PDD_OK;
+    bracket->x[1] = INFINITY;
+    while (status == PDD_OK && from < to && isinf(bracket->x[1])) {
+        const double length = pdd_max(*panel, shortest);
+        const double end = from + 1.1 * length < to ? from + length : to;
+        double roughness = 0;
+        status = search(function, from, end, MOST_SAMPLES, bracket, &roughness);
+        if (roughness > 0.5) {
+            *panel = 0.5 * length;
+        } else if (roughness < 0.02) {
+            *panel = pdd_max(*panel, 2 * (end - from));
+        }
+        from = end;
+    }
     return status;
 }

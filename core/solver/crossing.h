@@ -5,9 +5,13 @@
 #include "polydde/root.h"
 
 /* The function counts as negative at `from`. If it crosses, bracket->x[1] is the first time found
- * at which it is >= 0; if not, infinity. A pair of crossings between two of the `samples` equally
- * spaced points is found where the samples come near 0. */
-pdd_status pdd_first_crossing(pdd_residual function, double from, double to, int samples,
-                              pdd_bracket *bracket);
+ * at which it is >= 0; if not, infinity. A pair of crossings between two of the five samples is
+ * found where those come near 0. */
+pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd_bracket *bracket);
+
+/* The same for a function that may vary much faster than the solution. *panel, at first 0, is the
+ * length over which nine samples resolve it, and is kept from call to call. */
+pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, double to,
+                                        double *panel, pdd_bracket *bracket);
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "array.h"
+#include "minmax.h"
 
 /* How many tolerances below 0 a value may lie and still be taken for 0. */
 static const double SLACK = 10;

@@ -4,7 +4,7 @@
 #ifndef POLYDDE_DOMAIN_H
 #define POLYDDE_DOMAIN_H
 
-#include "array.h"
+#include "minmax.h"
 #include "terms/term.h"
 
 typedef struct pdd_domain {

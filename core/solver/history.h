@@ -37,6 +37,7 @@ typedef struct pdd_history {
     size_t capacity;
 
     bool trial_read;      /* Whoever depends on the trial piece sets this: the step is iterated. */
+    bool own_slope_read;  /* A neutral term has at some time read the trial piece. */
     size_t trial_version; /* Changes whenever the trial piece does. */
     double *scratch;      /* One state, for the initial function. */
 } pdd_history;

@@ -1,6 +1,6 @@
 #include "solver/jump_search.h"
 
-#include "array.h"
+#include "minmax.h"
 
 /* A continuous function's change falls as its interval is halved, and a jump's does not. */
 static const double CONTINUOUS_BELOW = 0.1;

@@ -28,7 +28,8 @@ typedef struct pdd_run {
     bool slope_is_known; /* step.slope holds at the history's end. */
     bool stopped;        /* By an event. */
     int forced_steps;    /* Recent ones that missed the tolerance, being as short as can be. */
-    double pace_time;    /* The time reached when the pace was last checked. */
+    double longest_step;
+    double pace_time; /* The time reached when the pace was last checked. */
 } pdd_run;
 
 /* Takes one accepted step, so that step.y is the state at the history's new end. */

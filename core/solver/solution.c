@@ -138,10 +138,6 @@ pdd_status pdd_solution_moments(pdd_solution *solution, size_t delay, double t, 
     return status;
 }
 
-size_t pdd_solution_kept(const pdd_solution *solution) {
-    return solution->kept.reached;
-}
-
 pdd_stats pdd_solution_stats(const pdd_solution *solution) {
     return solution->system.stats;
 }

@@ -10,7 +10,7 @@ enum { STEPS_PER_PROGRESS = 16, STEPS_PER_PACE_CHECK = 1 << 17, FIRST_PACE_CHECK
 
 /* Without max_steps, a run is given up when its pace would need this many more steps. */
 static const double HOPELESS_STEPS = 1e9;
-static const double HOPELESS_STIFF_STEPS = 1e7;
+static const double HOPELESS_STUCK_STEPS = 1e7;
 
 pdd_options pdd_default_options(void) {
     return (pdd_options){.rtol = 1e-6, .atol = 1e-9, .nodes = 8, .max_step = INFINITY};
@@ -85,9 +85,6 @@ static pdd_status start_terms(pdd_run *run) {
         status = pdd_breakpoints_init(&run->breakpoints, system->terms,
                                       run->selection.current->order, run->problem->finish);
     }
-    if (status == PDD_OK && run->breakpoints.has_instant_neutral) {
-        status = pdd_selection_hold_stiff(&run->selection);
-    }
     const pdd_history *history = &system->history;
     const size_t past = pdd_array_rank(history->jumps, history->jump_count, history->start);
     for (size_t i = 0; i < past && status == PDD_OK; i++) {
@@ -98,12 +95,15 @@ static pdd_status start_terms(pdd_run *run) {
 
 static pdd_status check_pace(pdd_run *run) {
     const double t = run->system->history.end;
-    const double needed = STEPS_PER_PACE_CHECK * (run->problem->finish - t) / (t - run->pace_time);
+    const double mean_step = (t - run->pace_time) / STEPS_PER_PACE_CHECK;
+    const double needed = (run->problem->finish - t) / mean_step;
     run->pace_time = t;
+    const bool has_collapsed = mean_step < 1e-6 * run->longest_step;
+    const bool is_stuck = run->selection.looks_stiff || has_collapsed;
+    const bool has_had_time =
+        run->selection.looks_stiff || run->system->stats.steps >= FIRST_PACE_CHECK;
     const bool hopeless =
-        run->selection.looks_stiff
-            ? needed > HOPELESS_STIFF_STEPS
-            : needed > HOPELESS_STEPS && run->system->stats.steps >= FIRST_PACE_CHECK;
+        has_had_time && needed > (is_stuck ? HOPELESS_STUCK_STEPS : HOPELESS_STEPS);
     run->system->error.value = hopeless ? needed : NAN;
     return hopeless ? PDD_TOO_MANY_STEPS : PDD_OK;
 }

@@ -23,6 +23,9 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
         const double atol = options->atol_by_state ? options->atol_by_state[i] : options->atol;
         system->state_atol[i] = pdd_max(atol, 1e-290);
     }
+    for (size_t i = 0; i < problem->delay_count; i++) {
+        system->is_neutral |= problem->delays[i].derivative;
+    }
     system->context = (pdd_term_context){.history = &system->history,
                                          .finish = problem->finish,
                                          .rtol = options->rtol,

@@ -4,6 +4,7 @@
 #define POLYDDE_SYSTEM_H
 
 #include "array.h"
+#include "minmax.h"
 #include "solver/domain.h"
 #include "terms/moving_lags.h"
 
@@ -18,6 +19,7 @@ typedef struct pdd_system {
     pdd_term_context context;
     pdd_term *terms;
     pdd_moving_lags *moving; /* One of `terms`, or NULL. */
+    bool is_neutral;
     pdd_domain domain;
     double rtol;
     double *state_atol;

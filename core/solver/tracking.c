@@ -6,7 +6,7 @@
 #include "solver/crossing.h"
 #include "solver/jump_search.h"
 
-enum { SAMPLES = 4, MOST_REVERSALS = 8 };
+enum { MOST_REVERSALS = 8 };
 
 /* A lag that crosses one mark back and forth without time passing is caught on it. */
 typedef struct pdd_reversals {
@@ -99,7 +99,7 @@ static double bound_excess(const pdd_tracker *self, const pdd_moving_lag *lag, d
                            double length, double margin) {
     const double max_lag = lag->tap.delay->max_lag;
     const double rounding = pdd_time_nudge(t, t - length);
-    const double error = 20 * self->system->rtol;
+    const double error = 50 * self->system->rtol;
     const double below = -length - margin * (rounding + error * self->time_scale);
     const double above = length - max_lag - margin * (rounding + error * max_lag);
     return max_lag > 0 ? pdd_max(below, above) : below;
@@ -128,7 +128,7 @@ pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
         pdd_bracket bracket;
         self->searched = i;
         status = pdd_first_crossing((pdd_residual){excess_in_step, self}, trial.from, trial.to,
-                                    SAMPLES, &bracket);
+                                    &bracket);
         *t = status == PDD_OK ? pdd_min(*t, bracket.x[1]) : *t;
     }
     return status;
@@ -175,6 +175,11 @@ static pdd_status settle_lag(pdd_tracker *self, size_t i, const double *y, int *
     }
     self->time_scale = pdd_max(self->time_scale, length);
     const double past = t - pdd_max(length, 0);
+    if (history->count > 0) {
+        const double speed =
+            (past - lag->settled) * history->pieces[history->count - 1].inverse_length;
+        lag->speed = pdd_max(pdd_min(speed, 100), -100);
+    }
     lag->settled = lag->least_read = lag->greatest_read = past;
     if (history->count == 0) {
         (void)move_place(self, lag, past);

@@ -49,7 +49,9 @@ static void write_dense_output(radau *self, const pdd_step *step) {
 static void predict(radau *self, const pdd_step *step) {
     pdd_history *history = &self->system->history;
     const size_t n = history->width;
-    const bool predicted = step->continues && pdd_history_extrapolate(history);
+    /* Otherwise it is a line, which only a step that reads its own slope is better off with. */
+    const bool predicted =
+        (step->continues && pdd_history_extrapolate(history)) || history->own_slope_read;
     for (size_t i = 0; i < n; i++) {
         const double *c = pdd_history_polynomial(history, history->count, i);
         for (size_t s = 0; s < STAGES; s++) {

@@ -5,14 +5,11 @@
 #include <string.h>
 
 #include "array.h"
+#include "minmax.h"
 #include "terms/tap.h"
 
 /* A lag below this part of the step is read relative to the stage. */
 static const double NEAR_FRACTION = 0.1;
-
-/* A step reads at most this many past steps through a lag, unless they are mere slivers of it. */
-enum { MOST_PIECES_READ = 16 };
-static const double LEAST_DETAIL = 1e-6;
 
 #ifdef __GNUC__
 #define OUT_OF_LINE __attribute__((noinline))
@@ -151,19 +148,12 @@ static pdd_status evaluate_many(pdd_term *term, const pdd_stage *stage, double *
     return status;
 }
 
-/* Short past steps mark detail, such as a spike, that stages far apart would not notice. */
 static double limit_step(pdd_term *term, double step) {
     const constant_lags *self = (const constant_lags *)term;
-    const pdd_history *history = self->history;
-    size_t first = self->lags->tap.hint;
+    size_t piece = self->lags->tap.hint;
     for (const constant_lag *entry = self->lags; entry < self->end; entry++) {
-        const double t = pdd_max(history->end - entry->lag, history->start);
-        first = pdd_history_find(history, t, self->briefs ? first : entry->tap.hint);
-        const size_t last = first + MOST_PIECES_READ;
-        if (last < history->count) {
-            const double allowed = history->pieces[last].from + entry->lag - history->end;
-            step = pdd_min(step, pdd_max(allowed, LEAST_DETAIL * entry->lag));
-        }
+        piece = self->briefs ? piece : entry->tap.hint;
+        step = pdd_min(step, pdd_tap_stride(self->history, entry->lag, true, &piece));
     }
     return step;
 }

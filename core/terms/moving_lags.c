@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "array.h"
+#include "minmax.h"
 
 static double longest_lag(const pdd_delay *delay) {
     return delay->max_lag > 0 ? delay->max_lag : INFINITY;
@@ -54,6 +54,17 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
     return PDD_OK;
 }
 
+static double limit_step(pdd_term *term, double step) {
+    pdd_moving_lags *self = (pdd_moving_lags *)term;
+    const pdd_history *history = term->context->history;
+    for (pdd_moving_lag *entry = self->lags; entry < self->lags + self->count; entry++) {
+        const double stride = pdd_tap_stride(history, history->end - entry->settled,
+                                             entry->speed >= 0, &entry->tap.hint);
+        step = pdd_min(step, stride / fabs(entry->speed));
+    }
+    return step;
+}
+
 static pdd_status recall(pdd_term *term, double t, double *z) {
     pdd_moving_lags *self = (pdd_moving_lags *)term;
     pdd_history *history = term->context->history;
@@ -81,7 +92,8 @@ static void destroy(pdd_term *term) {
     free(self);
 }
 
-static const pdd_term_type TYPE = {.evaluate = evaluate, .recall = recall, .destroy = destroy};
+static const pdd_term_type TYPE = {
+    .limit_step = limit_step, .evaluate = evaluate, .recall = recall, .destroy = destroy};
 
 static bool is_moving(const pdd_delay *delay) {
     return !delay->kernel && delay->moving_lag.call;

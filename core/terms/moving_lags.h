@@ -13,6 +13,7 @@ typedef struct pdd_moving_lag {
     double settled;    /* t - lag at the start of the step, */
     double least_read; /* and its range in the attempt since. */
     double greatest_read;
+    double speed; /* Of t - lag over the last step, within bounds in case it jumped. */
 } pdd_moving_lag;
 
 typedef struct pdd_moving_lags {

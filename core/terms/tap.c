@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "array.h"
+#include "minmax.h"
 
 pdd_status pdd_tap_init(pdd_tap *tap, const pdd_history *history, const pdd_delay *delays,
                         size_t index) {
@@ -87,6 +88,7 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
     z[tap->index] = tap->delay->derivative ? pdd_piece_slope(c, theta) * piece->inverse_length
                                            : pdd_piece_value(c, theta);
     history->trial_read |= tap->hint == history->count;
+    history->own_slope_read |= tap->hint == history->count && tap->delay->derivative;
     return PDD_OK;
 }
 

@@ -2,6 +2,7 @@
 #ifndef POLYDDE_TAP_H
 #define POLYDDE_TAP_H
 
+#include "minmax.h"
 #include "terms/initial_slope.h"
 #include "terms/term.h"
 
@@ -34,6 +35,22 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
  * The step then depends only slightly on the trial piece, so its iteration converges at once. */
 pdd_status pdd_tap_read_near(pdd_tap_reader *reader, pdd_tap *tap, const pdd_stage *stage,
                              double lag, double *z);
+
+/* How far the past time of a lag may move in the next step. Short past steps mark detail, such as
+ * a spike, that stages far apart would not notice: a step reads at most 16, unless they are mere
+ * slivers of the lag. */
+static inline double pdd_tap_stride(const pdd_history *history, double lag, bool forwards,
+                                    size_t *hint) {
+    const size_t most_pieces = 16;
+    const double past = history->end - lag;
+    *hint = pdd_history_find(history, pdd_max(past, history->start), *hint);
+    if (forwards ? *hint + most_pieces >= history->count : *hint < most_pieces) {
+        return INFINITY;
+    }
+    const double stride = forwards ? history->pieces[*hint + most_pieces].from - past
+                                   : past - history->pieces[*hint - most_pieces].to;
+    return pdd_max(stride, 1e-6 * lag);
+}
 
 /* After the solve: the value a lag before t, after any jump. */
 pdd_status pdd_tap_recall(pdd_tap_reader *reader, pdd_tap *tap, double t, double lag, double *z);

@@ -32,7 +32,6 @@ typedef struct pdd_echo {
 
 /* What a term tells the driver after an accepted step. Zero on entry. */
 typedef struct pdd_term_report {
-    bool changed;     /* Its auxiliary states were corrected: the slope is evaluated afresh. */
     bool has_warning; /* The driver keeps the first of each kind and delay. */
     pdd_warning warning;
 } pdd_term_report;
@@ -54,7 +53,7 @@ typedef struct pdd_term_type {
     pdd_status (*evaluate)(pdd_term *term, const pdd_stage *stage, double *z, double *slope);
 
     /* The history has gained its last accepted piece; y is the state at its end. */
-    pdd_status (*accept)(pdd_term *term, double *y, pdd_term_report *report);
+    pdd_status (*accept)(pdd_term *term, const double *y, pdd_term_report *report);
 
     /* After the solve: z at any time, from a history that was kept whole. */
     pdd_status (*recall)(pdd_term *term, double t, double *z);

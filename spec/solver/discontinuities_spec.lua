@@ -296,3 +296,72 @@ describe("a switch in the right-hand side that was not declared", function()
     end)
   end
 end)
+
+describe("a lag that is a function", function()
+  local function fixed(lag)
+    return function()
+      return lag
+    end
+  end
+
+  it("brings back a pulse that the steps have long outgrown", function()
+    for lag = 50, 800, 50 do
+      local model = polydde.model {
+        states = { "total", "x" },
+        history = { 0, math.exp(-25) },
+        delays = { past = { of = "x", lag = fixed(lag) } },
+        rhs = function(t, _, z)
+          return z.past, -2 * (t - 5) * math.exp(-(t - 5) ^ 2)
+        end,
+        tspan = { 0, 1000 },
+      }
+      assert.near(math.sqrt(math.pi), model:solve()(1000).total, 1e-4)
+    end
+  end)
+
+  it("may be neutral and tiny", function()
+    local solution = scalar {
+      history = { x = 1 },
+      delay = { lag = fixed(1e-8), derivative = true },
+      rhs = function(_, y, z)
+        return 0.5 * z.past - y.x
+      end,
+      tspan = { 0, 3 },
+    }:solve { max_steps = 1000 }
+    assert.near(math.exp(-6), solution(3).x, 1e-7)
+  end)
+
+  it("continues the history's slope, if it is neutral and 0 at the start", function()
+    -- Every whole slope solves this.
+    local solution = scalar {
+      history = function(t)
+        return 1 + 2 * t
+      end,
+      delay = {
+        derivative = true,
+        lag = function(t)
+          return t / 2
+        end,
+      },
+      rhs = function(_, _, z)
+        return z.past - math.sin(math.pi * z.past) / (2 * math.pi)
+      end,
+      tspan = { 0, 1 },
+    }:solve()
+    assert.near(3, solution(1).x, 1e-6)
+  end)
+end)
+
+describe("a solution that slides along a switch", function()
+  it("is given up", function()
+    local model = polydde.model {
+      states = 1,
+      history = { 1 },
+      rhs = function(_, y)
+        return y[1] > 0 and -1 or 1
+      end,
+      tspan = { 0, 1.5 },
+    }
+    assert.equal("too_many_steps", failure(model, { at = 2 }).code)
+  end)
+end)

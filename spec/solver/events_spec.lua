@@ -194,3 +194,90 @@ describe("a run that keeps only some times", function()
     assert.same(model:solve():sample(11), model:solve { at = 11 }:sample())
   end)
 end)
+
+describe("a zero crossing", function()
+  local function watched(history, rhs, event, finish)
+    return polydde.model {
+      states = #history,
+      history = history,
+      rhs = rhs,
+      events = { event },
+      tspan = { 0, finish },
+    }
+  end
+
+  for _, integrator in ipairs { "bs23", "dp5", "vern6", "dop853", "radau5" } do
+    it("is not invented by " .. integrator .. " where zero is left along a tangent", function()
+      for power = 1, 10 do
+        local function rhs(t)
+          return t ^ power
+        end
+        local function when(_, y)
+          return y[1]
+        end
+        local model = watched({ 0 }, rhs, { when = when }, 10)
+        assert.same({}, model:solve({ integrator = integrator }).events)
+      end
+    end)
+  end
+
+  it("is found in the rocking suitcase, which starts at rest on its wheels", function()
+    -- Example 8 of Shampine and Thompson's dde23 tutorial, with its reference times.
+    local tilt, force = 0.248, 0.75
+    local model = polydde.model {
+      states = { "angle", "spin" },
+      params = { side = 1 },
+      history = { 0, 0 },
+      delays = { past = { of = "angle", lag = 0.1 } },
+      rhs = function(t, y, z, p)
+        local push = force * math.sin(1.37 * t + math.asin(tilt / force))
+        return y.spin, math.sin(y.angle) - p.side * tilt * math.cos(y.angle) - z.past + push
+      end,
+      events = {
+        {
+          when = function(_, y)
+            return y.angle
+          end,
+          apply = function(_, y, p)
+            p.side, y.angle, y.spin = -p.side, 0, 0.913 * y.spin
+          end,
+        },
+      },
+      tspan = { 0, 11 },
+    }
+    assert_times({ 4.516757, 9.751053 }, model:solve(), 1e-5)
+  end)
+
+  it("is found every day of a year in which the state barely moves", function()
+    local days = {}
+    for day = 1, 365 do
+      days[day] = day - 0.75
+    end
+    local function when(t)
+      return math.sin(2 * math.pi * (t - 0.25))
+    end
+    local function rhs(_, y)
+      return -1e-3 * y[1]
+    end
+    assert_times(days, watched({ 1 }, rhs, { when = when, direction = 1 }, 365):solve(), 1e-9)
+  end)
+
+  it("is found where the function comes to rest on zero", function()
+    local function when(_, y)
+      return math.max(y[1], 0)
+    end
+    local function rhs()
+      return -1
+    end
+    assert_times({ 1 }, watched({ 1 }, rhs, { when = when }, 5):solve(), 1e-12)
+  end)
+
+  it("piles up when a rebound is lost in rounding", function()
+    for _, floor in ipairs { 0, 1 } do
+      for _, restitution in ipairs { 1e-3, 1e-5 } do
+        local model = ball(floor, restitution, 20)
+        assert.equal("events_pile_up", select(2, pcall(model.solve, model)).code)
+      end
+    end
+  end)
+end)

@@ -61,9 +61,6 @@ pdd_status pdd_solution_delays(pdd_solution *solution, double t, double *z);
 pdd_status pdd_solution_moments(pdd_solution *solution, size_t delay, double t, size_t count,
                                 double *moments);
 
-/* How many of the times in `at` were reached. */
-size_t pdd_solution_kept(const pdd_solution *solution);
-
 pdd_stats pdd_solution_stats(const pdd_solution *solution);
 const pdd_firing *pdd_solution_firings(const pdd_solution *solution, size_t *count);
 const pdd_warning *pdd_solution_warnings(const pdd_solution *solution, size_t *count);

@@ -3,8 +3,8 @@
  * and z is the last of them. Errors decay, so it does not drift. */
 #include <stdlib.h>
 
-#include "array.h"
 #include "kernel/shape.h"
+#include "minmax.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/past.h"
 
@@ -94,7 +94,7 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
     return status;
 }
 
-static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
+static pdd_status accept(pdd_term *base, const double *y, pdd_term_report *report) {
     (void)y;
     chain_term *term = (chain_term *)base;
     pdd_past_report(&term->source, &term->doubt, report);

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "array.h"
+#include "minmax.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/signal.h"
 
@@ -114,7 +114,7 @@ static pdd_status check_drift(moment_term *term, const double *x, pdd_term_repor
     return status;
 }
 
-static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
+static pdd_status accept(pdd_term *base, const double *y, pdd_term_report *report) {
     moment_term *term = (moment_term *)base;
     const double *x = y + base->auxiliary_offset;
     return term->warned ? check_rounding(term, x) : check_drift(term, x, report);

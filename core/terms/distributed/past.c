@@ -1,7 +1,7 @@
 #include "terms/distributed/past.h"
 
-#include "array.h"
 #include "kernel/shape.h"
+#include "minmax.h"
 #include "quadrature/legendre.h"
 #include "terms/distributed/partition.h"
 

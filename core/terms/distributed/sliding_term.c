@@ -35,7 +35,7 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
     return status;
 }
 
-static pdd_status accept(pdd_term *base, double *y, pdd_term_report *report) {
+static pdd_status accept(pdd_term *base, const double *y, pdd_term_report *report) {
     (void)y;
     return pdd_signal_accept(&((sliding_term *)base)->signal, report);
 }
