@@ -93,7 +93,7 @@ pdd_status pdd_run_slope(pdd_run *run) {
 
 pdd_status pdd_run_forget_faded_kink(pdd_run *run, int *order) {
     const pdd_step *step = &run->step;
-    if (*order != 1 || !run->system->is_neutral || run->system->history.count == 0 ||
+    if (*order > 1 || !run->system->is_neutral || run->system->history.count == 0 ||
         !pdd_selection_allows_stiff(&run->selection) ||
         step->to - step->from > 0.02 * run->controller.step) {
         return PDD_OK;

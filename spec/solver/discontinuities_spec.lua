@@ -298,9 +298,9 @@ describe("a switch in the right-hand side that was not declared", function()
 end)
 
 describe("a lag that is a function", function()
-  local function fixed(lag)
+  local function fixed(value)
     return function()
-      return lag
+      return value
     end
   end
 
@@ -321,7 +321,7 @@ describe("a lag that is a function", function()
 
   it("may be neutral and tiny", function()
     local solution = scalar {
-      history = { x = 1 },
+      history = fixed(1),
       delay = { lag = fixed(1e-8), derivative = true },
       rhs = function(_, y, z)
         return 0.5 * z.past - y.x
