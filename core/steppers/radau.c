@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "steppers/jacobian.h"
+#include "linearisation/jacobian.h"
 #include "steppers/radau_matrix.h"
 
 enum { STAGES = RADAU_STAGES, MOST_ITERATIONS = 8 };

@@ -5,8 +5,8 @@
 #ifndef POLYDDE_RADAU_MATRIX_H
 #define POLYDDE_RADAU_MATRIX_H
 
+#include "linear/lu.h"
 #include "polydde/status.h"
-#include "steppers/lu.h"
 #include "steppers/radau_tableau.h"
 
 typedef struct pdd_radau_matrix {

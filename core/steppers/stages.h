@@ -3,9 +3,9 @@
 #ifndef POLYDDE_STAGES_H
 #define POLYDDE_STAGES_H
 
+#include "base/wide.h"
 #include "steppers/stepper.h"
 #include "steppers/tableau.h"
-#include "wide.h"
 
 /* Up to this width the loops stay scalar: rhs stores its slopes singly, and a vector load of
  * fresh single stores stalls the processor. */

@@ -2,7 +2,7 @@
 #ifndef POLYDDE_STEPPER_H
 #define POLYDDE_STEPPER_H
 
-#include "solver/system.h"
+#include "state/system.h"
 
 typedef struct pdd_step {
     double from;

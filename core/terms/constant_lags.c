@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "array.h"
-#include "minmax.h"
+#include "base/array.h"
+#include "base/minmax.h"
 #include "terms/tap.h"
 
 /* A lag below this part of the step is read relative to the stage. */

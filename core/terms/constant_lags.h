@@ -2,7 +2,7 @@
 #ifndef POLYDDE_CONSTANT_LAGS_H
 #define POLYDDE_CONSTANT_LAGS_H
 
-#include "terms/term.h"
+#include "state/term.h"
 
 /* Puts the term in front of *list, also when it fails; nothing if no lag is constant. */
 pdd_status pdd_constant_lags_create(const pdd_term_context *context, const pdd_delay *delays,

@@ -1,7 +1,7 @@
 #include "terms/initial_slope.h"
 
-#include "array.h"
-#include "minmax.h"
+#include "base/array.h"
+#include "base/minmax.h"
 
 enum { NODES = PDD_SLOPE_NODES, TAIL_TERMS = 4, MOST_HALVINGS = 40 };
 

@@ -2,7 +2,7 @@
 #ifndef POLYDDE_INITIAL_SLOPE_H
 #define POLYDDE_INITIAL_SLOPE_H
 
-#include "solver/history.h"
+#include "state/history.h"
 
 enum { PDD_SLOPE_NODES = 24 };
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "minmax.h"
+#include "base/minmax.h"
 
 static double longest_lag(const pdd_delay *delay) {
     return delay->max_lag > 0 ? delay->max_lag : INFINITY;

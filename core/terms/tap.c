@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "array.h"
-#include "minmax.h"
+#include "base/array.h"
+#include "base/minmax.h"
 
 pdd_status pdd_tap_init(pdd_tap *tap, const pdd_history *history, const pdd_delay *delays,
                         size_t index) {

@@ -2,9 +2,9 @@
 #ifndef POLYDDE_TAP_H
 #define POLYDDE_TAP_H
 
-#include "minmax.h"
+#include "base/minmax.h"
+#include "state/term.h"
 #include "terms/initial_slope.h"
-#include "terms/term.h"
 
 typedef struct pdd_tap {
     const pdd_delay *delay;

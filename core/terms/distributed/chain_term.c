@@ -3,8 +3,8 @@
  * and z is the last of them. Errors decay, so it does not drift. */
 #include <stdlib.h>
 
+#include "base/minmax.h"
 #include "kernel/shape.h"
-#include "minmax.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/past.h"
 

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/minmax.h"
 #include "kernel/shape.h"
-#include "minmax.h"
 
 /* The stretch of time that a window blurs the signal over: the inverse of its mean density.
  * INFINITY for a window too light to matter. */

@@ -1,7 +1,7 @@
 /* The method "quadrature": the integral is replaced by the kernel's Gauss rule. */
 #include <stdlib.h>
 
-#include "minmax.h"
+#include "base/minmax.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/past.h"
 

@@ -3,8 +3,8 @@
 #ifndef POLYDDE_METHODS_H
 #define POLYDDE_METHODS_H
 
+#include "state/term.h"
 #include "terms/distributed/spline.h"
-#include "terms/term.h"
 
 enum { PDD_LONGEST_CHAIN = 1000 };
 

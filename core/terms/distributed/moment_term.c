@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "minmax.h"
+#include "base/minmax.h"
 #include "terms/distributed/methods.h"
 #include "terms/distributed/signal.h"
 

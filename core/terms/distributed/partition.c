@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/minmax.h"
 #include "kernel/shape.h"
-#include "minmax.h"
 #include "quadrature/legendre.h"
 
 enum { SAMPLES = 16, MOST_WINDOWS_BETWEEN_KNOTS = 20000 };

@@ -1,7 +1,7 @@
 #include "terms/distributed/past.h"
 
+#include "base/minmax.h"
 #include "kernel/shape.h"
-#include "minmax.h"
 #include "quadrature/legendre.h"
 #include "terms/distributed/partition.h"
 

@@ -4,8 +4,8 @@
 #ifndef POLYDDE_SEGMENT_H
 #define POLYDDE_SEGMENT_H
 
+#include "base/wide.h"
 #include "terms/distributed/spline.h"
-#include "wide.h"
 
 enum { PDD_WINDOW_TERMS = 12, PDD_SEGMENT_TERMS = PDD_PIECE_TERMS + PDD_WINDOW_TERMS };
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "minmax.h"
+#include "base/minmax.h"
 #include "terms/distributed/past.h"
 
 enum { FEWEST_ARCS_TO_COMPACT = 256, MOST_ARCS_IN_A_STEP = 1024 };

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "minmax.h"
+#include "base/minmax.h"
 #include "quadrature/legendre.h"
 
 enum {

@@ -2,8 +2,8 @@
 #ifndef POLYDDE_SOURCE_H
 #define POLYDDE_SOURCE_H
 
+#include "state/term.h"
 #include "terms/distributed/spline.h"
-#include "terms/term.h"
 
 enum { PDD_SOURCE_NODES = 12 };
 

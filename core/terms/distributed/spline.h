@@ -2,7 +2,7 @@
 #ifndef POLYDDE_SPLINE_H
 #define POLYDDE_SPLINE_H
 
-#include "solver/history.h"
+#include "state/history.h"
 
 /* A polynomial in theta = (t - from) / (to - from). */
 typedef struct pdd_arc {

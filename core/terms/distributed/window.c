@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "minmax.h"
+#include "base/minmax.h"
 
 void pdd_window_init(pdd_window *window, const pdd_weight *weight) {
     *window = (pdd_window){

@@ -1,0 +1,217 @@
+#include "driver/run.h"
+
+enum { MOST_FORCED_STEPS = 4 };
+
+/* A step with a crossing inside is taken again, to end just past it. */
+static const double RETAKE_BELOW = 0.98;
+static const double RETAKE_MARGIN = 1.005;
+
+static double least_step(const pdd_run *run) {
+    const double span = run->problem->finish - run->problem->start;
+    return pdd_max(pdd_time_resolution(run->step.from), 1e-100 * span);
+}
+
+static double wanted_length(const pdd_run *run) {
+    double length = run->controller.step;
+    for (pdd_term *term = run->system->terms; term; term = term->next) {
+        if (term->type->limit_step) {
+            length = term->type->limit_step(term, length);
+        }
+    }
+    return length;
+}
+
+static pdd_status find_slope(pdd_run *run) {
+    const pdd_status status = pdd_run_slope(run);
+    if (status == PDD_OK && run->controller.step == 0) {
+        pdd_controller_start(&run->controller, run->system, run->selection.current, &run->step,
+                             run->options->max_step);
+    }
+    return status;
+}
+
+static pdd_status try_step(pdd_run *run, double length) {
+    pdd_system *system = run->system;
+    pdd_step *step = &run->step;
+    if (system->history.own_slope_read && pdd_selection_hold_stiff(&run->selection) != PDD_OK) {
+        return PDD_NO_MEMORY;
+    }
+    step->to = pdd_controller_aim(&run->controller, step->from, pdd_max(length, least_step(run)),
+                                  run->stop);
+    system->latest = run->latest;
+    pdd_history_try_line(&system->history, step->to, step->y, step->slope);
+    const pdd_status status = run->selection.current->attempt(run->selection.current, step);
+    step->error = pdd_controller_error(&run->controller, step);
+    return status;
+}
+
+/* A state that moves away from 0, at a rate absurd for the span, is on its way to infinity. */
+static size_t exploding_state(const pdd_run *run) {
+    const pdd_step *step = &run->step;
+    const double elapsed = step->from - run->problem->start;
+    for (size_t i = 0; i < run->system->state_count; i++) {
+        const double size = fabs(step->y[i]);
+        const bool at_peak =
+            size >= run->system->domain.peak[i] && size > 1e3 * run->system->atol[i];
+        const bool outwards = step->y[i] * step->slope[i] > 0;
+        if (at_peak && outwards && (size > 1e150 || fabs(step->slope[i]) * elapsed > 1e8 * size)) {
+            return i;
+        }
+    }
+    return PDD_NO_INDEX;
+}
+
+/* The step is as short as times allow. It may stand if it only straddles a jump in the slope. */
+static pdd_status judge_shortest(pdd_run *run, pdd_status status) {
+    const size_t exploding = exploding_state(run);
+    if (exploding != PDD_NO_INDEX) {
+        run->system->error = pdd_error_make(PDD_BLOW_UP, NULL);
+        run->system->error.state = exploding;
+        run->system->error.value = run->step.y[exploding];
+        return PDD_BLOW_UP;
+    }
+    if (status == PDD_NOT_FINITE) {
+        return status;
+    }
+    if (status != PDD_OK || ++run->forced_steps > MOST_FORCED_STEPS) {
+        return PDD_STEP_TOO_SMALL;
+    }
+    /* Its dense output was not made: a line is as good over a few roundings of the time. */
+    pdd_step *step = &run->step;
+    for (size_t i = 0; i < run->system->width; i++) {
+        step->next_slope[i] = (step->next_y[i] - step->y[i]) / (step->to - step->from);
+    }
+    pdd_history_try_line(&run->system->history, step->to, step->y, step->next_slope);
+    run->slope_is_known = false;
+    return PDD_OK;
+}
+
+static pdd_status reject(pdd_run *run, pdd_status status) {
+    const pdd_step *step = &run->step;
+    run->system->stats.rejected++;
+    run->system->error = pdd_error_make(PDD_OK, NULL);
+    if (status == PDD_NO_CONVERGENCE) {
+        pdd_selection_note_divergence(&run->selection);
+    }
+    pdd_controller_reject(&run->controller, run->selection.current, step,
+                          status == PDD_OK ? step->error : NAN);
+    return pdd_tracker_discover(&run->tracker);
+}
+
+/* Tries ever shorter steps until one meets the tolerance. */
+static pdd_status find_step(pdd_run *run, double length) {
+    const pdd_step *step = &run->step;
+    for (;;) {
+        pdd_status status = try_step(run, length);
+        if (status == PDD_OK ? step->error <= 1
+                             : status != PDD_NOT_FINITE && status != PDD_NO_CONVERGENCE) {
+            return status;
+        }
+        if (step->to - step->from <= 2.5 * least_step(run)) {
+            if (exploding_state(run) == PDD_NO_INDEX &&
+                pdd_selection_last_resort(&run->selection)) {
+                continue;
+            }
+            return judge_shortest(run, status);
+        }
+        status = reject(run, status);
+        if (status != PDD_OK) {
+            return status;
+        }
+        length = run->controller.step;
+    }
+}
+
+/* Finds a step, and the first time in it at which an event fires or a lag crosses a mark. */
+static pdd_status find_step_and_crossing(pdd_run *run, double length, double *crossing) {
+    pdd_status status = find_step(run, length);
+    *crossing = INFINITY;
+    if (status == PDD_OK && run->system->moving) {
+        status = pdd_tracker_locate(&run->tracker, crossing);
+    }
+    if (status == PDD_OK && run->watches.count > 0) {
+        status = pdd_watches_locate(&run->watches, &run->step, crossing);
+    }
+    return status;
+}
+
+static void cut_step(pdd_run *run, double t) {
+    pdd_history *history = &run->system->history;
+    pdd_step *step = &run->step;
+    step->to = pdd_max(t, nextafter(step->from, INFINITY));
+    pdd_history_piece_state(history, history->count, step->to, history->width, step->next_y);
+    pdd_history_truncate(history, step->to);
+    run->slope_is_known = false;
+}
+
+static pdd_status take_step(pdd_run *run) {
+    pdd_step *step = &run->step;
+    double crossing = INFINITY;
+    pdd_status status = find_step_and_crossing(run, wanted_length(run), &crossing);
+    if (status != PDD_OK) {
+        return status;
+    }
+    const double length = step->to - step->from;
+    const double part = (crossing - step->from) / length;
+    pdd_controller_accept(&run->controller, run->selection.current, length, step->error);
+    if (part < RETAKE_BELOW && part * length > 1e3 * least_step(run) && run->slope_is_known) {
+        run->system->stats.rejected++;
+        status = find_step_and_crossing(run, RETAKE_MARGIN * part * length, &crossing);
+    }
+    if (status == PDD_OK && crossing < step->to) {
+        cut_step(run, crossing);
+    }
+    return status;
+}
+
+static pdd_status tell_terms(pdd_run *run) {
+    pdd_status status = PDD_OK;
+    for (pdd_term *term = run->system->terms; term && status == PDD_OK; term = term->next) {
+        pdd_term_report report = {0};
+        status = term->type->accept ? term->type->accept(term, run->step.y, &report) : PDD_OK;
+        if (status == PDD_OK && report.has_warning) {
+            status = pdd_record_warning(run->solution, report.warning);
+        }
+    }
+    return status;
+}
+
+static void swap(double **a, double **b) {
+    double *kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+static pdd_status commit(pdd_run *run) {
+    pdd_system *system = run->system;
+    pdd_step *step = &run->step;
+    const double keep_from = run->options->at ? step->from - pdd_system_reach(system) : -INFINITY;
+    pdd_status status = run->options->at ? pdd_record_outputs(run->solution, step->to) : PDD_OK;
+    if (status == PDD_OK) {
+        status = pdd_history_accept(&system->history, keep_from);
+    }
+    if (status != PDD_OK) {
+        return status;
+    }
+    system->stats.steps++;
+    run->longest_step = pdd_max(run->longest_step, step->to - step->from);
+    swap(&step->y, &step->next_y);
+    swap(&step->slope, &step->next_slope);
+    pdd_domain_observe(&system->domain, step->y);
+    if (step->to - step->from > 1e4 * least_step(run)) {
+        run->forced_steps = 0;
+    }
+    return tell_terms(run);
+}
+
+pdd_status pdd_run_advance(pdd_run *run) {
+    run->step.from = run->system->history.end;
+    pdd_status status = run->slope_is_known ? PDD_OK : find_slope(run);
+    if (status == PDD_OK) {
+        status = take_step(run);
+    }
+    if (status == PDD_OK) {
+        status = commit(run);
+    }
+    return status == PDD_OK ? pdd_selection_review(&run->selection, &run->step) : status;
+}

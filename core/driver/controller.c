@@ -1,0 +1,98 @@
+#include "driver/controller.h"
+
+#include <stdint.h>
+#include <string.h>
+
+static const double MOST_GROWTH = 6;
+static const double MOST_SHRINKAGE = 0.1;
+static const double SHRINKAGE_AFTER_FAILURE = 0.4;
+static const double MOST_STRETCH = 1.1;
+
+void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
+                          const pdd_stepper *stepper, const pdd_step *step, double max_step) {
+    const double span = system->context.finish - step->from;
+    double rate = 0;
+    for (size_t i = 0; i < system->width; i++) {
+        const double size = fabs(step->y[i]) + system->atol[i] / system->rtol;
+        rate = pdd_max(rate, fabs(step->slope[i]) / size);
+    }
+    const double reach = pow(system->rtol, 1.0 / stepper->error_order) / rate;
+    *controller = (pdd_controller){.step = pdd_max(pdd_min(reach, 0.01 * span), 1e-15 * span),
+                                   .rough_until = -INFINITY,
+                                   .max_step = isfinite(max_step) ? max_step : 0.1 * span};
+    controller->step = pdd_min(controller->step, controller->max_step);
+}
+
+/* x^power to within 7%, continuous and exact at 1, for a tenth of pow's cost. The bits of a double,
+ * read as an integer, are its logarithm with straight lines between the powers of 2. */
+static double rough_power(double x, double power) {
+    const int64_t one = INT64_C(1023) << 52;
+    int64_t bits = 0;
+    memcpy(&bits, &x, sizeof bits);
+    bits = one + (int64_t)(power * (double)(bits - one));
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+static double error_factor(const pdd_stepper *stepper, double error) {
+    return stepper->safety * rough_power(pdd_max(error, 1e-12), -1.0 / stepper->error_order);
+}
+
+/* An estimate may be small only because it changes sign, so the lesser of two proposals counts. */
+static double cautious_length(const pdd_controller *controller, const pdd_stepper *stepper,
+                              double length, double proposal) {
+    if (!stepper->follows_trend) {
+        return pdd_min(proposal, controller->last_proposal);
+    }
+    /* Gustafsson's prediction: a shrinking ideal step is expected to shrink on. */
+    const double last = pdd_min(controller->last_proposal, 1.3 * controller->last_length);
+    return pdd_min(proposal, pdd_max(proposal * proposal / last, 0.5 * length));
+}
+
+void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *stepper, double length,
+                           double error) {
+    const double factor = error_factor(stepper, error);
+    const double proposal = length * factor;
+    /* A step cut short by a breakpoint says little about the length that was wanted. */
+    const bool cut_short = length < 0.7 * controller->step;
+    double wanted = controller->was_rejected ? length : MOST_GROWTH * length;
+    if (cut_short) {
+        const bool sliver = length < 0.1 * controller->step && factor > 1;
+        wanted = pdd_max(wanted, controller->step);
+        wanted = sliver ? controller->step : pdd_min(wanted, proposal);
+    } else if (controller->last_length > 0) {
+        wanted = pdd_min(wanted, cautious_length(controller, stepper, length, proposal));
+    } else {
+        wanted = pdd_min(wanted, proposal);
+    }
+    if (stepper->least_growth > 1 && wanted > 0.95 * length &&
+        wanted < stepper->least_growth * length) {
+        wanted = length;
+    }
+    controller->step = pdd_min(wanted, controller->max_step);
+    controller->last_length = cut_short ? 0 : length;
+    controller->last_proposal = proposal;
+    controller->was_rejected = false;
+}
+
+void pdd_controller_reject(pdd_controller *controller, const pdd_stepper *stepper,
+                           const pdd_step *step, double error) {
+    double factor = isnan(error) ? SHRINKAGE_AFTER_FAILURE : error_factor(stepper, error);
+    /* Twice in a row, the error is not following its order: a kink lies ahead. */
+    if (controller->was_rejected) {
+        factor = pdd_min(factor, SHRINKAGE_AFTER_FAILURE);
+        controller->rough_until = stepper->follows_trend ? -INFINITY : step->to;
+    }
+    controller->step = (step->to - step->from) * pdd_max(factor, MOST_SHRINKAGE);
+    controller->was_rejected = true;
+}
+
+double pdd_controller_aim(const pdd_controller *controller, double from, double length,
+                          double stop) {
+    const double remaining = stop - from;
+    const double stretched = controller->was_rejected ? length : MOST_STRETCH * length;
+    if (remaining <= pdd_min(stretched, controller->max_step) + pdd_time_resolution(stop)) {
+        return stop;
+    }
+    return from + (remaining < 2 * length ? 0.5 * remaining : length);
+}

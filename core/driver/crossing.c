@@ -1,0 +1,147 @@
+#include "driver/crossing.h"
+
+#include "base/minmax.h"
+#include "state/history.h"
+
+enum { FEW_SAMPLES = 4, MOST_SAMPLES = 8, MOST_PANELS = 1 << 16, MOST_PEAK_STEPS = 40 };
+
+static const double GOLDEN_SECTION = 0.3819660112501051;
+
+typedef struct sample {
+    double t;
+    double value;
+} sample;
+
+static pdd_status take(pdd_residual function, double t, sample *point) {
+    point->t = t;
+    const pdd_status status = function.call(function.context, t, &point->value);
+    return status == PDD_OK && isnan(point->value) ? PDD_NOT_FINITE : status;
+}
+
+/* Whether a maximum near `peak` could reach 0, given how far a neighbour falls short of it. */
+static bool may_touch(sample left, sample peak, sample right) {
+    return peak.value < 0 && -peak.value < peak.value - pdd_min(left.value, right.value);
+}
+
+/* Golden-section search for the maximum between two samples, until it is >= 0 or plainly not. */
+static pdd_status climb(pdd_residual function, sample left, sample right, sample *peak) {
+    for (int i = 0; i < MOST_PEAK_STEPS && may_touch(left, *peak, right); i++) {
+        const bool rightwards = right.t - peak->t > peak->t - left.t;
+        const double far = rightwards ? right.t : left.t;
+        sample probe;
+        const pdd_status status =
+            take(function, peak->t + GOLDEN_SECTION * (far - peak->t), &probe);
+        if (status != PDD_OK) {
+            return status;
+        }
+        if (probe.value > peak->value) {
+            *(rightwards ? &left : &right) = *peak;
+            *peak = probe;
+        } else {
+            *(rightwards ? &right : &left) = probe;
+        }
+    }
+    return PDD_OK;
+}
+
+/* Whether the parabola through three samples has its top between the outer two. */
+static bool bulges(sample a, sample b, sample c) {
+    const double bend = 2 * b.value - a.value - c.value;
+    return fabs(c.value - a.value) < 2.5 * bend;
+}
+
+/* A point from samples[k]'s neighbourhood: itself, or a higher one if it is a maximum near 0. */
+static pdd_status highest_near(pdd_residual function, const sample *samples, int last, int k,
+                               sample *peak) {
+    const sample left = samples[k > 0 ? k - 1 : k];
+    const sample right = samples[k < last ? k + 1 : k];
+    const int middle = k == 0 ? 1 : k - (k == last);
+    *peak = samples[k];
+    if (peak->value < left.value || peak->value < right.value ||
+        !bulges(samples[middle - 1], samples[middle], samples[middle + 1])) {
+        return PDD_OK;
+    }
+    return climb(function, left, right, peak);
+}
+
+/* An exact 0 must not end the search: the function may have been resting there. */
+static pdd_status beyond_zero(void *context, double t, double *value) {
+    const pdd_residual *function = context;
+    const pdd_status status = function->call(function->context, t, value);
+    *value = *value == 0 ? DBL_MIN : *value;
+    return status;
+}
+
+static pdd_status narrow(pdd_residual function, sample before, sample after, pdd_bracket *bracket) {
+    *bracket = (pdd_bracket){.x = {before.t, after.t},
+                             .value = {before.value, pdd_max(after.value, DBL_MIN)}};
+    const double width = 0.25 * pdd_time_resolution(pdd_max(fabs(after.t), after.t - before.t));
+    return pdd_root_narrow((pdd_residual){beyond_zero, &function}, PDD_SEARCH_BRENT, width,
+                           bracket);
+}
+
+/* The greatest fourth difference over the range; 0 for a function that keeps well away from 0. */
+static double roughness_of(const sample *points, int last) {
+    double least = points[0].value;
+    double greatest = least;
+    double fourth = 0;
+    for (int k = 1; k <= last; k++) {
+        least = pdd_min(least, points[k].value);
+        greatest = pdd_max(greatest, points[k].value);
+    }
+    for (const sample *p = points; p + 4 <= points + last; p++) {
+        fourth = pdd_max(
+            fourth, fabs(p[0].value + p[4].value - 4 * (p[1].value + p[3].value) + 6 * p[2].value));
+    }
+    return greatest - least > 1e-6 * fabs(greatest) ? fourth / (greatest - least) : 0;
+}
+
+static pdd_status search(pdd_residual function, double from, double to, int last,
+                         pdd_bracket *bracket, double *roughness) {
+    sample points[MOST_SAMPLES + 1];
+    pdd_status status = PDD_OK;
+    for (int k = 0; k <= last && status == PDD_OK; k++) {
+        status = take(function, k == last ? to : from + (to - from) * k / last, &points[k]);
+    }
+    if (status != PDD_OK) {
+        return status;
+    }
+    *roughness = roughness_of(points, last);
+    points[0].value = pdd_min(points[0].value, -DBL_MIN);
+    for (int k = 0; k <= last && status == PDD_OK; k++) {
+        sample peak;
+        status = highest_near(function, points, last, k, &peak);
+        if (status == PDD_OK && peak.value >= 0) {
+            const int before = k == 0 || peak.t > points[k].t ? k : k - 1;
+            return narrow(function, points[before], peak, bracket);
+        }
+    }
+    bracket->x[1] = INFINITY;
+    return status;
+}
+
+pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd_bracket *bracket) {
+    double unused = 0;
+    return search(function, from, to, FEW_SAMPLES, bracket, &unused);
+}
+
+/* A panel doubles only while it has 14 samples to a period, so it never grows into an alias. */
+pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, double to,
+                                        double *panel, pdd_bracket *bracket) {
+    const double shortest = pdd_max((to - from) / MOST_PANELS, 64 * pdd_time_resolution(to));
+    pdd_status status = PDD_OK;
+    bracket->x[1] = INFINITY;
+    while (status == PDD_OK && from < to && isinf(bracket->x[1])) {
+        const double length = pdd_max(*panel, shortest);
+        const double end = from + 1.1 * length < to ? from + length : to;
+        double roughness = 0;
+        status = search(function, from, end, MOST_SAMPLES, bracket, &roughness);
+        if (roughness > 0.5) {
+            *panel = 0.5 * length;
+        } else if (roughness < 0.02) {
+            *panel = pdd_max(*panel, 2 * (end - from));
+        }
+        from = end;
+    }
+    return status;
+}

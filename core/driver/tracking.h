@@ -1,0 +1,38 @@
+/* The breakpoints of moving lags: where t - lag crosses an earlier discontinuity. */
+#ifndef POLYDDE_TRACKING_H
+#define POLYDDE_TRACKING_H
+
+#include "driver/breakpoints.h"
+#include "state/system.h"
+
+typedef struct pdd_tracker {
+    pdd_system *system;
+    double *marks; /* The discontinuities so far, ascending, */
+    int *orders;   /* and their orders. */
+    size_t count;
+    size_t mark_capacity;
+    size_t order_capacity;
+    int greatest_order;
+    struct pdd_reversals *reversals; /* By lag. */
+    double *y;                       /* Three states of work space. */
+    double time_scale;               /* The longest step or lag so far. */
+    size_t searched;                 /* The lag whose crossing is being located. */
+} pdd_tracker;
+
+/* With no moving lag in the system, every function here does nothing. */
+pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, int greatest_order);
+void pdd_tracker_release(pdd_tracker *self);
+
+pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point);
+
+/* Lowers *t to the first time in the trial step at which a lag crosses a mark or a bound. */
+pdd_status pdd_tracker_locate(pdd_tracker *self, double *t);
+
+/* At the end of the history: checks each lag's bounds and finds its place among the marks.
+ * Lowers *order to that of the breakpoint, if a mark was crossed. */
+pdd_status pdd_tracker_settle(pdd_tracker *self, const double *y, int *order);
+
+/* After a rejected step: marks any undeclared jump in the stretch of initial function it read. */
+pdd_status pdd_tracker_discover(pdd_tracker *self);
+
+#endif

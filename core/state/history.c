@@ -1,0 +1,207 @@
+#include "state/history.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/array.h"
+
+enum { FIRST_CAPACITY = 64, NEARBY_PIECES = 4 };
+
+/* Beyond this many of its own lengths, a piece's continuation is worse than a line. */
+static const double LONGEST_EXTRAPOLATION = 4;
+
+pdd_status pdd_history_init(pdd_history *history, const pdd_problem *problem) {
+    const size_t n = problem->state_count;
+    *history = (pdd_history){.state_count = n,
+                             .width = n,
+                             .start = problem->start,
+                             .end = problem->start,
+                             .function = problem->history,
+                             .jump_count = problem->jump_count};
+    history->jumps = pdd_array_copy(problem->jumps, problem->jump_count, sizeof(double));
+    history->scratch = pdd_array_new(n, sizeof(double));
+    if (problem->constant_history) {
+        history->constant = pdd_array_copy(problem->constant_history, n, sizeof(double));
+    }
+    if (!history->jumps || !history->scratch || (problem->constant_history && !history->constant)) {
+        return PDD_NO_MEMORY;
+    }
+    pdd_array_sort(history->jumps, history->jump_count);
+    return PDD_OK;
+}
+
+void pdd_history_release(pdd_history *history) {
+    free(history->constant);
+    free(history->jumps);
+    free(history->scratch);
+    free(history->pieces);
+    free(history->coefficients);
+}
+
+size_t pdd_history_search(const pdd_history *history, double t, size_t hint) {
+    if (t >= history->end || history->count == 0) {
+        return history->count;
+    }
+    const pdd_piece *pieces = history->pieces;
+    size_t at = hint < history->count ? hint : history->count - 1;
+    for (int moves = 0; moves < NEARBY_PIECES; moves++) {
+        if (t >= pieces[at].to) {
+            at++;
+        } else if (t < pieces[at].from && at > 0) {
+            at--;
+        } else {
+            return at;
+        }
+    }
+    size_t low = 0;
+    size_t high = history->count - 1;
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (t >= pieces[middle].to) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+pdd_status pdd_history_initial(const pdd_history *history, double t, double *y) {
+    if (history->constant) {
+        memcpy(y, history->constant, history->state_count * sizeof *y);
+        return PDD_OK;
+    }
+    return history->function.call(history->function.context, t, NULL, NULL, y);
+}
+
+void pdd_history_piece_state(pdd_history *history, size_t piece, double t, size_t count,
+                             double *y) {
+    const double theta = (t - history->pieces[piece].from) * history->pieces[piece].inverse_length;
+    const double *c = pdd_history_polynomial(history, piece, 0);
+    for (size_t i = 0; i < count; i++) {
+        y[i] = pdd_piece_value(c + i * PDD_PIECE_TERMS, theta);
+    }
+    history->trial_read |= piece == history->count;
+}
+
+pdd_status pdd_history_state(pdd_history *history, double now, double lag, pdd_side side,
+                             size_t *hint, double *y) {
+    const double t = now - lag;
+    const double probe = t + side * pdd_time_nudge(now, t);
+    if (probe < history->start) {
+        return pdd_history_initial(history, probe, y);
+    }
+    *hint = pdd_history_find(history, probe, *hint);
+    pdd_history_piece_state(history, *hint, t, history->state_count, y);
+    return PDD_OK;
+}
+
+static size_t piece_bytes(const pdd_history *history) {
+    return history->width * PDD_PIECE_TERMS * sizeof(double);
+}
+
+static void forget(pdd_history *history, size_t dead) {
+    history->count -= dead;
+    const size_t moved = history->count + 1;
+    memmove(history->pieces, history->pieces + dead, moved * sizeof(pdd_piece));
+    memmove(history->coefficients, pdd_history_polynomial(history, dead, 0),
+            moved * piece_bytes(history));
+}
+
+pdd_status pdd_history_reserve(pdd_history *history) {
+    const size_t capacity = history->capacity ? 2 * history->capacity : FIRST_CAPACITY;
+    pdd_piece *pieces = realloc(history->pieces, capacity * sizeof *pieces);
+    if (!pieces) {
+        return PDD_NO_MEMORY;
+    }
+    history->pieces = pieces;
+    double *coefficients = realloc(history->coefficients, capacity * piece_bytes(history));
+    if (!coefficients) {
+        return PDD_NO_MEMORY;
+    }
+    history->coefficients = coefficients;
+    history->capacity = capacity;
+    return PDD_OK;
+}
+
+static void set_trial_span(pdd_history *history, double to) {
+    history->pieces[history->count] = (pdd_piece){history->end, to, 1 / (to - history->end)};
+    history->trial_version++;
+}
+
+void pdd_history_try_line(pdd_history *history, double to, const double *y, const double *slope) {
+    set_trial_span(history, to);
+    double *c = pdd_history_polynomial(history, history->count, 0);
+    for (size_t i = 0; i < history->width; i++, c += PDD_PIECE_TERMS) {
+        const double line[PDD_PIECE_TERMS] = {y[i], slope ? slope[i] * (to - history->end) : 0};
+        memcpy(c, line, sizeof line);
+    }
+}
+
+/* p(theta) becomes p(ratio * theta). */
+static void rescale(double *c, double ratio) {
+    double power = 1;
+    for (int k = 1; k < PDD_PIECE_TERMS; k++) {
+        power *= ratio;
+        c[k] *= power;
+    }
+}
+
+/* c(theta) = last(1 + theta), by repeated synthetic division; the value at 0 stays. */
+static void continue_polynomial(const double *last, double *c) {
+    double shifted[PDD_PIECE_TERMS];
+    memcpy(shifted, last, sizeof shifted);
+#pragma GCC unroll 8
+    for (int done = 0; done < PDD_PIECE_TERMS - 1; done++) {
+#pragma GCC unroll 8
+        for (int k = PDD_PIECE_TERMS - 2; k >= done; k--) {
+            shifted[k] += shifted[k + 1];
+        }
+    }
+    for (int k = 1; k < PDD_PIECE_TERMS; k++) {
+        c[k] = shifted[k];
+    }
+}
+
+bool pdd_history_extrapolate(pdd_history *history) {
+    const size_t trial = history->count;
+    if (trial == 0) {
+        return false;
+    }
+    const double ratio =
+        (history->pieces[trial].to - history->end) * history->pieces[trial - 1].inverse_length;
+    if (ratio > LONGEST_EXTRAPOLATION) {
+        return false;
+    }
+    for (size_t i = 0; i < history->width; i++) {
+        double *c = pdd_history_polynomial(history, trial, i);
+        continue_polynomial(pdd_history_polynomial(history, trial - 1, i), c);
+        rescale(c, ratio);
+    }
+    history->trial_version++;
+    return true;
+}
+
+void pdd_history_truncate(pdd_history *history, double to) {
+    const double ratio = (to - history->end) * history->pieces[history->count].inverse_length;
+    for (size_t i = 0; i < history->width; i++) {
+        rescale(pdd_history_polynomial(history, history->count, i), ratio);
+    }
+    set_trial_span(history, to);
+}
+
+pdd_status pdd_history_accept(pdd_history *history, double keep_from) {
+    if (history->count + 2 > history->capacity) {
+        /* One more piece stays for the side before keep_from. Moving at most half keeps this O(1).
+         */
+        const size_t first_live = pdd_history_search(history, keep_from, 0);
+        if (first_live > history->capacity / 2) {
+            forget(history, first_live - 1);
+        } else if (pdd_history_reserve(history) != PDD_OK) {
+            return PDD_NO_MEMORY;
+        }
+    }
+    history->end = history->pieces[history->count].to;
+    history->count++;
+    return PDD_OK;
+}

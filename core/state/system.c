@@ -1,0 +1,131 @@
+#include "state/system.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "terms/constant_lags.h"
+
+static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
+                               const pdd_options *options) {
+    system->state_count = problem->state_count;
+    system->delay_count = problem->delay_count;
+    system->rhs = problem->rhs;
+    system->tangent = problem->tangent;
+    system->rtol = options->rtol;
+    system->delays = pdd_array_copy(problem->delays, problem->delay_count, sizeof(pdd_delay));
+    system->z = pdd_array_new(problem->delay_count, sizeof(double));
+    system->state_atol = pdd_array_new(problem->state_count, sizeof(double));
+    if (!system->delays || !system->z || !system->state_atol) {
+        return PDD_NO_MEMORY;
+    }
+    for (size_t i = 0; i < problem->state_count; i++) {
+        /* A floor keeps 0 / 0 out of the error of a state that stays at 0. */
+        const double atol = options->atol_by_state ? options->atol_by_state[i] : options->atol;
+        system->state_atol[i] = pdd_max(atol, 1e-290);
+    }
+    for (size_t i = 0; i < problem->delay_count; i++) {
+        system->is_neutral |= problem->delays[i].derivative;
+    }
+    system->context = (pdd_term_context){.history = &system->history,
+                                         .finish = problem->finish,
+                                         .rtol = options->rtol,
+                                         .atol = system->state_atol,
+                                         .method = options->method,
+                                         .nodes = options->nodes,
+                                         .error = &system->error};
+    return pdd_history_init(&system->history, problem);
+}
+
+static pdd_status create_terms(pdd_system *system) {
+    const pdd_term_context *context = &system->context;
+    const size_t count = system->delay_count;
+    pdd_status status = pdd_constant_lags_create(context, system->delays, count, &system->terms);
+    if (status == PDD_OK) {
+        status =
+            pdd_moving_lags_create(context, system->delays, count, &system->terms, &system->moving);
+    }
+    if (status == PDD_OK) {
+        status = pdd_distributed_terms_create(context, system->delays, count, &system->terms);
+    }
+    return status;
+}
+
+static pdd_status place_auxiliary_states(pdd_system *system) {
+    system->width = system->state_count;
+    for (pdd_term *term = system->terms; term; term = term->next) {
+        term->auxiliary_offset = system->width;
+        system->width += term->auxiliary_count;
+    }
+    system->history.width = system->width;
+    system->atol = pdd_array_new(system->width, sizeof(double));
+    if (!system->atol) {
+        return PDD_NO_MEMORY;
+    }
+    memcpy(system->atol, system->state_atol, system->state_count * sizeof(double));
+    return pdd_history_reserve(&system->history);
+}
+
+pdd_status pdd_system_init(pdd_system *system, const pdd_problem *problem,
+                           const pdd_options *options) {
+    system->error = pdd_error_make(PDD_OK, NULL);
+    system->earliest = -INFINITY;
+    system->latest = INFINITY;
+    pdd_status status = copy_problem(system, problem, options);
+    if (status == PDD_OK) {
+        status =
+            pdd_domain_init(&system->domain, &system->context, system->delays, system->delay_count);
+    }
+    if (status == PDD_OK) {
+        status = create_terms(system);
+    }
+    return status == PDD_OK ? place_auxiliary_states(system) : status;
+}
+
+void pdd_system_release(pdd_system *system) {
+    while (system->terms) {
+        pdd_term *term = system->terms;
+        system->terms = term->next;
+        term->type->destroy(term);
+    }
+    pdd_domain_release(&system->domain);
+    pdd_history_release(&system->history);
+    free(system->delays);
+    free(system->z);
+    free(system->state_atol);
+    free(system->atol);
+}
+
+double pdd_system_reach(const pdd_system *system) {
+    double reach = 0;
+    for (const pdd_term *term = system->terms; term; term = term->next) {
+        reach = pdd_max(reach, term->reach);
+    }
+    return reach;
+}
+
+pdd_status pdd_system_recover(pdd_system *system, pdd_status status, const pdd_stage *stage,
+                              double *slope) {
+    if (status != PDD_OK && status != PDD_NOT_FINITE) {
+        return status;
+    }
+    pdd_domain *domain = &system->domain;
+    if (pdd_domain_lift(domain, stage->y, system->z)) {
+        system->stats.evaluations++;
+        status = system->rhs.call(system->rhs.context, pdd_system_time(system, stage->t), domain->y,
+                                  domain->z, slope);
+    }
+    const size_t culprit = pdd_first_not_finite(slope, system->width);
+    if (status == PDD_OK && culprit == PDD_NO_INDEX) {
+        return PDD_OK;
+    }
+    system->error.state = culprit < system->state_count ? culprit : PDD_NO_INDEX;
+    system->error.value = culprit < system->state_count ? slope[culprit] : NAN;
+    system->error.delay = pdd_first_not_finite(system->z, system->delay_count);
+    return status == PDD_OK ? PDD_NOT_FINITE : status;
+}
+
+pdd_stage pdd_system_trial_stage(pdd_system *system, double t, double *y) {
+    pdd_history *history = &system->history;
+    pdd_history_piece_state(history, history->count, t, system->width, y);
+    return (pdd_stage){t, y, t > history->end ? PDD_BEFORE : PDD_AFTER};
+}

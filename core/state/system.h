@@ -1,0 +1,87 @@
+/* The equation as the steppers see it: y' = F(t, y), with the delay terms and their auxiliary
+ * states inside F. */
+#ifndef POLYDDE_SYSTEM_H
+#define POLYDDE_SYSTEM_H
+
+#include "base/array.h"
+#include "base/minmax.h"
+#include "state/domain.h"
+#include "terms/moving_lags.h"
+
+typedef struct pdd_system {
+    size_t state_count;
+    size_t width;
+    size_t delay_count;
+    pdd_function rhs;
+    pdd_tangent tangent;
+    pdd_delay *delays;
+    pdd_history history;
+    pdd_term_context context;
+    pdd_term *terms;
+    pdd_moving_lags *moving; /* One of `terms`, or NULL. */
+    bool is_neutral;
+    pdd_domain domain;
+    double rtol;
+    double *state_atol;
+    double *atol; /* For the whole width. */
+    double *z;    /* As last evaluated. */
+    /* rhs is called at times within these, which keeps it on the step's side of a declared jump. */
+    double earliest;
+    double latest;
+    pdd_stats stats;
+    pdd_error error; /* The circumstances of the last failed evaluation. */
+} pdd_system;
+
+/* The system must be zeroed and must not move afterwards. Release it also after a failure. */
+pdd_status pdd_system_init(pdd_system *system, const pdd_problem *problem,
+                           const pdd_options *options);
+void pdd_system_release(pdd_system *system);
+
+/* How far back the terms read. */
+double pdd_system_reach(const pdd_system *system);
+
+/* Evaluates the terms: z, and the auxiliary part of the slope. */
+static inline pdd_status pdd_system_delays(pdd_system *system, const pdd_stage *stage,
+                                           double *slope) {
+    for (pdd_term *term = system->terms; term; term = term->next) {
+        const pdd_status status = term->type->evaluate(term, stage, system->z, slope);
+        if (status != PDD_OK) {
+            return status;
+        }
+    }
+    return PDD_OK;
+}
+
+static inline double pdd_system_time(const pdd_system *system, double t) {
+    return pdd_min(pdd_max(t, system->earliest), system->latest);
+}
+
+/* The slow path of pdd_system_slope, after rhs gave `status` or a value that is not finite. */
+pdd_status pdd_system_recover(pdd_system *system, pdd_status status, const pdd_stage *stage,
+                              double *slope);
+
+/* F at a stage. PDD_NOT_FINITE asks for a smaller step. */
+static inline pdd_status pdd_system_slope(pdd_system *system, const pdd_stage *stage,
+                                          double *slope) {
+    pdd_status status = pdd_system_delays(system, stage, slope);
+    if (status != PDD_OK) {
+        return status;
+    }
+    system->stats.evaluations++;
+    status = system->rhs.call(system->rhs.context, pdd_system_time(system, stage->t), stage->y,
+                              system->z, slope);
+    if (status == PDD_OK && pdd_first_not_finite(slope, system->width) == PDD_NO_INDEX) {
+        return PDD_OK;
+    }
+    return pdd_system_recover(system, status, stage, slope);
+}
+
+/* The tolerance of component i over a step between two values. */
+static inline double pdd_system_tolerance(const pdd_system *system, size_t i, double a, double b) {
+    return system->atol[i] + system->rtol * pdd_max(fabs(a), fabs(b));
+}
+
+/* The stage at time t of the trial piece; its state is written to y. */
+pdd_stage pdd_system_trial_stage(pdd_system *system, double t, double *y);
+
+#endif
