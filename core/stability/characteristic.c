@@ -74,16 +74,16 @@ bool pdd_characteristic_excludes(const pdd_characteristic *d, double re, double 
 
 static void choose_scales(pdd_characteristic *d) {
     assemble_sizes(d, 0, 0, true);
-    d->speed = bound_radius(d);
-    if (!(d->speed > 0 && isfinite(d->speed))) {
-        d->speed = 1;
+    d->max_rate = bound_radius(d);
+    if (!(d->max_rate > 0 && isfinite(d->max_rate))) {
+        d->max_rate = 1;
     }
-    d->slow = d->speed;
+    d->slow_rate = d->max_rate;
     /* A few seconds of work, or longer for the largest systems. */
     const double n = (double)d->linear->n;
     double cost = 500 + 4 * n * n * n;
     for (size_t k = 0; k < d->transfer_count; k++) {
-        d->slow = fmin(d->slow, 1 / d->transfers[k].reach);
+        d->slow_rate = fmin(d->slow_rate, 1 / d->transfers[k].reach);
         cost += pdd_transfer_cost(&d->transfers[k]) + 5 * n;
     }
     d->budget = (size_t)fmax(3e9 / cost, 2e4);

@@ -10,9 +10,9 @@ typedef struct pdd_characteristic {
     const pdd_linear *linear;
     pdd_transfer *transfers; /* Of the delays that have an effect. */
     size_t transfer_count;
-    double speed;  /* Bounds the roots with Re s >= 0. */
-    double slow;   /* The lesser of that, and one over the longest reach. */
-    size_t budget; /* Evaluations left. */
+    double max_rate;  /* Bounds the roots with Re s >= 0. */
+    double slow_rate; /* The lesser of that, and one over the longest reach. */
+    size_t budget;    /* Evaluations left. */
 
     double complex *matrix;
     double *sizes;

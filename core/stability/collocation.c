@@ -90,7 +90,7 @@ static mesh plan(const pdd_characteristic *d, size_t wanted) {
         m.horizon = fmax(m.horizon, (spread ? 1.5 : 1) * transfer->reach);
     }
     /* Lags far shorter than the model's own time would only swamp its eigenvalues in rounding. */
-    if (m.horizon * d->speed > 1e-9) {
+    if (m.horizon * d->max_rate > 1e-9) {
         const double affordable = fmin((double)TARGET_SIZE / (double)m.n, MAX_DEGREE);
         m.degree = (size_t)fmax(fmin(16 + 4 * (double)wanted, affordable), MIN_DEGREE);
     }

@@ -29,7 +29,7 @@ static bool walk(pdd_characteristic *d, double complex start, double complex end
     if (!pdd_characteristic_at(d, start, &here) || here.is_root) {
         return false;
     }
-    double step = fmin(0.1 * d->slow, length / 2);
+    double step = fmin(0.1 * d->slow_rate, length / 2);
     for (double done = 0; done < length;) {
         const double next = fmin(done + step, length);
         pdd_characteristic_value there;

@@ -4,27 +4,27 @@
 
 #include "stability/newton.h"
 
-/* A state on its way to rest, with the work space of the search. */
-typedef struct pdd_rest {
+/* The present iterate, with the work space of the search. */
+typedef struct pdd_equilibrium_search {
     pdd_linear linear;
     pdd_newton newton;
     double *from; /* Where the present step began. */
     double *step;
     double *next_step;
-} pdd_rest;
+} pdd_equilibrium_search;
 
 /* Admits the problem and starts at `state`. Release it whatever the status. */
-pdd_status pdd_rest_init(pdd_rest *rest, const pdd_problem *problem, const double *state,
-                         pdd_error *error);
-void pdd_rest_release(pdd_rest *rest);
+pdd_status pdd_equilibrium_search_init(pdd_equilibrium_search *search, const pdd_problem *problem,
+                                       const double *state, pdd_error *error);
+void pdd_equilibrium_search_release(pdd_equilibrium_search *search);
 
 /* Moves linear.y to an equilibrium, and leaves `linear` and `newton` describing it. */
-pdd_status pdd_rest_settle(pdd_rest *rest, const pdd_linear *origin);
+pdd_status pdd_equilibrium_search_solve(pdd_equilibrium_search *search, const pdd_linear *initial);
 
-/* Whether other equilibria lie beside a settled one, in every direction where J is singular. */
-pdd_status pdd_rest_in_family(const pdd_rest *rest, bool *in_family);
+/* Whether other equilibria lie beside the one found, in every direction where J is singular. */
+pdd_status pdd_equilibrium_search_in_family(const pdd_equilibrium_search *search, bool *in_family);
 
-/* Names the state that is furthest from rest. */
-void pdd_rest_blame(const pdd_rest *rest, pdd_error *error);
+/* Names the state that is furthest from equilibrium. */
+void pdd_equilibrium_search_report(const pdd_equilibrium_search *search, pdd_error *error);
 
 #endif

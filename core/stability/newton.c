@@ -148,23 +148,23 @@ pdd_status pdd_newton_factor(pdd_newton *newton, const pdd_linear *linear) {
     return status == PDD_OK ? complete(newton, linear) : status;
 }
 
-static void find_shortfall(const pdd_linear *linear, const pdd_linear *origin, double *shortfall) {
+static void find_shortfall(const pdd_linear *linear, const pdd_linear *initial, double *shortfall) {
     for (size_t i = 0; i < linear->n; i++) {
-        shortfall[i] = origin ? origin->y[i] - linear->y[i] : 0;
-        for (size_t k = 0; origin && k < linear->m; k++) {
+        shortfall[i] = initial ? initial->y[i] - linear->y[i] : 0;
+        for (size_t k = 0; initial && k < linear->m; k++) {
             shortfall[i] +=
-                pdd_linear_b(linear, i, k) * linear->lags[k] * (origin->z[k] - linear->z[k]);
+                pdd_linear_b(linear, i, k) * linear->lags[k] * (initial->z[k] - linear->z[k]);
         }
     }
 }
 
 void pdd_newton_correct(const pdd_newton *newton, const pdd_linear *linear,
-                        const pdd_linear *origin, double *correction) {
+                        const pdd_linear *initial, double *correction) {
     const size_t n = newton->n;
     const pdd_svd svd = newton->completed;
     double *shortfall = newton->work;
     double *target = newton->work + n;
-    find_shortfall(linear, origin, shortfall);
+    find_shortfall(linear, initial, shortfall);
     for (size_t row = 0; row < n; row++) {
         target[row] = row < newton->rank
                           ? -project(newton, row, linear->f) / newton->jacobian.s[row]
@@ -198,7 +198,7 @@ static bool project_alike(const pdd_newton *newton, const double *a, const doubl
 }
 
 bool pdd_newton_conserves_at(const pdd_newton *newton, const pdd_linear *linear,
-                             const pdd_linear *origin) {
+                             const pdd_linear *initial) {
     const size_t n = newton->n;
     bool alike = true;
     for (size_t k = 0; k < linear->m; k++) {
@@ -206,10 +206,10 @@ bool pdd_newton_conserves_at(const pdd_newton *newton, const pdd_linear *linear,
         const bool no_mean = delay->kernel && linear->lags[k] == 0;
         alike = alike && !no_mean && !delay->derivative && !delay->moving_lag.call &&
                 project_alike(newton, linear->rhs.entries + (n + k) * n,
-                              origin->rhs.entries + (n + k) * n);
+                              initial->rhs.entries + (n + k) * n);
     }
     assemble(linear, false, newton->matrix);
-    assemble(origin, false, newton->storage);
+    assemble(initial, false, newton->storage);
     for (size_t j = 0; j < n; j++) {
         alike = alike && project_alike(newton, newton->matrix + j * n, newton->storage + j * n);
     }

@@ -35,12 +35,12 @@ void pdd_newton_release(pdd_newton *newton);
 pdd_status pdd_newton_factor(pdd_newton *newton, const pdd_linear *linear);
 
 /* The scaled correction for the present linear->f. It keeps the conserved quantities, or moves them
- * to those of `origin` if that is not NULL. */
+ * to those of `initial` if that is not NULL. */
 void pdd_newton_correct(const pdd_newton *newton, const pdd_linear *linear,
-                        const pdd_linear *origin, double *correction);
+                        const pdd_linear *initial, double *correction);
 
-/* Whether the quantities conserved at `linear` are conserved, in the same form, at `origin`. */
+/* Whether the quantities conserved at `linear` are conserved, in the same form, at `initial`. */
 bool pdd_newton_conserves_at(const pdd_newton *newton, const pdd_linear *linear,
-                             const pdd_linear *origin);
+                             const pdd_linear *initial);
 
 #endif

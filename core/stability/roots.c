@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "polydde/stability.h"
-#include "stability/admission.h"
 #include "stability/equilibrium.h"
 #include "stability/search.h"
+#include "stability/validation.h"
 
 /* Near enough for a state that was copied with four digits. */
 static bool is_near(const pdd_linear *linear, const double *state) {
@@ -18,34 +18,35 @@ static bool is_near(const pdd_linear *linear, const double *state) {
     return true;
 }
 
-static pdd_status refine(pdd_rest *rest, double *state, pdd_error *error) {
-    const size_t n = rest->linear.n;
-    pdd_status status = pdd_rest_settle(rest, NULL);
-    if (status == PDD_OK && is_near(&rest->linear, state)) {
-        memcpy(state, rest->linear.y, n * sizeof *state);
+static pdd_status refine(pdd_equilibrium_search *search, double *state, pdd_error *error) {
+    const size_t n = search->linear.n;
+    pdd_status status = pdd_equilibrium_search_solve(search, NULL);
+    if (status == PDD_OK && is_near(&search->linear, state)) {
+        memcpy(state, search->linear.y, n * sizeof *state);
     } else if (status == PDD_OK || status == PDD_NO_CONVERGENCE) {
-        memcpy(rest->linear.y, state, n * sizeof *state);
-        status = pdd_linear_evaluate(&rest->linear);
+        memcpy(search->linear.y, state, n * sizeof *state);
+        status = pdd_linear_evaluate(&search->linear);
         if (status == PDD_OK) {
             status = PDD_BAD_ARGUMENT;
             error->detail = "the state is not an equilibrium";
-            pdd_rest_blame(rest, error);
+            pdd_equilibrium_search_report(search, error);
         }
     }
     return status;
 }
 
-static pdd_status analyse(const pdd_rest *rest, size_t count, pdd_root *roots,
+static pdd_status analyse(const pdd_equilibrium_search *search, size_t count, pdd_root *roots,
                           pdd_spectrum *spectrum) {
     pdd_characteristic d;
-    pdd_status status = pdd_characteristic_init(&d, &rest->linear);
+    pdd_status status = pdd_characteristic_init(&d, &search->linear);
     if (status == PDD_OK) {
-        status = pdd_search_roots(&d, rest->linear.n - rest->newton.rank, count, roots, spectrum);
+        status =
+            pdd_search_roots(&d, search->linear.n - search->newton.rank, count, roots, spectrum);
     }
     pdd_characteristic_release(&d);
     if (status == PDD_OK && spectrum->conserved > 0) {
         bool in_family = false;
-        status = pdd_rest_in_family(rest, &in_family);
+        status = pdd_equilibrium_search_in_family(search, &in_family);
         spectrum->conserved = in_family ? spectrum->conserved : 0;
     }
     return status;
@@ -58,21 +59,21 @@ pdd_status pdd_characteristic_roots(const pdd_problem *problem, double *state, s
         *error = pdd_error_make(PDD_BAD_ARGUMENT, "the count of roots must be from 1 to 1000");
         return PDD_BAD_ARGUMENT;
     }
-    pdd_rest rest;
-    pdd_status status = pdd_rest_init(&rest, problem, state, error);
+    pdd_equilibrium_search search;
+    pdd_status status = pdd_equilibrium_search_init(&search, problem, state, error);
     if (status == PDD_OK) {
-        status = refine(&rest, state, error);
+        status = refine(&search, state, error);
     }
     if (status == PDD_OK) {
-        status = pdd_admit_linearisation(&rest.linear, error);
+        status = pdd_validate_linearisation(&search.linear, error);
     }
     if (status == PDD_OK) {
-        status = analyse(&rest, count, roots, spectrum);
+        status = analyse(&search, count, roots, spectrum);
         if (status == PDD_NO_CONVERGENCE) {
             error->detail = "its rightmost roots lie too close together to be counted";
         }
     }
-    pdd_rest_release(&rest);
+    pdd_equilibrium_search_release(&search);
     error->status = status;
     return status;
 }

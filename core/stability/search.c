@@ -4,13 +4,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "stability/catalogue.h"
 #include "stability/collocation.h"
+#include "stability/root_set.h"
 
 enum { MAX_LINES = 200, MAX_DOUBLINGS = 200, SPARE_GUESSES = 4, SPARE_ROOTS = 24 };
 
 typedef struct search {
-    pdd_catalogue found;
+    pdd_root_set found;
     size_t wanted;
     double right;    /* No root lies right of this. */
     double accepted; /* The leftmost line accepted. */
@@ -27,35 +27,34 @@ static void choose_floor(search *s) {
     for (size_t k = 0; k < d->transfer_count; k++) {
         const pdd_transfer *transfer = &d->transfers[k];
         const double limit = pdd_transfer_limit(transfer);
-        floor = fmax(floor, limit == 0 ? 1e-8 * d->slow : 0.9999 * limit);
+        floor = fmax(floor, limit == 0 ? 1e-8 * d->slow_rate : 0.9999 * limit);
         floor = fmax(floor, -300 / (transfer->kernel ? transfer->reach : transfer->lag));
         fastest = fmax(fastest, transfer->rate);
     }
     s->finite = isinf(floor);
-    s->found.floor = s->finite ? -2.1 * (fastest + d->speed) : floor;
+    s->found.floor = s->finite ? -2.1 * (fastest + d->max_rate) : floor;
 }
 
 static bool add_known_points(search *s, size_t nullity) {
-    pdd_catalogue *found = &s->found;
+    pdd_root_set *found = &s->found;
     const pdd_characteristic *d = found->d;
     bool added = true;
     if (nullity > 0 && found->floor > 0) {
-        pdd_catalogue_add(found, (pdd_cluster){0, 0, (long)nullity});
+        pdd_root_set_add(found, (pdd_cluster){0, 0, (long)nullity});
     } else if (nullity > 0) {
-        added = pdd_catalogue_add_point(found, 0, 1e-13 * d->slow, (long)nullity);
+        added = pdd_root_set_add_point(found, 0, 1e-13 * d->slow_rate, (long)nullity);
     }
     for (size_t k = 0; k < d->transfer_count && added; k++) {
         const pdd_transfer *transfer = &d->transfers[k];
         if (pdd_transfer_has_pole(transfer) && -transfer->rate > found->floor) {
-            added =
-                pdd_catalogue_add_point(found, -transfer->rate, 1e-9 * transfer->rate, LONG_MIN);
+            added = pdd_root_set_add_point(found, -transfer->rate, 1e-9 * transfer->rate, LONG_MIN);
         }
     }
     return added;
 }
 
 /* The index of the cluster that holds root number `rank`, from 1; or the count of clusters. */
-static size_t find_rank(const pdd_catalogue *found, size_t rank) {
+static size_t find_rank(const pdd_root_set *found, size_t rank) {
     size_t seen = 0;
     for (size_t i = 0; i < found->count; i++) {
         seen += found->clusters[i].multiplicity > 0 ? (size_t)found->clusters[i].multiplicity : 0;
@@ -79,7 +78,7 @@ static pdd_status polish_guesses(search *s) {
     size_t spare = SPARE_GUESSES;
     for (size_t i = 0; i < count && i < 2 * s->wanted + SPARE_ROOTS && spare > 0; i++) {
         spare -= creal(guesses[i]) < last_wanted(s) ? 1 : 0;
-        pdd_catalogue_polish(&s->found, guesses[i]);
+        pdd_root_set_polish(&s->found, guesses[i]);
     }
     free(guesses);
     return status;
@@ -89,7 +88,7 @@ static pdd_status polish_guesses(search *s) {
 static double line_behind(const search *s, size_t index) {
     const pdd_cluster root = s->found.clusters[index];
     const double re = creal(root.s);
-    double gap = 0.2 * s->found.d->slow + 1e-3 * fabs(re);
+    double gap = 0.2 * s->found.d->slow_rate + 1e-3 * fabs(re);
     for (size_t i = index + 1; i < s->found.count; i++) {
         const double distance = re - creal(s->found.clusters[i].s);
         if (distance > 4 * fmax(root.radius, s->found.clusters[i].radius)) {
@@ -114,7 +113,7 @@ static double next_line(search *s) {
 
 /* A box with every root right of the line well inside its other three edges. */
 static bool enclose(const search *s, double line, pdd_box *box) {
-    double height = s->found.d->slow;
+    double height = s->found.d->slow_rate;
     for (int i = 0; i < MAX_DOUBLINGS; i++) {
         if (pdd_characteristic_excludes(s->found.d, line, height)) {
             *box = (pdd_box){line, s->right, 0, 1.5 * height};
@@ -129,26 +128,26 @@ static bool accepts(search *s, double line) {
     pdd_box box;
     long count = 0;
     return enclose(s, line, &box) && pdd_count_in_box(s->found.d, box, &count) &&
-           count - pdd_catalogue_count(&s->found, box) <= 2 * (long)s->wanted + SPARE_ROOTS &&
-           pdd_catalogue_complete(&s->found, box, count);
+           count - pdd_root_set_count(&s->found, box) <= 2 * (long)s->wanted + SPARE_ROOTS &&
+           pdd_root_set_complete(&s->found, box, count);
 }
 
 static bool is_over(const search *s) {
-    const double resolution = 1e-12 * (fabs(s->accepted) + s->found.d->slow);
+    const double resolution = 1e-12 * (fabs(s->accepted) + s->found.d->slow_rate);
     return last_wanted(s) > s->accepted || s->accepted <= s->found.floor ||
            s->accepted - s->refused < resolution;
 }
 
 static void move_line(search *s) {
     const pdd_characteristic *d = s->found.d;
-    s->right = d->slow;
-    while (s->right < d->speed && !pdd_characteristic_excludes(d, s->right, 0)) {
+    s->right = d->slow_rate;
+    while (s->right < d->max_rate && !pdd_characteristic_excludes(d, s->right, 0)) {
         s->right *= 2;
     }
     s->right *= 1.5;
     s->accepted = s->right;
     s->refused = -INFINITY;
-    s->stride = 0.4713 * d->slow;
+    s->stride = 0.4713 * d->slow_rate;
     for (int i = 0; i < MAX_LINES && !is_over(s); i++) {
         const double line = next_line(s);
         if (accepts(s, line)) {

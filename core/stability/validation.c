@@ -1,4 +1,4 @@
-#include "stability/admission.h"
+#include "stability/validation.h"
 
 #include <math.h>
 
@@ -17,7 +17,7 @@ static pdd_status refuse_delay(pdd_error *error, pdd_status status, const char *
     return status;
 }
 
-pdd_status pdd_admit_problem(const pdd_problem *problem, pdd_error *error) {
+pdd_status pdd_validate_analysis(const pdd_problem *problem, pdd_error *error) {
     if (problem->state_count == 0 || !problem->rhs.call) {
         return refuse(error, PDD_BAD_ARGUMENT, "the problem has no states or no right-hand side");
     }
@@ -91,7 +91,7 @@ static pdd_status compare_over_span(const pdd_linear *late, pdd_linear *probe, p
     return status;
 }
 
-static pdd_status admit_autonomy_at(const pdd_linear *linear, double offset, pdd_error *error) {
+static pdd_status validate_autonomy_at(const pdd_linear *linear, double offset, pdd_error *error) {
     pdd_linear late = {0};
     pdd_linear probe = {0};
     pdd_status status = pdd_linear_init(&late, linear->problem, linear->y);
@@ -113,13 +113,13 @@ static pdd_status admit_autonomy_at(const pdd_linear *linear, double offset, pdd
     return status == PDD_NOT_FINITE ? PDD_OK : status;
 }
 
-pdd_status pdd_admit_autonomy(const pdd_linear *linear, pdd_error *error) {
+pdd_status pdd_validate_autonomy(const pdd_linear *linear, pdd_error *error) {
     /* A coefficient that changes with time is invisible where its term is 0. */
-    const pdd_status status = admit_autonomy_at(linear, 0, error);
-    return status == PDD_OK ? admit_autonomy_at(linear, 1e-3, error) : status;
+    const pdd_status status = validate_autonomy_at(linear, 0, error);
+    return status == PDD_OK ? validate_autonomy_at(linear, 1e-3, error) : status;
 }
 
-static pdd_status admit_delay(const pdd_linear *linear, size_t k, pdd_error *error) {
+static pdd_status validate_delay(const pdd_linear *linear, size_t k, pdd_error *error) {
     const pdd_delay *delay = &linear->problem->delays[k];
     if (delay->derivative) {
         return refuse_delay(error, PDD_UNSUPPORTED,
@@ -135,10 +135,10 @@ static pdd_status admit_delay(const pdd_linear *linear, size_t k, pdd_error *err
     return PDD_OK;
 }
 
-pdd_status pdd_admit_linearisation(const pdd_linear *linear, pdd_error *error) {
+pdd_status pdd_validate_linearisation(const pdd_linear *linear, pdd_error *error) {
     pdd_status status = PDD_OK;
     for (size_t k = 0; k < linear->m && status == PDD_OK; k++) {
-        status = admit_delay(linear, k, error);
+        status = validate_delay(linear, k, error);
     }
     if (status == PDD_OK && linear->rhs.rough != PDD_NO_INDEX) {
         status = refuse(error, PDD_UNSUPPORTED,

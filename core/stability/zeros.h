@@ -1,6 +1,7 @@
-/* Whether a state is at rest, judged equation by equation so that small states count in full. */
-#ifndef POLYDDE_STABILITY_BALANCE_H
-#define POLYDDE_STABILITY_BALANCE_H
+/* Whether a state is an equilibrium, judged equation by equation so that small states count in
+ * full. */
+#ifndef POLYDDE_STABILITY_ZEROS_H
+#define POLYDDE_STABILITY_ZEROS_H
 
 #include "stability/linear.h"
 
@@ -8,6 +9,6 @@
  * few of the least states to 0 as will leave each slope within the rounding of its terms, and those
  * that no equation can tell from 0. PDD_NO_CONVERGENCE if none do. `state` is linear->y as it was.
  */
-pdd_status pdd_balance_by_zeros(pdd_linear *linear, const double *state);
+pdd_status pdd_round_to_zeros(pdd_linear *linear, const double *state);
 
 #endif

@@ -1,4 +1,4 @@
-#include "stability/catalogue.h"
+#include "stability/root_set.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,32 +8,32 @@
 enum { NEWTON_STEPS = 60, CIRCLES = 16, MAX_DEPTH = 150 };
 
 /* When it is full the leftmost gives way; should that one matter, a count will miss it. */
-void pdd_catalogue_add(pdd_catalogue *catalogue, pdd_cluster cluster) {
-    if (catalogue->count < catalogue->capacity) {
-        catalogue->count++;
+void pdd_root_set_add(pdd_root_set *set, pdd_cluster cluster) {
+    if (set->count < set->capacity) {
+        set->count++;
     }
-    catalogue->clusters[catalogue->count - 1] = cluster;
-    qsort(catalogue->clusters, catalogue->count, sizeof cluster, pdd_rightmost_first);
+    set->clusters[set->count - 1] = cluster;
+    qsort(set->clusters, set->count, sizeof cluster, pdd_rightmost_first);
 }
 
-static bool is_known(const pdd_catalogue *catalogue, double complex s) {
-    for (size_t i = 0; i < catalogue->count; i++) {
-        if (cabs(catalogue->clusters[i].s - s) <= catalogue->clusters[i].radius) {
+static bool is_known(const pdd_root_set *set, double complex s) {
+    for (size_t i = 0; i < set->count; i++) {
+        if (cabs(set->clusters[i].s - s) <= set->clusters[i].radius) {
             return true;
         }
     }
     return false;
 }
 
-bool pdd_catalogue_add_point(pdd_catalogue *catalogue, double s, double radius, long least) {
-    if (is_known(catalogue, s)) {
+bool pdd_root_set_add_point(pdd_root_set *set, double s, double radius, long least) {
+    if (is_known(set, s)) {
         return true;
     }
     for (int circle = 0; circle < CIRCLES; circle++) {
         long count = 0;
         double complex offsets = 0;
-        if (pdd_count_in_disc(catalogue->d, s, radius, &count, &offsets) && count >= least) {
-            pdd_catalogue_add(catalogue, (pdd_cluster){s, radius, count});
+        if (pdd_count_in_disc(set->d, s, radius, &count, &offsets) && count >= least) {
+            pdd_root_set_add(set, (pdd_cluster){s, radius, count});
             return true;
         }
         radius *= 5;
@@ -42,10 +42,10 @@ bool pdd_catalogue_add_point(pdd_catalogue *catalogue, double s, double radius, 
 }
 
 /* Leaves in `count` and `offsets` only the roots of the disc that are new. */
-static void discount_known(const pdd_catalogue *catalogue, double complex centre, double radius,
+static void discount_known(const pdd_root_set *set, double complex centre, double radius,
                            long *count, double complex *offsets) {
-    for (size_t i = 0; i < catalogue->count; i++) {
-        const pdd_cluster known = catalogue->clusters[i];
+    for (size_t i = 0; i < set->count; i++) {
+        const pdd_cluster known = set->clusters[i];
         for (int side = 0; side < (cimag(known.s) > 0 ? 2 : 1); side++) {
             const double complex offset = (side == 0 ? known.s : conj(known.s)) - centre;
             if (cabs(offset) < radius) {
@@ -58,20 +58,19 @@ static void discount_known(const pdd_catalogue *catalogue, double complex centre
 
 /* Rounding scatters a multiple root, but not its mean. The least circle on which D stands clear of
  * rounding gives that mean and the multiplicity, and proves that there is a root at all. */
-static void record(pdd_catalogue *catalogue, double complex s, double uncertainty) {
-    const pdd_characteristic *d = catalogue->d;
-    double radius = fmax(1e-9 * cabs(s) + 1e-14 * d->slow, 10 * uncertainty);
-    for (int circle = 0; circle < CIRCLES && radius < 1e-2 * (cabs(s) + d->slow); circle++) {
+static void record(pdd_root_set *set, double complex s, double uncertainty) {
+    const pdd_characteristic *d = set->d;
+    double radius = fmax(1e-9 * cabs(s) + 1e-14 * d->slow_rate, 10 * uncertainty);
+    for (int circle = 0; circle < CIRCLES && radius < 1e-2 * (cabs(s) + d->slow_rate); circle++) {
         const bool real = cimag(s) < radius;
         const double complex centre = real ? creal(s) : s;
         long count = 0;
         double complex offsets = 0;
-        if (pdd_count_in_disc(catalogue->d, centre, radius, &count, &offsets) && count > 0) {
-            discount_known(catalogue, centre, radius, &count, &offsets);
+        if (pdd_count_in_disc(set->d, centre, radius, &count, &offsets) && count > 0) {
+            discount_known(set, centre, radius, &count, &offsets);
             if (count > 0) {
                 const double complex mean = centre + offsets / (double)count;
-                pdd_catalogue_add(catalogue,
-                                  (pdd_cluster){real ? creal(mean) : mean, radius, count});
+                pdd_root_set_add(set, (pdd_cluster){real ? creal(mean) : mean, radius, count});
             }
             return;
         }
@@ -86,15 +85,15 @@ static double estimate_multiplicity(double complex moved, double complex change)
     return whole >= 2 && cabs(ratio - whole) < 0.02 ? whole : 1;
 }
 
-void pdd_catalogue_polish(pdd_catalogue *catalogue, double complex guess) {
+void pdd_root_set_polish(pdd_root_set *set, double complex guess) {
     double complex s = guess;
     double complex moved = 0;
     double complex last = 0;
     double complex best = s;
     double uncertainty = INFINITY;
-    for (int i = 0; i < NEWTON_STEPS && creal(s) > catalogue->floor; i++) {
+    for (int i = 0; i < NEWTON_STEPS && creal(s) > set->floor; i++) {
         pdd_characteristic_value sample;
-        if (!pdd_characteristic_at(catalogue->d, s, &sample)) {
+        if (!pdd_characteristic_at(set->d, s, &sample)) {
             break;
         }
         const double complex step = sample.is_root ? 0 : 1 / sample.slope;
@@ -102,7 +101,7 @@ void pdd_catalogue_polish(pdd_catalogue *catalogue, double complex guess) {
             best = s;
             uncertainty = cabs(step);
         }
-        if (uncertainty <= 1e-12 * cabs(best) || is_known(catalogue, s)) {
+        if (uncertainty <= 1e-12 * cabs(best) || is_known(set, s)) {
             break;
         }
         moved = -step * (i > 0 ? estimate_multiplicity(moved, step - last) : 1);
@@ -110,18 +109,18 @@ void pdd_catalogue_polish(pdd_catalogue *catalogue, double complex guess) {
         s += moved;
     }
     best = cimag(best) < 0 ? conj(best) : best;
-    if (uncertainty <= 1e-5 * (cabs(best) + catalogue->d->slow) && !is_known(catalogue, best)) {
-        record(catalogue, best, uncertainty);
+    if (uncertainty <= 1e-5 * (cabs(best) + set->d->slow_rate) && !is_known(set, best)) {
+        record(set, best, uncertainty);
     }
 }
 
-long pdd_catalogue_count(const pdd_catalogue *catalogue, pdd_box box) {
+long pdd_root_set_count(const pdd_root_set *set, pdd_box box) {
     long count = 0;
-    for (size_t i = 0; i < catalogue->count; i++) {
-        const double re = creal(catalogue->clusters[i].s);
-        const double im = cimag(catalogue->clusters[i].s);
+    for (size_t i = 0; i < set->count; i++) {
+        const double re = creal(set->clusters[i].s);
+        const double im = cimag(set->clusters[i].s);
         if (re > box.left && re < box.right && im >= box.bottom && im < box.top) {
-            count += (im > 0 ? 2 : 1) * catalogue->clusters[i].multiplicity;
+            count += (im > 0 ? 2 : 1) * set->clusters[i].multiplicity;
         }
     }
     return count;
@@ -137,12 +136,12 @@ static void cut(pdd_box box, double fraction, pdd_box parts[2]) {
     }
 }
 
-static bool complete(pdd_catalogue *catalogue, pdd_box box, long count, int depth) {
-    if (count > pdd_catalogue_count(catalogue, box)) {
+static bool complete(pdd_root_set *set, pdd_box box, long count, int depth) {
+    if (count > pdd_root_set_count(set, box)) {
         const double height = box.bottom == 0 ? 0.1 * box.top : (box.bottom + box.top) / 2;
-        pdd_catalogue_polish(catalogue, (box.left + box.right) / 2 + I * height);
+        pdd_root_set_polish(set, (box.left + box.right) / 2 + I * height);
     }
-    const long missing = count - pdd_catalogue_count(catalogue, box);
+    const long missing = count - pdd_root_set_count(set, box);
     if (missing <= 0 || depth == MAX_DEPTH) {
         return missing == 0;
     }
@@ -152,14 +151,14 @@ static bool complete(pdd_catalogue *catalogue, pdd_box box, long count, int dept
         pdd_box parts[2];
         long first = 0;
         cut(box, fractions[i], parts);
-        if (pdd_count_in_box(catalogue->d, parts[0], &first)) {
-            return complete(catalogue, parts[0], first, depth + 1) &&
-                   complete(catalogue, parts[1], count - first, depth + 1);
+        if (pdd_count_in_box(set->d, parts[0], &first)) {
+            return complete(set, parts[0], first, depth + 1) &&
+                   complete(set, parts[1], count - first, depth + 1);
         }
     }
     return false;
 }
 
-bool pdd_catalogue_complete(pdd_catalogue *catalogue, pdd_box box, long count) {
-    return complete(catalogue, box, count, 0) && pdd_catalogue_count(catalogue, box) == count;
+bool pdd_root_set_complete(pdd_root_set *set, pdd_box box, long count) {
+    return complete(set, box, count, 0) && pdd_root_set_count(set, box) == count;
 }

@@ -1,4 +1,4 @@
-#include "stability/origin.h"
+#include "stability/invariants.h"
 
 #include <math.h>
 #include <string.h>
@@ -23,15 +23,15 @@ static pdd_status history_at(const pdd_problem *problem, double t, double *state
     return PDD_OK;
 }
 
-pdd_status pdd_origin_init(pdd_linear *origin, const pdd_linear *settled) {
-    const pdd_problem *problem = settled->problem;
-    pdd_status status = pdd_linear_init(origin, problem, settled->y);
+pdd_status pdd_invariants_init(pdd_linear *initial, const pdd_linear *equilibrium) {
+    const pdd_problem *problem = equilibrium->problem;
+    pdd_status status = pdd_linear_init(initial, problem, equilibrium->y);
     if (status == PDD_OK && problem->initial) {
-        memcpy(origin->y, problem->initial, origin->n * sizeof *origin->y);
+        memcpy(initial->y, problem->initial, initial->n * sizeof *initial->y);
     } else if (status == PDD_OK) {
-        status = history_at(problem, problem->start, origin->y);
+        status = history_at(problem, problem->start, initial->y);
     }
-    return status == PDD_OK ? pdd_linear_differentiate(origin) : status;
+    return status == PDD_OK ? pdd_linear_differentiate(initial) : status;
 }
 
 static pdd_status signal_at(const transit *self, double age, double *value) {
@@ -79,18 +79,18 @@ static pdd_status integrate(transit *self, double *total) {
     return PDD_NO_CONVERGENCE;
 }
 
-pdd_status pdd_origin_load(pdd_linear *origin) {
-    const pdd_problem *problem = origin->problem;
+pdd_status pdd_invariants_load(pdd_linear *initial) {
+    const pdd_problem *problem = initial->problem;
     pdd_status status = PDD_OK;
-    for (size_t k = 0; k < origin->m && status == PDD_OK; k++) {
-        transit self = {problem, &problem->delays[k], origin->f};
+    for (size_t k = 0; k < initial->m && status == PDD_OK; k++) {
+        transit self = {problem, &problem->delays[k], initial->f};
         double amount = 0;
         if (problem->constant_history) {
             status = signal_at(&self, 0, &amount);
-            origin->z[k] = amount * pdd_linear_gain(origin, k);
-        } else if (origin->lags[k] != 0) {
+            initial->z[k] = amount * pdd_linear_gain(initial, k);
+        } else if (initial->lags[k] != 0) {
             status = integrate(&self, &amount);
-            origin->z[k] = amount / origin->lags[k];
+            initial->z[k] = amount / initial->lags[k];
         }
     }
     return status;

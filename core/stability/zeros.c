@@ -1,4 +1,4 @@
-#include "stability/balance.h"
+#include "stability/zeros.h"
 
 #include <math.h>
 
@@ -23,7 +23,7 @@ static double terms(const pdd_linear *linear, size_t i) {
     return size;
 }
 
-static bool is_balanced(const pdd_linear *linear) {
+static bool is_equilibrium(const pdd_linear *linear) {
     for (size_t i = 0; i < linear->n; i++) {
         if (!(fabs(linear->f[i]) <= 1e-12 * terms(linear, i))) {
             return false;
@@ -32,7 +32,7 @@ static bool is_balanced(const pdd_linear *linear) {
     return true;
 }
 
-static bool is_felt(const pdd_linear *linear, size_t j) {
+static bool has_effect(const pdd_linear *linear, size_t j) {
     for (size_t i = 0; i < linear->n; i++) {
         if (term(linear, i, j) > 1e-14 * terms(linear, i)) {
             return true;
@@ -48,10 +48,10 @@ static pdd_status try_zeros(pdd_linear *linear, const double *state, double tiny
     }
     for (size_t j = 0; j < linear->n; j++) {
         const bool lost = linear->y[j] != 0 && fabs(state[j]) <= 1e-15 * linear->reference;
-        linear->y[j] = lost && !is_felt(linear, j) ? 0 : linear->y[j];
+        linear->y[j] = lost && !has_effect(linear, j) ? 0 : linear->y[j];
     }
     const pdd_status status = pdd_linear_evaluate(linear);
-    const bool failed = status == PDD_NOT_FINITE || (status == PDD_OK && !is_balanced(linear));
+    const bool failed = status == PDD_NOT_FINITE || (status == PDD_OK && !is_equilibrium(linear));
     return failed ? PDD_NO_CONVERGENCE : status;
 }
 
@@ -63,7 +63,7 @@ static double next_larger(const double *state, size_t count, double size) {
     return next;
 }
 
-pdd_status pdd_balance_by_zeros(pdd_linear *linear, const double *state) {
+pdd_status pdd_round_to_zeros(pdd_linear *linear, const double *state) {
     pdd_status status = PDD_NO_CONVERGENCE;
     double tiny = 0;
     while (status == PDD_NO_CONVERGENCE && tiny <= 1e-6 * linear->reference) {

@@ -1,6 +1,6 @@
 /* The roots found so far, each with its multiplicity, and the poles of Erlang kernels. */
-#ifndef POLYDDE_STABILITY_CATALOGUE_H
-#define POLYDDE_STABILITY_CATALOGUE_H
+#ifndef POLYDDE_STABILITY_ROOT_SET_H
+#define POLYDDE_STABILITY_ROOT_SET_H
 
 #include "stability/contour.h"
 
@@ -10,26 +10,26 @@ typedef struct pdd_cluster {
     long multiplicity; /* Negative for a pole. */
 } pdd_cluster;
 
-typedef struct pdd_catalogue {
+typedef struct pdd_root_set {
     pdd_characteristic *d;
     pdd_cluster *clusters; /* Rightmost first. */
     size_t count;
     size_t capacity;
     double floor; /* Nothing is sought left of this. */
-} pdd_catalogue;
+} pdd_root_set;
 
-void pdd_catalogue_add(pdd_catalogue *catalogue, pdd_cluster cluster);
+void pdd_root_set_add(pdd_root_set *set, pdd_cluster cluster);
 
 /* Adds what D has at a real point, known beforehand, if that is at least `least` roots. */
-bool pdd_catalogue_add_point(pdd_catalogue *catalogue, double s, double radius, long least);
+bool pdd_root_set_add_point(pdd_root_set *set, double s, double radius, long least);
 
 /* Runs Newton's method on D from a guess, and adds the root if it is new. */
-void pdd_catalogue_polish(pdd_catalogue *catalogue, double complex guess);
+void pdd_root_set_polish(pdd_root_set *set, double complex guess);
 
 /* What pdd_count_in_box would give if no root were missing. */
-long pdd_catalogue_count(const pdd_catalogue *catalogue, pdd_box box);
+long pdd_root_set_count(const pdd_root_set *set, pdd_box box);
 
 /* Finds the missing roots of a box that holds `count`, by cutting it up. */
-bool pdd_catalogue_complete(pdd_catalogue *catalogue, pdd_box box, long count);
+bool pdd_root_set_complete(pdd_root_set *set, pdd_box box, long count);
 
 #endif
