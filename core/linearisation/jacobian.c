@@ -80,8 +80,8 @@ static pdd_status fill_column(const expansion *at, size_t j, double *column) {
     return status;
 }
 
-pdd_status pdd_jacobian(pdd_system *system, const pdd_stage *stage, double *jacobian,
-                        double *work) {
+pdd_status pdd_system_jacobian(pdd_system *system, const pdd_stage *stage, double *jacobian,
+                               double *work) {
     const size_t width = system->width;
     double *z = work + 3 * width;
     const expansion at = {.system = system,

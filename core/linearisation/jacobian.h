@@ -11,7 +11,8 @@ size_t pdd_jacobian_work(const pdd_system *system);
 double pdd_jacobian_increment(const pdd_system *system, size_t i, double value);
 
 /* Column major. Exact where the problem has a tangent; a column that is not finite becomes 0. */
-pdd_status pdd_jacobian(pdd_system *system, const pdd_stage *stage, double *jacobian, double *work);
+pdd_status pdd_system_jacobian(pdd_system *system, const pdd_stage *stage, double *jacobian,
+                               double *work);
 
 /* An estimate of the largest eigenvalue's modulus, by powers of the matrix. */
 double pdd_spectral_radius(const double *matrix, size_t size, double *work);

@@ -105,7 +105,7 @@ static pdd_status renew_jacobian(radau *self, const pdd_step *step) {
     const pdd_stage start = {step->from, step->y, PDD_AFTER};
     const pdd_status status =
         matrix->coupled ? measure_coupling(self, step)
-                        : pdd_jacobian(self->system, &start, matrix->jacobian, self->work);
+                        : pdd_system_jacobian(self->system, &start, matrix->jacobian, self->work);
     matrix->step = 0;
     if (status == PDD_OK) {
         self->jacobian_time = step->from;
