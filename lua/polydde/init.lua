@@ -8,8 +8,10 @@
 ---@field fit fun(model: polydde.Model, options: polydde.FitOptions): polydde.Fit
 ---@field sweep fun(model: polydde.Model, options: polydde.SweepOptions): polydde.SweepRow[]
 ---@field shoot fun(model: polydde.Model, options: polydde.ShootOptions): polydde.Shot
+---@field bifurcation fun(model: polydde.Model, options: table): polydde.Diagram
+---@field chart fun(model: polydde.Model, options: table): polydde.Chart
 ---@field plot fun(path: string, figure: polydde.Figure) Draws SVG, PNG or PDF.
-local polydde = { version = "0.1.0" }
+local polydde = { version = "0.2.0" }
 
 -- Each part is loaded when it is first used, which keeps start-up short.
 local modules = {
@@ -19,6 +21,8 @@ local modules = {
   fit = "polydde.fit",
   sweep = "polydde.sweep",
   shoot = "polydde.shoot",
+  bifurcation = "polydde.bifurcation",
+  chart = "polydde.chart",
   plot = "polydde.output.plot",
 }
 

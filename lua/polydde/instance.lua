@@ -1,5 +1,6 @@
 -- A model with values for its parameters: what a solve or a study works on.
 local Delays = require "polydde.model.delays"
+local activity = require "polydde.activity"
 local check = require "polydde.check"
 local params = require "polydde.model.params"
 
@@ -24,6 +25,7 @@ function Instance.check_model(value, field)
   if not Instance.is_model(value) then
     check.expected(field, "a model made by polydde.model", value)
   end
+  activity.begin_work()
   return value
 end
 
@@ -32,6 +34,9 @@ end
 ---@param timeline? polydde.Timeline Is started, and told what `delays(p)` reads.
 ---@return polydde.Instance
 function Instance.new(model, overrides, timeline)
+  if activity.on_work then
+    activity.begin_work()
+  end
   local checked = model.checked
   local p = params.copy(model.params, checked.params_metatable, overrides)
   local watched = timeline and timeline:begin(p) or p

@@ -15,8 +15,11 @@ local FAULT, WRONG_USAGE = 1, 2
 local SUBCOMMANDS = {
   { "run", "Solve a model, or run an experiment script." },
   { "stability", "Find an equilibrium and say whether it is stable." },
+  { "bifurcation", "Follow equilibria and cycles as a parameter varies." },
+  { "lyapunov", "Estimate Lyapunov exponents." },
   { "sweep", "Solve over a grid of parameter values." },
   { "fit", "Fit parameters to data." },
+  { "explore", "Change parameters live in the browser." },
   { "example", "List the bundled models, or print one." },
 }
 

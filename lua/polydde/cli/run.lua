@@ -1,4 +1,5 @@
 -- polydde run
+local activity = require "polydde.activity"
 local check = require "polydde.check"
 local console = require "polydde.cli.console"
 local limits = require "polydde.limits"
@@ -190,7 +191,7 @@ function run.run(args, words)
     solve(result, args, solve_options)
   else
     finish_experiment(result, args, solve_options)
-    if package.loaded["polydde.model"] and not worked then
+    if activity.models > 0 and not worked then
       console.warn { args.file .. " made a model, but neither solved nor returned it" }
     end
   end

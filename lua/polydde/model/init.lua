@@ -1,12 +1,13 @@
 -- polydde.model: checks a definition once, and gives it its methods.
 local Delays = require "polydde.model.delays"
 local States = require "polydde.model.states"
+local activity = require "polydde.activity"
 local check = require "polydde.check"
 local knots = require "polydde.model.knots"
 local options = require "polydde.options"
 local params = require "polydde.model.params"
 
-local solve -- Loaded by the first solve, which is how the command notices an experiment.
+local solve -- Loaded by the first solve.
 
 ---@class polydde.Definition
 ---@field name? string
@@ -80,6 +81,30 @@ end
 function Model:roots(study_options)
   check_self(self, "roots")
   return require("polydde.stability").roots(self, study_options)
+end
+
+---The periodic orbit that the solution settles on.
+---@param study_options? table
+---@return polydde.Cycle
+function Model:cycle(study_options)
+  check_self(self, "cycle")
+  return require "polydde.cycle"(self, study_options)
+end
+
+---The Floquet multipliers of a steady state of a model with periodic coefficients.
+---@param study_options table
+---@return table
+function Model:multipliers(study_options)
+  check_self(self, "multipliers")
+  return require "polydde.multipliers"(self, study_options)
+end
+
+---The largest Lyapunov exponents.
+---@param study_options? table
+---@return table
+function Model:lyapunov(study_options)
+  check_self(self, "lyapunov")
+  return require "polydde.lyapunov"(self, study_options)
 end
 
 ---@param declared any
@@ -169,5 +194,6 @@ return function(definition)
     options = check_options(definition.options),
   }
   model.checked = check_parts(model, states)
+  activity.models = activity.models + 1
   return read_only(model)
 end

@@ -1,8 +1,9 @@
 -- Finds the series that a model can read, whose knots the integrator must step onto.
+local series_object = require "polydde.series.object"
+
 local knots = {}
 
 local NONE = {}
-local loaded = package and package.loaded
 local bytecode_of = setmetatable({}, { __mode = "k" })
 
 ---@param value any
@@ -47,7 +48,7 @@ end
 local function reachable_series(roots)
   -- The libraries hold no data, and lead everywhere.
   local seen, pending, found = { [require "polydde"] = true, [_G] = true }, { roots }, {}
-  seen[loaded or NONE], seen[package or NONE] = true, true
+  seen[package or NONE] = true
   ---@param value any
   local function visit(value)
     if (type(value) == "table" or type(value) == "function") and not seen[value] then
@@ -87,7 +88,7 @@ end
 ---@return polydde.Series[] series
 function knots.find(instance, start)
   local model = instance.model
-  if loaded and not loaded["polydde.series.object"] then
+  if series_object.made == 0 then
     return model.jumps, NONE
   end
   local jumps, counted = table.move(model.jumps, 1, #model.jumps, 1, {}), {}

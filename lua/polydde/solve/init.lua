@@ -1,10 +1,10 @@
 -- model:solve, from the options to a solution or a failure.
 local Plan = require "polydde.solve.plan"
 local Solution = require "polydde.solution"
+local kernel_warnings = require("polydde.kernel.object").warnings
 local native = require "polydde.native.solve"
 local options = require "polydde.options"
-
-local loaded = package and package.loaded
+local series_object = require "polydde.series.object"
 
 ---@param plan polydde.Plan
 ---@param firings table[] As the bindings give them.
@@ -20,9 +20,9 @@ end
 ---@param delays polydde.FlatDelay[]
 ---@param warnings string[]
 local function add_kernel_warnings(delays, warnings)
-  local by_kernel, seen = require("polydde.kernel.object").warnings, {}
+  local seen = {}
   for _, delay in ipairs(delays) do
-    local noted = by_kernel[delay.kernel]
+    local noted = kernel_warnings[delay.kernel]
     if noted and not seen[noted] then
       seen[noted] = true
       table.move(noted, 1, #noted, #warnings + 1, warnings)
@@ -40,16 +40,10 @@ local function worded_warnings(plan, warnings)
   for _, series in ipairs(plan.series) do
     table.move(series.warnings, 1, #series.warnings, #warnings + 1, warnings)
   end
-  if not loaded or loaded["polydde.kernel.bins"] then -- Only a histogram reads a file.
+  if next(kernel_warnings) then
     add_kernel_warnings(plan.delays, warnings)
   end
   return warnings
-end
-
----@return integer
-local function series_made()
-  local object = loaded and loaded["polydde.series.object"]
-  return object and object.made or 0
 end
 
 local LATE_SERIES = "a series was made during the solve, too late for the steps to end on its"
@@ -60,7 +54,7 @@ local LATE_SERIES = "a series was made during the solve, too late for the steps 
 ---@return polydde.Solution
 return function(model, given)
   local plan = Plan.new(model, options.merge(given, "solve", model.options))
-  local made_before = series_made()
+  local made_before = series_object.made
   local fault, run, reached, stats, firings, warnings = native.solve(plan)
   local solution
   if run then
@@ -75,7 +69,7 @@ return function(model, given)
       events = named_events(plan, firings),
       warnings = worded_warnings(plan, warnings),
     })
-    warnings[#warnings + 1] = series_made() > made_before and LATE_SERIES or nil
+    warnings[#warnings + 1] = series_object.made > made_before and LATE_SERIES or nil
   end
   if fault then
     error(require("polydde.solve.messages").failure(plan, fault, solution), 0)
