@@ -7,6 +7,14 @@
 
 enum { POWER_ITERATIONS = 60 };
 
+/* The share of the old vector that a power iteration keeps, so that it stays positive and
+ * converges for a cyclic matrix too. */
+static const double POWER_DAMPING = 0.2;
+/* The evaluations of D that one search may use: as many as take about this many nanoseconds by the
+ * cost model of choose_scales, but enough for a few contours however large the system is. */
+static const double WORK_BUDGET = 3e9;
+static const double LEAST_EVALUATIONS = 2e4;
+
 static bool has_effect(const pdd_linear *linear, size_t k) {
     bool read = false;
     bool fed = false;
@@ -53,7 +61,7 @@ static double bound_radius(const pdd_characteristic *d) {
         }
         bound = fmin(bound, ratio);
         for (size_t i = 0; i < n && bound > 0; i++) {
-            x[i] = 0.2 * x[i] + 0.8 * image[i] / bound;
+            x[i] = POWER_DAMPING * x[i] + (1 - POWER_DAMPING) * image[i] / bound;
         }
     }
     return bound;
@@ -79,14 +87,14 @@ static void choose_scales(pdd_characteristic *d) {
         d->max_rate = 1;
     }
     d->slow_rate = d->max_rate;
-    /* A few seconds of work, or longer for the largest systems. */
+    /* Nanoseconds for one evaluation: a call of LAPACK, its complex LU, and the transforms. */
     const double n = (double)d->linear->n;
     double cost = 500 + 4 * n * n * n;
     for (size_t k = 0; k < d->transfer_count; k++) {
         d->slow_rate = fmin(d->slow_rate, 1 / d->transfers[k].reach);
         cost += pdd_transfer_cost(&d->transfers[k]) + 5 * n;
     }
-    d->budget = (size_t)fmax(3e9 / cost, 2e4);
+    d->budget = (size_t)fmax(WORK_BUDGET / cost, LEAST_EVALUATIONS);
 }
 
 pdd_status pdd_characteristic_init(pdd_characteristic *d, const pdd_linear *linear) {

@@ -4,7 +4,20 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MIN_DEGREE = 3, MAX_DEGREE = 60, TARGET_SIZE = 300, WORK_PER_ROW = 8 };
+enum {
+    MIN_DEGREE = 3,
+    MAX_DEGREE = 60,
+    BASE_DEGREE = 16,    /* Resolves the slowest modes; each further root has one more wave, */
+    DEGREE_PER_ROOT = 4, /* which needs at least pi more nodes. */
+    TARGET_SIZE = 300,   /* The eigenvalues of a larger matrix cost more than the search. */
+    WORK_PER_ROW = 8
+};
+
+/* The mesh covers this many times a kernel's reach, to hold most of its tail. */
+static const double KERNEL_HORIZON = 1.5;
+/* With lag * max_rate below this, the transport rows would swamp the model's own eigenvalues in
+ * rounding, and the lags are taken as 0. */
+static const double NEGLIGIBLE_LAG = 1e-9;
 
 /* Unknown node * n + i is state i at the lag of that node. Node 0 is the present. */
 typedef struct mesh {
@@ -52,7 +65,7 @@ static void add_delay(mesh *m, const pdd_linear *linear, const pdd_transfer *tra
     }
 }
 
-/* The past is only carried along: its slope in time is minus its slope in the lag. */
+/* u(t, lag) = x(t - lag) obeys du/dt = -du/dlag: a row of the differentiation matrix. */
 static void add_transport(mesh *m, size_t node) {
     for (size_t other = 0; other <= m->degree; other++) {
         if (other == node) {
@@ -87,12 +100,12 @@ static mesh plan(const pdd_characteristic *d, size_t wanted) {
     for (size_t k = 0; k < d->transfer_count; k++) {
         const pdd_transfer *transfer = &d->transfers[k];
         const bool spread = transfer->kernel || transfer->shape > 0;
-        m.horizon = fmax(m.horizon, (spread ? 1.5 : 1) * transfer->reach);
+        m.horizon = fmax(m.horizon, (spread ? KERNEL_HORIZON : 1) * transfer->reach);
     }
-    /* Lags far shorter than the model's own time would only swamp its eigenvalues in rounding. */
-    if (m.horizon * d->max_rate > 1e-9) {
+    if (m.horizon * d->max_rate > NEGLIGIBLE_LAG) {
         const double affordable = fmin((double)TARGET_SIZE / (double)m.n, MAX_DEGREE);
-        m.degree = (size_t)fmax(fmin(16 + 4 * (double)wanted, affordable), MIN_DEGREE);
+        m.degree = (size_t)fmax(fmin(BASE_DEGREE + DEGREE_PER_ROOT * (double)wanted, affordable),
+                                MIN_DEGREE);
     }
     for (size_t node = 1; node <= m.degree; node++) {
         m.lags[node] = m.horizon * (1 - cos(acos(-1) * (double)node / (double)m.degree)) / 2;
@@ -110,7 +123,7 @@ int pdd_rightmost_first(const void *a, const void *b) {
     return (cimag(x) > cimag(y)) - (cimag(x) < cimag(y));
 }
 
-/* Guesses may be poor or lacking, so a failure here is none: the count of roots is the judge. */
+/* A failure gives no guesses. That is not an error: the count finds the roots that are missing. */
 static size_t find_eigenvalues(const mesh *m, double complex *values) {
     const lapack_int size = (lapack_int)m->size;
     double *re = m->matrix + m->size * m->size;

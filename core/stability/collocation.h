@@ -1,5 +1,6 @@
 /* First guesses of the roots: the eigenvalues of the linear equation with its past held at
- * Chebyshev points (Breda, Maset and Vermiglio's pseudospectral method). */
+ * Chebyshev points (Breda, Maset and Vermiglio, "Pseudospectral differencing methods for
+ * characteristic roots of delay differential equations", SIAM J. Sci. Comput. 27, 2005). */
 #ifndef POLYDDE_STABILITY_COLLOCATION_H
 #define POLYDDE_STABILITY_COLLOCATION_H
 

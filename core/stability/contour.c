@@ -6,6 +6,26 @@ enum { CIRCLE_POINTS = 8 };
 
 static const double PI = 3.14159265358979323846;
 
+/* A step h along a contour is accepted if |h| times the change of D' / D is below MAX_BEND, and the
+ * trapezoidal rule predicts log D to within MAX_MISS. Both are far below the 2 pi of a lost turn.
+ */
+static const double MAX_BEND = 0.5;
+static const double MAX_MISS = 0.05;
+/* The first step, over slow_rate; and its factors after a success and a failure. Their powers are
+ * never whole multiples of each other, so the steps cannot resonate with exp(-s lag). */
+static const double FIRST_STEP = 0.1;
+static const double STEP_GROWTH = 1.7;
+static const double STEP_CUT = 0.37;
+/* A relative step at the rounding of s: a root lies on the contour. */
+static const double LEAST_STEP = 1e-14;
+/* How near a whole number a count must be. The trapezoidal rule on a circle errs by
+ * (radius / distance)^CIRCLE_POINTS for a root outside, so DISC_SLACK keeps them three radii off.
+ */
+static const double BOX_SLACK = 0.01;
+static const double DISC_SLACK = 1e-4;
+/* Beyond this, a count is the overflow of D and would not fit a long everywhere. */
+static const double MAX_COUNT = 1e9;
+
 /* The turn of D over one step, if the step resolves it: D' / D changes little, and the trapezoidal
  * rule on it predicts log D, which settles the number of whole turns. */
 static bool resolve_turn(pdd_characteristic_value from, pdd_characteristic_value to, double *turn) {
@@ -14,13 +34,12 @@ static bool resolve_turn(pdd_characteristic_value from, pdd_characteristic_value
     const double complex miss = to.log - from.log - predicted;
     const double phase_miss = remainder(cimag(miss), 2 * PI);
     *turn = cimag(predicted) + phase_miss;
-    return !to.is_root && cabs(step * (to.slope - from.slope)) < 0.5 &&
-           hypot(creal(miss), phase_miss) < 0.05;
+    return !to.is_root && cabs(step * (to.slope - from.slope)) < MAX_BEND &&
+           hypot(creal(miss), phase_miss) < MAX_MISS;
 }
 
-/* Adds the turn of D along a segment. Steps start short and grow slowly, so that they cannot fall
- * in with the period of exp(-s lag). They are measured from the start, which must be the end that
- * needs the finer resolution. */
+/* Adds the change of arg D along a segment. Positions are measured from the start, which must be
+ * the end that needs the finer resolution. */
 static bool walk(pdd_characteristic *d, double complex start, double complex end, size_t reserve,
                  double *phase) {
     const double length = cabs(end - start);
@@ -29,7 +48,7 @@ static bool walk(pdd_characteristic *d, double complex start, double complex end
     if (!pdd_characteristic_at(d, start, &here) || here.is_root) {
         return false;
     }
-    double step = fmin(0.1 * d->slow_rate, length / 2);
+    double step = fmin(FIRST_STEP * d->slow_rate, length / 2);
     for (double done = 0; done < length;) {
         const double next = fmin(done + step, length);
         pdd_characteristic_value there;
@@ -41,10 +60,10 @@ static bool walk(pdd_characteristic *d, double complex start, double complex end
             *phase += turn;
             here = there;
             done = next;
-            step *= 1.7;
+            step *= STEP_GROWTH;
         } else {
-            step = 0.37 * (next - done);
-            if (step <= 1e-14 * fmax(cabs(here.s), done)) {
+            step = STEP_CUT * (next - done);
+            if (step <= LEAST_STEP * fmax(cabs(here.s), done)) {
                 return false;
             }
         }
@@ -66,14 +85,14 @@ bool pdd_count_in_box(pdd_characteristic *d, pdd_box box, long *count) {
                         walk(d, low_right, high_right, reserve, &with) &&
                         (box.bottom == 0 || walk(d, low_left, low_right, reserve, &with));
     const double half_turns = (with - against) / PI;
-    if (!walked || !(fabs(half_turns) < 1e9)) {
+    if (!walked || !(fabs(half_turns) < MAX_COUNT)) {
         return false;
     }
     *count = lround(half_turns);
-    return fabs(half_turns - (double)*count) < 0.01;
+    return fabs(half_turns - (double)*count) < BOX_SLACK;
 }
 
-/* Where rounding has taken D's digits, its values no longer follow its slope round a circle. */
+/* Whether the changes of log D round a circle agree with D' / D. They do not if D is rounding. */
 static bool follows_slope(const pdd_characteristic_value *samples, double complex centre,
                           double tolerance) {
     for (int i = 0; i < CIRCLE_POINTS; i++) {
@@ -103,10 +122,10 @@ bool pdd_count_in_disc(pdd_characteristic *d, double complex centre, double radi
         total += share;
         *offsets += (s - centre) * share;
     }
-    if (!(cabs(total) < 1e6)) {
+    if (!(cabs(total) < MAX_COUNT)) {
         return false;
     }
     *count = lround(creal(total));
-    return cabs(total - (double)*count) < 1e-4 &&
-           follows_slope(samples, centre, 0.05 * (1 + cabs(total)));
+    return cabs(total - (double)*count) < DISC_SLACK &&
+           follows_slope(samples, centre, MAX_MISS * (1 + cabs(total)));
 }

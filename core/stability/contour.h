@@ -1,4 +1,6 @@
-/* Counting roots by the argument principle. Poles count as negative. */
+/* Counting roots by the argument principle. Poles count as negative. The moments of a disc are
+ * those of Delves and Lyness, "A numerical method for locating the zeros of an analytic function",
+ * Math. Comp. 21, 1967. */
 #ifndef POLYDDE_STABILITY_CONTOUR_H
 #define POLYDDE_STABILITY_CONTOUR_H
 

@@ -9,7 +9,28 @@
 #include "stability/validation.h"
 #include "stability/zeros.h"
 
-enum { MAX_ITERATIONS = 150, MAX_HALVINGS = 30, ATTEMPTS = 5 };
+enum {
+    MAX_ITERATIONS = 150, /* Convergence to a multiple root is only linear. */
+    MAX_HALVINGS = 30,
+    ATTEMPTS = 5 /* Starts: the guess, and then ever larger perturbations of it. */
+};
+
+/* A relative change of a state that is only its rounding. */
+static const double ROUNDING = 1e-14;
+/* A state below this share of the finest history may be a 0 that Newton's method has not reached.
+ */
+static const double NEARLY_ZERO = 1e-6;
+/* A step that cancels a state to this share of itself was aimed at 0, but for the error of J. */
+static const double CANCELLED = 1e-10;
+/* A slope counts as 0 below this share of its change when the states change by their own sizes. */
+static const double RESIDUAL = 1e-10;
+/* The relative length of a step along a family of equilibria. Newton's method undoes a share of it
+ * of that order on a family, and all of it at an isolated equilibrium: FAMILY_RETURN parts them. */
+static const double FAMILY_STEP = 1e-3;
+static const double FAMILY_RETURN = 0.02;
+/* The first relative perturbation of a guess, and the factor between attempts. */
+static const double FIRST_PERTURBATION = 0.01;
+static const double PERTURBATION_GROWTH = -3;
 
 static pdd_status allocate(pdd_equilibrium_search *search, const pdd_problem *problem,
                            const double *state) {
@@ -46,9 +67,9 @@ void pdd_equilibrium_search_release(pdd_equilibrium_search *search) {
 static double step_length(const pdd_equilibrium_search *search, const double *step) {
     double length = 0;
     for (size_t i = 0; i < search->linear.n; i++) {
-        const double size = fabs(search->from[i]) + 1e-6 * search->linear.finest_history;
+        const double size = fabs(search->from[i]) + NEARLY_ZERO * search->linear.finest_history;
         const double change = fabs(step[i] * search->newton.column_scale[i]);
-        length = change <= 1e-14 * size ? length : hypot(length, step[i]);
+        length = change <= ROUNDING * size ? length : hypot(length, step[i]);
     }
     return length;
 }
@@ -62,11 +83,12 @@ static void move(pdd_equilibrium_search *search, double fraction) {
     for (size_t i = 0; i < search->linear.n; i++) {
         const double change = fraction * search->step[i] * search->newton.column_scale[i];
         const double value = search->from[i] + change;
-        search->linear.y[i] = fabs(value) <= 1e-10 * fabs(change) ? 0 : value;
+        search->linear.y[i] = fabs(value) <= CANCELLED * fabs(change) ? 0 : value;
     }
 }
 
-/* Deuflhard's test, which no scaling of the equations upsets: the next correction is smaller.
+/* The natural monotonicity test (Deuflhard, Newton Methods for Nonlinear Problems, 3.3), which is
+ * invariant under scaling of the equations: the next correction, with the same J, is smaller.
  * PDD_NO_CONVERGENCE, and no move, if no fraction of the step passes it. */
 static pdd_status take_damped_step(pdd_equilibrium_search *search, const pdd_linear *initial) {
     const size_t n = search->linear.n;
@@ -91,7 +113,7 @@ static pdd_status take_damped_step(pdd_equilibrium_search *search, const pdd_lin
 
 static bool is_equilibrium(const pdd_linear *linear) {
     for (size_t i = 0; i < linear->n; i++) {
-        if (!(fabs(linear->f[i]) <= 1e-10 * linear->rhs.extent[i])) {
+        if (!(fabs(linear->f[i]) <= RESIDUAL * linear->rhs.extent[i])) {
             return false;
         }
     }
@@ -118,10 +140,11 @@ static pdd_status conclude_strictly(pdd_equilibrium_search *search) {
     return status == PDD_NOT_FINITE ? PDD_NO_CONVERGENCE : status;
 }
 
-/* Constants that cancel leave rounding which no state's term accounts for. */
+/* The strict test compares a slope with its terms in the states. In exp(x) - 1 at x = 0 the
+ * rounding comes from constants, so the test against the slope's extent follows it. */
 static pdd_status conclude(pdd_equilibrium_search *search) {
     const double tiny[] = {1e-15 * search->linear.finest_history,
-                           1e-6 * search->linear.finest_history, 0};
+                           NEARLY_ZERO * search->linear.finest_history, 0};
     pdd_status status = conclude_strictly(search);
     for (size_t i = 0; i < sizeof tiny / sizeof *tiny && status == PDD_NO_CONVERGENCE; i++) {
         status = conclude_with(search, tiny[i]);
@@ -148,7 +171,7 @@ static bool is_fatal(pdd_status status) {
     return status != PDD_OK && status != PDD_NO_CONVERGENCE && status != PDD_NOT_FINITE;
 }
 
-/* A mix of all the singular directions, as long as `length` times the states allows. */
+/* y plus a generic combination of the null vectors of J, of relative size `length`. */
 static void choose_neighbour(const pdd_equilibrium_search *search, double length, double *y) {
     const size_t n = search->linear.n;
     double longest = 0;
@@ -158,8 +181,8 @@ static void choose_neighbour(const pdd_equilibrium_search *search, double length
             y[j] += search->newton.jacobian.vt[row + j * n] * sqrt((double)row + 2);
         }
         y[j] *= search->newton.column_scale[j];
-        longest = fmax(longest,
-                       fabs(y[j]) / (fabs(search->linear.y[j]) + 1e-3 * search->linear.reference));
+        longest = fmax(longest, fabs(y[j]) / (fabs(search->linear.y[j]) +
+                                              FAMILY_STEP * search->linear.reference));
     }
     for (size_t j = 0; j < n; j++) {
         y[j] = search->linear.y[j] + y[j] * length / longest;
@@ -183,14 +206,15 @@ static pdd_status neighbour_stays(const pdd_equilibrium_search *search, double l
         out = hypot(out, (neighbour[j] - search->linear.y[j]) / search->newton.column_scale[j]);
         back = hypot(back, (neighbour[j] - probe.linear.y[j]) / search->newton.column_scale[j]);
     }
-    *stays = status == PDD_OK && back < 0.02 * out;
+    *stays = status == PDD_OK && back < FAMILY_RETURN * out;
     pdd_equilibrium_search_release(&probe);
     return is_fatal(status) ? status : PDD_OK;
 }
 
 pdd_status pdd_equilibrium_search_in_family(const pdd_equilibrium_search *search, bool *in_family) {
-    const pdd_status status = neighbour_stays(search, 1e-3, in_family);
-    return status == PDD_OK && !*in_family ? neighbour_stays(search, -1e-3, in_family) : status;
+    const pdd_status status = neighbour_stays(search, FAMILY_STEP, in_family);
+    return status == PDD_OK && !*in_family ? neighbour_stays(search, -FAMILY_STEP, in_family)
+                                           : status;
 }
 
 void pdd_equilibrium_search_report(const pdd_equilibrium_search *search, pdd_error *error) {
@@ -206,13 +230,13 @@ void pdd_equilibrium_search_report(const pdd_equilibrium_search *search, pdd_err
 /* A guess may sit just where J is singular, as half the capacity does in logistic growth. */
 static pdd_status solve_near(pdd_equilibrium_search *search, const double *guess) {
     pdd_status status = pdd_equilibrium_search_solve(search, NULL);
-    double nudge = 0.01;
+    double nudge = FIRST_PERTURBATION;
     for (int attempt = 1; attempt < ATTEMPTS && status == PDD_NO_CONVERGENCE; attempt++) {
         for (size_t i = 0; i < search->linear.n; i++) {
             const double size = guess[i] != 0 ? guess[i] : search->linear.reference;
             search->linear.y[i] = guess[i] + nudge * size * (1 + 0.5 * sin((double)i));
         }
-        nudge *= -3;
+        nudge *= PERTURBATION_GROWTH;
         status = pdd_equilibrium_search_solve(search, NULL);
         status = status == PDD_NOT_FINITE ? PDD_NO_CONVERGENCE : status;
     }

@@ -8,6 +8,13 @@
 
 enum { MAX_DOUBLINGS = 200 };
 
+/* The relative error that the integrals aim at, and the one that is accepted for a rough history.
+ */
+static const double TOLERANCE = 1e-12;
+static const double ACCEPTABLE = 1e-8;
+/* The first interval of an unbounded kernel leaves this much of its mass. */
+static const double FIRST_TAIL = 0.05;
+
 /* One delay's share of the history: its signal, times the part of it that has yet to arrive. */
 typedef struct transit {
     const pdd_problem *problem;
@@ -57,20 +64,21 @@ static pdd_status integrate(transit *self, double *total) {
     const pdd_kernel *kernel = self->delay->kernel;
     const double longest = kernel ? pdd_kernel_max(kernel) : self->delay->lag;
     double from = 0;
-    double to = isfinite(longest) ? longest : pdd_kernel_horizon(kernel, 0.05);
+    double to = isfinite(longest) ? longest : pdd_kernel_horizon(kernel, FIRST_TAIL);
     double magnitude = 0;
     for (int i = 0; i < MAX_DOUBLINGS; i++) {
         pdd_integral part = {0};
-        const pdd_tolerance tolerance = {1e-12, 1e-12 * magnitude};
+        const pdd_tolerance tolerance = {TOLERANCE, TOLERANCE * magnitude};
         const pdd_status status =
             pdd_integrate((pdd_curve){pending_at, self}, from, to, tolerance, &part);
         *total += part.value;
         magnitude += part.magnitude;
-        if (status != PDD_OK && (status != PDD_NO_CONVERGENCE || part.error > 1e-8 * magnitude)) {
+        if (status != PDD_OK &&
+            (status != PDD_NO_CONVERGENCE || part.error > ACCEPTABLE * magnitude)) {
             return status;
         }
-        if (to == longest ||
-            (part.magnitude <= 1e-12 * magnitude && fabs(pdd_kernel_tail(kernel, to)) < 1e-12)) {
+        if (to == longest || (part.magnitude <= TOLERANCE * magnitude &&
+                              fabs(pdd_kernel_tail(kernel, to)) < TOLERANCE)) {
             return PDD_OK;
         }
         from = to;

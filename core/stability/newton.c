@@ -7,8 +7,11 @@
 
 enum { WORK_PER_STATE = 8, BALANCING_SWEEPS = 20 };
 
-/* A singular value below this is the error of the differences. */
+/* A singular value of the scaled J below this is the error of its entries. */
 static const double NEGLIGIBLE = 1e-10;
+
+/* Two values of a conserved row agree to this share of their terms, if the law is linear. */
+static const double SAME_LAW = 1e-8;
 
 static double *take(double **memory, size_t count) {
     double *start = *memory;
@@ -67,7 +70,8 @@ static void assemble(const pdd_linear *linear, bool absolute, double *matrix) {
     }
 }
 
-/* Ruiz's scaling, of the terms' sizes: J itself may be nothing but what their rounding left. */
+/* Ruiz's equilibration (Rutherford Appleton report RAL-TR-2001-034). It scales the sizes of J's
+ * terms, not J: where they cancel, an entry of J is only rounding and must stay small. */
 static void balance(pdd_newton *newton, const double *sizes) {
     const size_t n = newton->n;
     double *rows = newton->row_scale;
@@ -190,7 +194,7 @@ static bool project_alike(const pdd_newton *newton, const double *a, const doubl
         size += newton->row_scale[i] * (fabs(a[i]) + fabs(b[i]));
     }
     for (size_t row = newton->rank; row < newton->n; row++) {
-        if (!(fabs(project(newton, row, a) - project(newton, row, b)) <= 1e-8 * size)) {
+        if (!(fabs(project(newton, row, a) - project(newton, row, b)) <= SAME_LAW * size)) {
             return false;
         }
     }

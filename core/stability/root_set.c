@@ -5,9 +5,30 @@
 
 #include "stability/collocation.h"
 
-enum { NEWTON_STEPS = 60, CIRCLES = 16, MAX_DEPTH = 150 };
+enum {
+    NEWTON_STEPS = 60,
+    CIRCLES = 16,   /* With CIRCLE_GROWTH, radii that span eleven decades. */
+    MAX_DEPTH = 150 /* Bisections of a box: enough to reach rounding in both directions. */
+};
 
-/* When it is full the leftmost gives way; should that one matter, a count will miss it. */
+static const double CIRCLE_GROWTH = 5;
+/* The first circle round a root s has the radius LEAST_RADIUS |s| + LEAST_RADIUS_AT_ZERO slow_rate,
+ * or ten Newton steps. On a smaller one, rounding hides D. */
+static const double LEAST_RADIUS = 1e-9;
+static const double LEAST_RADIUS_AT_ZERO = 1e-14;
+/* Relative to |s| + slow_rate, as are the next two. A larger circle may hold a neighbour. */
+static const double LARGEST_RADIUS = 1e-2;
+/* Newton's method stops at a step of CONVERGED. A multiple root stalls earlier, so any step below
+ * CANDIDATE is worth the test by a circle. */
+static const double CONVERGED = 1e-12;
+static const double CANDIDATE = 1e-5;
+/* How near a whole number the estimate of a multiplicity must be. */
+static const double MULTIPLICITY_SLACK = 0.02;
+/* A box that touches the real axis is searched from this share of its height: Newton's method
+ * cannot leave the axis, and from near it finds both real and complex roots. */
+static const double NEAR_AXIS = 0.1;
+
+/* A full set drops its leftmost root. If that root matters, the next count reports it missing. */
 void pdd_root_set_add(pdd_root_set *set, pdd_cluster cluster) {
     if (set->count < set->capacity) {
         set->count++;
@@ -36,7 +57,7 @@ bool pdd_root_set_add_point(pdd_root_set *set, double s, double radius, long lea
             pdd_root_set_add(set, (pdd_cluster){s, radius, count});
             return true;
         }
-        radius *= 5;
+        radius *= CIRCLE_GROWTH;
     }
     return false;
 }
@@ -56,12 +77,15 @@ static void discount_known(const pdd_root_set *set, double complex centre, doubl
     }
 }
 
-/* Rounding scatters a multiple root, but not its mean. The least circle on which D stands clear of
- * rounding gives that mean and the multiplicity, and proves that there is a root at all. */
+/* Rounding splits a root of multiplicity m into m roots about epsilon^(1/m) apart, but leaves their
+ * mean accurate. The contour integrals over the smallest circle on which D exceeds its rounding
+ * error give that mean and m, and confirm that there is a root. */
 static void record(pdd_root_set *set, double complex s, double uncertainty) {
     const pdd_characteristic *d = set->d;
-    double radius = fmax(1e-9 * cabs(s) + 1e-14 * d->slow_rate, 10 * uncertainty);
-    for (int circle = 0; circle < CIRCLES && radius < 1e-2 * (cabs(s) + d->slow_rate); circle++) {
+    double radius =
+        fmax(LEAST_RADIUS * cabs(s) + LEAST_RADIUS_AT_ZERO * d->slow_rate, 10 * uncertainty);
+    for (int circle = 0; circle < CIRCLES && radius < LARGEST_RADIUS * (cabs(s) + d->slow_rate);
+         circle++) {
         const bool real = cimag(s) < radius;
         const double complex centre = real ? creal(s) : s;
         long count = 0;
@@ -74,7 +98,7 @@ static void record(pdd_root_set *set, double complex s, double uncertainty) {
             }
             return;
         }
-        radius *= 5;
+        radius *= CIRCLE_GROWTH;
     }
 }
 
@@ -82,7 +106,7 @@ static void record(pdd_root_set *set, double complex s, double uncertainty) {
 static double estimate_multiplicity(double complex moved, double complex change) {
     const double complex ratio = moved / change;
     const double whole = round(creal(ratio));
-    return whole >= 2 && cabs(ratio - whole) < 0.02 ? whole : 1;
+    return whole >= 2 && cabs(ratio - whole) < MULTIPLICITY_SLACK ? whole : 1;
 }
 
 void pdd_root_set_polish(pdd_root_set *set, double complex guess) {
@@ -101,7 +125,7 @@ void pdd_root_set_polish(pdd_root_set *set, double complex guess) {
             best = s;
             uncertainty = cabs(step);
         }
-        if (uncertainty <= 1e-12 * cabs(best) || is_known(set, s)) {
+        if (uncertainty <= CONVERGED * cabs(best) || is_known(set, s)) {
             break;
         }
         moved = -step * (i > 0 ? estimate_multiplicity(moved, step - last) : 1);
@@ -109,7 +133,7 @@ void pdd_root_set_polish(pdd_root_set *set, double complex guess) {
         s += moved;
     }
     best = cimag(best) < 0 ? conj(best) : best;
-    if (uncertainty <= 1e-5 * (cabs(best) + set->d->slow_rate) && !is_known(set, best)) {
+    if (uncertainty <= CANDIDATE * (cabs(best) + set->d->slow_rate) && !is_known(set, best)) {
         record(set, best, uncertainty);
     }
 }
@@ -138,14 +162,15 @@ static void cut(pdd_box box, double fraction, pdd_box parts[2]) {
 
 static bool complete(pdd_root_set *set, pdd_box box, long count, int depth) {
     if (count > pdd_root_set_count(set, box)) {
-        const double height = box.bottom == 0 ? 0.1 * box.top : (box.bottom + box.top) / 2;
+        const double height = box.bottom == 0 ? NEAR_AXIS * box.top : (box.bottom + box.top) / 2;
         pdd_root_set_polish(set, (box.left + box.right) / 2 + I * height);
     }
     const long missing = count - pdd_root_set_count(set, box);
     if (missing <= 0 || depth == MAX_DEPTH) {
         return missing == 0;
     }
-    /* A cut fails when it meets a root. */
+    /* A cut through a root cannot be counted. Roots often lie at round fractions, so these are not.
+     */
     const double fractions[] = {0.4871, 0.5693};
     for (size_t i = 0; i < sizeof fractions / sizeof *fractions; i++) {
         pdd_box parts[2];

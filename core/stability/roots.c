@@ -6,12 +6,16 @@
 #include "stability/search.h"
 #include "stability/validation.h"
 
-/* Near enough for a state that was copied with four digits. */
+/* A state that was copied with four digits is within this of the equilibrium, relative to itself,
+ * plus NEAR_SCALE of the model's scale. */
+static const double NEAR_RELATIVE = 1e-3;
+static const double NEAR_SCALE = 1e-4;
+
 static bool is_near(const pdd_linear *linear, const double *state) {
     for (size_t i = 0; i < linear->n; i++) {
         const bool at_zero = linear->y[i] == 0 || state[i] == 0;
-        const double slack = 1e-4 * (at_zero ? linear->reference : linear->finest_history);
-        if (fabs(linear->y[i] - state[i]) > 1e-3 * fabs(state[i]) + slack) {
+        const double slack = NEAR_SCALE * (at_zero ? linear->reference : linear->finest_history);
+        if (fabs(linear->y[i] - state[i]) > NEAR_RELATIVE * fabs(state[i]) + slack) {
             return false;
         }
     }

@@ -7,7 +7,34 @@
 #include "stability/collocation.h"
 #include "stability/root_set.h"
 
-enum { MAX_LINES = 200, MAX_DOUBLINGS = 200, SPARE_GUESSES = 4, SPARE_ROOTS = 24 };
+enum {
+    MAX_LINES = 200,
+    MAX_DOUBLINGS = 200,
+    SPARE_GUESSES = 4, /* Polished beyond the last root wanted, since their order is rough. */
+    SPARE_ROOTS = 24   /* A line with more unwanted roots than this on its right is moved back. */
+};
+
+/* Near 1/2, but not round: a line must not pass through a root, and roots are often round. */
+static const double NEARLY_HALF = 0.4713;
+static const double BISECTION = 0.4871;
+/* The floor stays at this share of a transform's abscissa, or, if that is 0, this many slow_rate to
+ * its right: at the abscissa D has a singularity. */
+static const double INSIDE_ABSCISSA = 0.9999;
+static const double RIGHT_OF_AXIS = 1e-8;
+/* exp(-s lag) stays below exp(this), so that products of two such factors do not overflow. */
+static const double MAX_EXPONENT = 300;
+/* A box is this much larger than the region that may hold roots, so that none is near its edge. */
+static const double BOX_MARGIN = 1.5;
+/* The first radii round a known root at 0, over slow_rate, and round a pole, over its modulus. */
+static const double ZERO_RADIUS = 1e-13;
+static const double POLE_RADIUS = 1e-9;
+/* A line passes at most GAP_AT_ZERO slow_rate + GAP |Re s| behind the last root wanted. Further
+ * left, the roots multiply and the count costs more. */
+static const double GAP_AT_ZERO = 0.2;
+static const double GAP = 1e-3;
+static const double STRIDE_GROWTH = 1.7;
+/* Lines closer than this, relatively, are one line. */
+static const double LINE_RESOLUTION = 1e-12;
 
 typedef struct search {
     pdd_root_set found;
@@ -27,11 +54,12 @@ static void choose_floor(search *s) {
     for (size_t k = 0; k < d->transfer_count; k++) {
         const pdd_transfer *transfer = &d->transfers[k];
         const double limit = pdd_transfer_limit(transfer);
-        floor = fmax(floor, limit == 0 ? 1e-8 * d->slow_rate : 0.9999 * limit);
-        floor = fmax(floor, -300 / (transfer->kernel ? transfer->reach : transfer->lag));
+        floor = fmax(floor, limit == 0 ? RIGHT_OF_AXIS * d->slow_rate : INSIDE_ABSCISSA * limit);
+        floor = fmax(floor, -MAX_EXPONENT / (transfer->kernel ? transfer->reach : transfer->lag));
         fastest = fmax(fastest, transfer->rate);
     }
     s->finite = isinf(floor);
+    /* With rational transforms only, every root has |s| <= 2 (fastest + max_rate). */
     s->found.floor = s->finite ? -2.1 * (fastest + d->max_rate) : floor;
 }
 
@@ -42,12 +70,13 @@ static bool add_known_points(search *s, size_t nullity) {
     if (nullity > 0 && found->floor > 0) {
         pdd_root_set_add(found, (pdd_cluster){0, 0, (long)nullity});
     } else if (nullity > 0) {
-        added = pdd_root_set_add_point(found, 0, 1e-13 * d->slow_rate, (long)nullity);
+        added = pdd_root_set_add_point(found, 0, ZERO_RADIUS * d->slow_rate, (long)nullity);
     }
     for (size_t k = 0; k < d->transfer_count && added; k++) {
         const pdd_transfer *transfer = &d->transfers[k];
         if (pdd_transfer_has_pole(transfer) && -transfer->rate > found->floor) {
-            added = pdd_root_set_add_point(found, -transfer->rate, 1e-9 * transfer->rate, LONG_MIN);
+            added = pdd_root_set_add_point(found, -transfer->rate, POLE_RADIUS * transfer->rate,
+                                           LONG_MIN);
         }
     }
     return added;
@@ -88,14 +117,14 @@ static pdd_status polish_guesses(search *s) {
 static double line_behind(const search *s, size_t index) {
     const pdd_cluster root = s->found.clusters[index];
     const double re = creal(root.s);
-    double gap = 0.2 * s->found.d->slow_rate + 1e-3 * fabs(re);
+    double gap = GAP_AT_ZERO * s->found.d->slow_rate + GAP * fabs(re);
     for (size_t i = index + 1; i < s->found.count; i++) {
         const double distance = re - creal(s->found.clusters[i].s);
         if (distance > 4 * fmax(root.radius, s->found.clusters[i].radius)) {
             gap = fmin(gap, distance);
         }
     }
-    return re - 0.4713 * gap;
+    return re - NEARLY_HALF * gap;
 }
 
 static double next_line(search *s) {
@@ -105,10 +134,10 @@ static double next_line(search *s) {
         line = line_behind(s, index);
     } else {
         line = fmin(s->accepted, 0) - s->stride;
-        s->stride *= 1.7;
+        s->stride *= STRIDE_GROWTH;
     }
     line = fmax(line, s->found.floor);
-    return line > s->refused ? line : s->refused + 0.4871 * (s->accepted - s->refused);
+    return line > s->refused ? line : s->refused + BISECTION * (s->accepted - s->refused);
 }
 
 /* A box with every root right of the line well inside its other three edges. */
@@ -116,7 +145,7 @@ static bool enclose(const search *s, double line, pdd_box *box) {
     double height = s->found.d->slow_rate;
     for (int i = 0; i < MAX_DOUBLINGS; i++) {
         if (pdd_characteristic_excludes(s->found.d, line, height)) {
-            *box = (pdd_box){line, s->right, 0, 1.5 * height};
+            *box = (pdd_box){line, s->right, 0, BOX_MARGIN * height};
             return true;
         }
         height *= 2;
@@ -133,7 +162,7 @@ static bool accepts(search *s, double line) {
 }
 
 static bool is_over(const search *s) {
-    const double resolution = 1e-12 * (fabs(s->accepted) + s->found.d->slow_rate);
+    const double resolution = LINE_RESOLUTION * (fabs(s->accepted) + s->found.d->slow_rate);
     return last_wanted(s) > s->accepted || s->accepted <= s->found.floor ||
            s->accepted - s->refused < resolution;
 }
@@ -144,10 +173,10 @@ static void move_line(search *s) {
     while (s->right < d->max_rate && !pdd_characteristic_excludes(d, s->right, 0)) {
         s->right *= 2;
     }
-    s->right *= 1.5;
+    s->right *= BOX_MARGIN;
     s->accepted = s->right;
     s->refused = -INFINITY;
-    s->stride = 0.4713 * d->slow_rate;
+    s->stride = NEARLY_HALF * d->slow_rate;
     for (int i = 0; i < MAX_LINES && !is_over(s); i++) {
         const double line = next_line(s);
         if (accepts(s, line)) {

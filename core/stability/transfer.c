@@ -8,11 +8,17 @@
 /* A pole of higher order overflows on any small circle around it. */
 enum { MAX_POLE_ORDER = 30, UNBOUNDED_NODES = 8, PANEL_SAMPLES = 16 };
 
+/* The mass of a kernel that lies beyond its reach. */
+static const double BEYOND_REACH = 0.05;
+/* A tabulated transform is used up to this share of its abscissa. Nearer, exp(-s tau) magnifies the
+ * error of the table's tail into false roots. */
+static const double TRUSTED_ABSCISSA = 0.7;
+
 pdd_transfer pdd_transfer_make(size_t delay, const pdd_kernel *kernel, double lag) {
     pdd_transfer transfer = {.delay = delay, .lag = lag, .reach = lag};
     if (kernel) {
         transfer.lag = pdd_kernel_min(kernel);
-        transfer.reach = fmin(pdd_kernel_horizon(kernel, 0.05), 1e100);
+        transfer.reach = fmin(pdd_kernel_horizon(kernel, BEYOND_REACH), 1e100);
         if (!pdd_kernel_is_gamma(kernel, &transfer.shape, &transfer.rate)) {
             transfer.kernel = kernel;
             transfer.shape = 0;
@@ -63,8 +69,7 @@ bool pdd_transfer_has_pole(const pdd_transfer *transfer) {
 
 double pdd_transfer_limit(const pdd_transfer *transfer) {
     if (transfer->kernel) {
-        /* Nearer the edge, exp(-s tau) magnifies the error in a tabulated tail into false roots. */
-        return 0.7 * pdd_kernel_abscissa(transfer->kernel);
+        return TRUSTED_ABSCISSA * pdd_kernel_abscissa(transfer->kernel);
     }
     return transfer->shape > 0 && !pdd_transfer_has_pole(transfer) ? -transfer->rate : -INFINITY;
 }

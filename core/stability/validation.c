@@ -6,6 +6,15 @@
 
 enum { SAMPLED_TIMES = 200 };
 
+/* A relative change with time above this is more than the rounding of the model's functions. */
+static const double TIME_DEPENDENCE = 1e-11;
+/* Multiples of the golden ratio, modulo 1, are evenly spread and resonate with no period. */
+static const double GOLDEN_FRACTION = 0.6180339887498949;
+/* A declared jump is sampled this share of the span after it, to see the pulse that it begins. */
+static const double AFTER_JUMP = 1e-9;
+/* The relative offset of a second state at which autonomy is checked. */
+static const double SECOND_STATE = 1e-3;
+
 static pdd_status refuse(pdd_error *error, pdd_status status, const char *detail) {
     *error = pdd_error_make(status, detail);
     return status;
@@ -42,7 +51,7 @@ pdd_status pdd_validate_analysis(const pdd_problem *problem, pdd_error *error) {
 
 static size_t first_difference(const double *a, const double *b, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        if (!(fabs(a[i] - b[i]) <= 1e-11 * fabs(a[i]))) {
+        if (!(fabs(a[i] - b[i]) <= TIME_DEPENDENCE * fabs(a[i]))) {
             return i;
         }
     }
@@ -73,17 +82,16 @@ static pdd_status compare_at(const pdd_linear *late, pdd_linear *probe, double t
     return PDD_OK;
 }
 
-/* Multiples of the golden ratio fall in step with no period. A short pulse shows beside a jump. */
 static pdd_status compare_over_span(const pdd_linear *late, pdd_linear *probe, pdd_error *error) {
     const pdd_problem *problem = late->problem;
     const double span = problem->finish - problem->start;
     pdd_status status = PDD_OK;
     for (size_t i = 1; i <= SAMPLED_TIMES && status == PDD_OK; i++) {
-        const double fraction = fmod((double)i * 0.6180339887498949, 1);
+        const double fraction = fmod((double)i * GOLDEN_FRACTION, 1);
         status = compare_at(late, probe, problem->start + fraction * span, error);
     }
     for (size_t i = 0; i < problem->jump_count && status == PDD_OK; i++) {
-        const double t = problem->jumps[i] + 1e-9 * span;
+        const double t = problem->jumps[i] + AFTER_JUMP * span;
         if (t > problem->start && t < problem->finish) {
             status = compare_at(late, probe, t, error);
         }
@@ -116,7 +124,7 @@ static pdd_status validate_autonomy_at(const pdd_linear *linear, double offset, 
 pdd_status pdd_validate_autonomy(const pdd_linear *linear, pdd_error *error) {
     /* A coefficient that changes with time is invisible where its term is 0. */
     const pdd_status status = validate_autonomy_at(linear, 0, error);
-    return status == PDD_OK ? validate_autonomy_at(linear, 1e-3, error) : status;
+    return status == PDD_OK ? validate_autonomy_at(linear, SECOND_STATE, error) : status;
 }
 
 static pdd_status validate_delay(const pdd_linear *linear, size_t k, pdd_error *error) {

@@ -2,6 +2,15 @@
 
 #include <math.h>
 
+/* A slope counts as 0 below this share of its terms' sizes: the rounding of a long expression. */
+static const double RESIDUAL_ROUNDING = 1e-12;
+/* A term below this share of its equation changes no digit that the residual test reads. */
+static const double NO_EFFECT = 1e-14;
+/* A state below this share of the reference size may be only the rounding of a Newton step. */
+static const double STATE_ROUNDING = 1e-15;
+/* Newton's method leaves about sqrt(epsilon) of a double root. No larger state is tried as 0. */
+static const double LARGEST_ZERO = 1e-6;
+
 /* The size of what state j adds to slope i, at once and through the delays. */
 static double term(const pdd_linear *linear, size_t i, size_t j) {
     double size = fabs(pdd_linear_a(linear, i, j));
@@ -25,7 +34,7 @@ static double terms(const pdd_linear *linear, size_t i) {
 
 static bool is_equilibrium(const pdd_linear *linear) {
     for (size_t i = 0; i < linear->n; i++) {
-        if (!(fabs(linear->f[i]) <= 1e-12 * terms(linear, i))) {
+        if (!(fabs(linear->f[i]) <= RESIDUAL_ROUNDING * terms(linear, i))) {
             return false;
         }
     }
@@ -34,7 +43,7 @@ static bool is_equilibrium(const pdd_linear *linear) {
 
 static bool has_effect(const pdd_linear *linear, size_t j) {
     for (size_t i = 0; i < linear->n; i++) {
-        if (term(linear, i, j) > 1e-14 * terms(linear, i)) {
+        if (term(linear, i, j) > NO_EFFECT * terms(linear, i)) {
             return true;
         }
     }
@@ -47,7 +56,7 @@ static pdd_status try_zeros(pdd_linear *linear, const double *state, double tiny
         linear->y[j] = fabs(state[j]) <= tiny ? 0 : state[j];
     }
     for (size_t j = 0; j < linear->n; j++) {
-        const bool lost = linear->y[j] != 0 && fabs(state[j]) <= 1e-15 * linear->reference;
+        const bool lost = linear->y[j] != 0 && fabs(state[j]) <= STATE_ROUNDING * linear->reference;
         linear->y[j] = lost && !has_effect(linear, j) ? 0 : linear->y[j];
     }
     const pdd_status status = pdd_linear_evaluate(linear);
@@ -66,7 +75,7 @@ static double next_larger(const double *state, size_t count, double size) {
 pdd_status pdd_round_to_zeros(pdd_linear *linear, const double *state) {
     pdd_status status = PDD_NO_CONVERGENCE;
     double tiny = 0;
-    while (status == PDD_NO_CONVERGENCE && tiny <= 1e-6 * linear->reference) {
+    while (status == PDD_NO_CONVERGENCE && tiny <= LARGEST_ZERO * linear->reference) {
         status = try_zeros(linear, state, tiny);
         tiny = next_larger(state, linear->n, tiny);
     }
