@@ -2,6 +2,7 @@
  * can be written without the risk of SIGPIPE, so the host's signals are left alone. */
 #define _GNU_SOURCE /* NOLINT: the name is the C library's */
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <lauxlib.h>
 #include <lua.h>
@@ -95,13 +96,47 @@ static int process_spawn(lua_State *L) {
     return other->child ? 1 : luaL_fileresult(L, 0, NULL);
 }
 
-/* The host's handlers must not run in a copy of it. Ctrl-C is the parent's business. */
+static void do_nothing(int number) {
+    (void)number;
+}
+
+/* The host's handlers must not run in a copy of it, and what it ignores stays ignored. The parent
+ * answers Ctrl-C. A worker catches it, since SIG_IGN would pass to the programs that it starts. */
 static void drop_signal_handlers(void) {
     for (int number = 1; number < NSIG; number++) {
         struct sigaction action;
         if (sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_IGN) {
-            (void)signal(number, number == SIGINT ? SIG_IGN : SIG_DFL);
+            (void)signal(number, number == SIGINT ? do_nothing : SIG_DFL);
         }
+    }
+}
+
+/* Two settings of the process's OpenMP runtime, or NULL without one. LAPACK or the host may use it.
+ * Its threads do not survive a fork, and libgomp would wait for them for ever (GCC bug 60035). */
+typedef struct openmp {
+    void (*set_num_threads)(int);
+    void (*set_max_active_levels)(int);
+} openmp;
+
+/* Before the fork: in the child, another thread might have held the loader's lock. */
+static openmp find_openmp(void) {
+    void *library = dlopen("libgomp.so.1", RTLD_LAZY | RTLD_NOLOAD);
+    void *scope = library ? library : RTLD_DEFAULT;
+    openmp runtime;
+    *(void **)&runtime.set_num_threads = dlsym(scope, "omp_set_num_threads");
+    *(void **)&runtime.set_max_active_levels = dlsym(scope, "omp_set_max_active_levels");
+    if (library) {
+        (void)dlclose(library);
+    }
+    return runtime;
+}
+
+/* The first setting tells libraries not to divide their work. The second runs even a region with
+ * num_threads(n) on one thread. */
+static void make_serial(openmp runtime) {
+    if (runtime.set_num_threads && runtime.set_max_active_levels) {
+        runtime.set_num_threads(1);
+        runtime.set_max_active_levels(0);
     }
 }
 
@@ -123,8 +158,10 @@ static int process_fork(lua_State *L) {
     int channel = -1;
     if (connect_ends(&other->channel, &channel, 0)) {
         (void)fflush(NULL); /* Or both processes would write what is buffered. */
+        const openmp runtime = find_openmp();
         const pid_t child = fork();
         if (child == 0) {
+            make_serial(runtime);
             become_worker(L, other, channel);
         }
         other->child = child > 0 ? child : 0;
