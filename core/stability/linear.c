@@ -82,11 +82,6 @@ static pdd_status call(pdd_function function, double t, const double *y, const d
     return PDD_OK;
 }
 
-static pdd_status call_rhs(void *context, const double *yz, double *out) {
-    const pdd_linear *linear = context;
-    return call(linear->problem->rhs, linear->t, yz, yz + linear->n, out, linear->n);
-}
-
 static pdd_status call_signals(void *context, const double *y, double *out) {
     const pdd_linear *linear = context;
     pdd_status status = PDD_OK;
@@ -129,7 +124,7 @@ pdd_status pdd_linear_evaluate(pdd_linear *linear) {
         status = evaluate_lag(linear, k);
     }
     if (status == PDD_OK) {
-        status = call_rhs(linear, linear->y, linear->f);
+        status = call(linear->problem->rhs, linear->t, linear->y, linear->z, linear->f, linear->n);
     }
     /* y, z, f and lags are adjacent. */
     for (size_t i = 0; i < 2 * (linear->n + linear->m) && status == PDD_OK; i++) {
@@ -139,15 +134,17 @@ pdd_status pdd_linear_evaluate(pdd_linear *linear) {
 }
 
 pdd_status pdd_linear_differentiate(pdd_linear *linear) {
-    const pdd_map rhs = {call_rhs, linear, linear->n + linear->m, linear->n};
-    const pdd_map signals = {call_signals, linear, linear->n, linear->m};
+    pdd_linearisation slope = pdd_linearise_rhs(linear->problem, linear->t);
+    const pdd_map rhs = pdd_linearisation_map(&slope);
+    const pdd_map signals = {
+        .call = call_signals, .context = linear, .inputs = linear->n, .outputs = linear->m};
     choose_reference(linear);
     pdd_status status = pdd_linear_evaluate(linear);
     if (status == PDD_OK) {
-        status = pdd_differentiate(rhs, linear->y, linear->reference, &linear->rhs);
+        status = pdd_map_differentiate(rhs, linear->y, linear->reference, &linear->rhs);
     }
     if (status == PDD_OK) {
-        status = pdd_differentiate(signals, linear->y, linear->reference, &linear->signals);
+        status = pdd_map_differentiate(signals, linear->y, linear->reference, &linear->signals);
     }
     return status;
 }

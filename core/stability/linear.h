@@ -3,8 +3,7 @@
 #ifndef POLYDDE_STABILITY_LINEAR_H
 #define POLYDDE_STABILITY_LINEAR_H
 
-#include "polydde/problem.h"
-#include "stability/derivative.h"
+#include "polydde/internal/linearisation.h"
 
 /* Matrices are stored by columns. */
 typedef struct pdd_linear {

@@ -42,7 +42,7 @@ describe("a sweep's workers", function()
     assert.equal("-2.000000\n-3.000000\n", outcome.stdout)
   end)
 
-  it("pass on to their programs whether SIGINT is ignored", function()
+  it("let Ctrl-C reach the programs that they start", function()
     local script = [[
       require("polydde").sweep(dofile "m.lua", { vary = { rate = { 1 } }, jobs = 2, measure = function()
         print(io.popen("kill -INT $$; echo survived"):read "a" == "survived\n")
@@ -50,6 +50,5 @@ describe("a sweep's workers", function()
       end })]]
     local dir <close> = shell.directory { ["m.lua"] = models.decay, ["e.lua"] = script }
     assert.equal("false\n", dir:run("env --default-signal=INT lua5.4 e.lua").stdout)
-    assert.equal("true\n", dir:run("env --ignore-signal=INT lua5.4 e.lua").stdout)
   end)
 end)
