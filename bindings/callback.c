@@ -53,7 +53,11 @@ static int push_arguments(lua_State *L, const callback *self) {
         views_push_z(L, self->owner, STACK_ANCHOR, self->z);
     }
     push_p(L, self);
-    return 2 + takes_y + takes_z;
+    const bool ends_with_z = self->role == CALLBACK_SIGNAL && self->z;
+    if (ends_with_z) {
+        views_push_z(L, self->owner, STACK_ANCHOR, self->z);
+    }
+    return 2 + takes_y + takes_z + ends_with_z;
 }
 
 /* Reads the stack from `first` to its top, if that is exactly `count` numbers. */
@@ -216,12 +220,14 @@ static pdd_status call_rhs(void *context, double t, const double *y, const doubl
     return begin(self, t, y, z, out) ? finish(self, call_direct(L, self)) : PDD_CALLBACK_FAILED;
 }
 
-/* A program reads the present p, so times before an event changed it are left to Lua. */
+/* A program reads the present p, so times before an event changed it are left to Lua. So is
+ * a lag that reads a z which it was not given. */
 static pdd_status call_program_or_lua(void *context, double t, const double *y, const double *z,
                                       double *out) {
     const callback *self = context;
-    return needs_past_p(self, t) ? call_lua(context, t, y, z, out)
-                                 : self->program.call(self->program.context, t, y, z, out);
+    return needs_past_p(self, t) || (!z && !program_runs_without_z(self->program))
+               ? call_lua(context, t, y, z, out)
+               : self->program.call(self->program.context, t, y, z, out);
 }
 
 /* For the entry on top of the stack, which keeps the callback alive. */

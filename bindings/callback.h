@@ -6,8 +6,8 @@
 
 typedef enum callback_role {
     CALLBACK_RHS,     /* (t, y, z, p) to a state */
-    CALLBACK_WHEN,    /* (t, y, z, p) to a number */
-    CALLBACK_SIGNAL,  /* `of` and `lag`: (t, y, p) to a number */
+    CALLBACK_WHEN,    /* `when` and outputs: (t, y, z, p) to a number */
+    CALLBACK_SIGNAL,  /* `of` and `lag`: (t, y, p) to a number, and z last if the core gives one */
     CALLBACK_HISTORY, /* (t, p) to a state */
     CALLBACK_APPLY,   /* (t, y, p) assigns to y, and says whether p changed */
     CALLBACK_PROGRESS /* (t) says whether to cancel */

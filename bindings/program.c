@@ -3,6 +3,7 @@
 #include "program.h"
 
 #include <lauxlib.h>
+#include <string.h>
 
 #include "program_parts.h"
 #include "values.h"
@@ -12,14 +13,31 @@
 #define BOUND_INDEX "polydde.bound.index"
 
 /* The user values. The first three are the guards' first sources. */
-enum { FUNCTION = 1, PARAMS, LAYOUT, RELOAD, PROGRAM, REGISTERS, REFUSAL, VALUE_COUNT = REFUSAL };
+enum {
+    FUNCTION = 1,
+    PARAMS,
+    LAYOUT,
+    RELOAD,
+    PROGRAM,
+    REGISTERS,
+    REFUSAL,
+    VARIED, /* The position in dp of each parameter, by name. */
+    SEEDS,
+    VALUE_COUNT = SEEDS
+};
 
 typedef struct bound {
     pdd_machine machine; /* The inputs follow its registers. */
     bool loaded;         /* False while Lua has to be called. */
     bool refused;
+    bool reads_z;
     program_host *host;
     size_t epoch; /* When the inputs were read. */
+    size_t input_count;
+    size_t output_count;
+    /* After bound:vary, for each input: room for its slope, and its position in dp from 1, or 0. */
+    double *input_slopes;
+    uint32_t *parameter;
 } bound;
 
 /* Gives the bound function at index 1 new registers, unless it has this program already. */
@@ -32,7 +50,26 @@ static void adopt(lua_State *L, bound *self, const program_object *object, int p
         lua_pushvalue(L, program);
         lua_setiuservalue(L, 1, PROGRAM);
         pdd_machine_start(&self->machine, object->code, registers);
+        self->input_count = object->input_count;
+        self->reads_z = pdd_program_measure(object->code).delayed > 0;
     }
+}
+
+/* After the guards, whose sources are on the stack above `constants`. */
+static void find_parameters(lua_State *L, bound *self, const program_object *object,
+                            int constants) {
+    if (lua_getiuservalue(L, 1, VARIED) == LUA_TTABLE) {
+        const size_t count = object->input_count;
+        self->input_slopes = lua_newuserdatauv(L, count * (sizeof(double) + sizeof(uint32_t)), 0);
+        self->parameter = (uint32_t *)(self->input_slopes + count);
+        lua_setiuservalue(L, 1, SEEDS);
+        program_find_parameters(L, object, constants, constants + PARAMS, lua_gettop(L),
+                                self->parameter);
+    }
+}
+
+static double *inputs_of(const bound *self) {
+    return self->machine.registers + pdd_program_measure(self->machine.program).registers;
 }
 
 /* bound:load(program): whether the program holds. If so, it is ready to run. */
@@ -43,15 +80,56 @@ static int bound_load(lua_State *L) {
     self->loaded = false;
     adopt(L, self, object, 2);
     lua_getiuservalue(L, 2, 1);
+    const int constants = lua_gettop(L);
     for (int root = FUNCTION; root <= LAYOUT; root++) {
         lua_getiuservalue(L, 1, root);
     }
     lua_pushliteral(L, ""); /* It leads to the methods of strings. */
-    double *inputs = self->machine.registers + pdd_program_measure(object->code).registers;
-    self->loaded = program_check_guards(L, object, LAYOUT + 1, inputs) &&
-                   pdd_machine_load(&self->machine, inputs);
+    if (program_check_guards(L, object, LAYOUT + 1, inputs_of(self)) &&
+        pdd_machine_load(&self->machine, inputs_of(self))) {
+        find_parameters(L, self, object, constants);
+        self->loaded = true;
+    }
     lua_pushboolean(L, self->loaded);
     return 1;
+}
+
+/* bound:vary{ name = position }: chooses the parameters of a direction dp. */
+static int bound_vary(lua_State *L) {
+    luaL_checkudata(L, 1, BOUND_TYPE);
+    luaL_checktype(L, 2, LUA_TTABLE);
+    lua_settop(L, 2);
+    lua_setiuservalue(L, 1, VARIED);
+    lua_getiuservalue(L, 1, PROGRAM);
+    return bound_load(L);
+}
+
+/* `dp` may be NULL. */
+static bool find_slopes(const bound *self, double t, const double *y, const double *z,
+                        const double *dy, const double *dz, const double *dp, double *out) {
+    const pdd_machine *machine = &self->machine;
+    if (!dp) {
+        return pdd_machine_tangent(machine, t, y, z, dy, dz, out);
+    }
+    if (!self->parameter) {
+        return false;
+    }
+    for (size_t i = 0; i < self->input_count; i++) {
+        self->input_slopes[i] = self->parameter[i] > 0 ? dp[self->parameter[i] - 1] : 0;
+    }
+    const bool exact = pdd_machine_move_inputs(machine, inputs_of(self), self->input_slopes) &&
+                       pdd_machine_tangent(machine, t, y, z, dy, dz, out);
+    pdd_machine_fix_inputs(machine);
+    return exact;
+}
+
+/* As long as the largest position that was given to bound:vary. */
+static size_t parameter_count(const bound *self) {
+    size_t count = 0;
+    for (size_t i = 0; self->parameter && i < self->input_count; i++) {
+        count = self->parameter[i] > count ? self->parameter[i] : count;
+    }
+    return count;
 }
 
 /* bound:refusal(): why it went back to Lua during a solve, or nil. */
@@ -61,14 +139,15 @@ static int bound_refusal(lua_State *L) {
     return 1;
 }
 
-/* bound:evaluate(t, y, z [, dy, dz]): the program's values or slopes at one point, for comparing
- * with Lua's. Nothing where the program leaves the point to Lua. */
+/* bound:evaluate(t, y, z [, dy, dz [, dp]]): the program's values or slopes at one point, for
+ * comparing with Lua's. Nothing where the program leaves the point to Lua. */
 static int bound_evaluate(lua_State *L) {
     const bound *self = luaL_checkudata(L, 1, BOUND_TYPE);
     luaL_argcheck(L, self->loaded, 1, "no program is loaded");
     const double t = luaL_checknumber(L, 2);
     const bool wants_slopes = lua_gettop(L) > 4;
-    for (int list = 3; list <= (wants_slopes ? 6 : 4); list++) {
+    const bool has_dp = lua_gettop(L) > 6;
+    for (int list = 3; list <= 4 + 2 * wants_slopes + has_dp; list++) {
         luaL_checktype(L, list, LUA_TTABLE);
     }
     pdd_machine alone = self->machine;
@@ -78,8 +157,9 @@ static int bound_evaluate(lua_State *L) {
     const double *z = values_push_copy(L, 4, size.delayed);
     const double *dy = wants_slopes ? values_push_copy(L, 5, size.states) : NULL;
     const double *dz = wants_slopes ? values_push_copy(L, 6, size.delayed) : NULL;
+    const double *dp = has_dp ? values_push_copy(L, 7, parameter_count(self)) : NULL;
     double *out = values_push_room(L, size.outputs);
-    if (wants_slopes ? !pdd_machine_tangent(&alone, t, y, z, dy, dz, out)
+    if (wants_slopes ? !find_slopes(self, t, y, z, dy, dz, dp, out)
                      : pdd_machine_run(&alone, t, y, z, out) != PDD_OK) {
         return 0;
     }
@@ -148,12 +228,25 @@ static pdd_status evaluate(void *context, double t, const double *y, const doubl
                : evaluate_afresh(self, t, y, z, out);
 }
 
+pdd_status program_parameter_tangent(void *context, double t, const double *y, const double *z,
+                                     const double *dy, const double *dz, const double *dp,
+                                     double *out) {
+    bound *self = context;
+    return is_ready(self) && find_slopes(self, t, y, z, dy, dz, dp, out) ? PDD_OK : PDD_NOT_FINITE;
+}
+
+void program_depends(void *context, const uint64_t *y, const uint64_t *z, uint64_t *out) {
+    bound *self = context;
+    if (is_ready(self)) {
+        pdd_machine_depends(&self->machine, y, z, out);
+    } else {
+        memset(out, 0xFF, self->output_count * sizeof *out);
+    }
+}
+
 static pdd_status differentiate(void *context, double t, const double *y, const double *z,
                                 const double *dy, const double *dz, double *out) {
-    bound *self = context;
-    return is_ready(self) && pdd_machine_tangent(&self->machine, t, y, z, dy, dz, out)
-               ? PDD_OK
-               : PDD_NOT_FINITE;
+    return program_parameter_tangent(context, t, y, z, dy, dz, NULL, out);
 }
 
 pdd_function program_function(lua_State *L, int index, program_host *host, pdd_function fallback) {
@@ -164,13 +257,19 @@ pdd_function program_function(lua_State *L, int index, program_host *host, pdd_f
     lua_rawsetp(L, -2, self);
     lua_pop(L, 1);
     self->host = host;
+    self->output_count = pdd_program_measure(self->machine.program).outputs;
     self->epoch = host->epoch - 1; /* Lua code may have run since it was bound. */
     self->machine.otherwise = fallback;
     return (pdd_function){evaluate, self};
 }
 
 pdd_tangent program_tangent(pdd_function function) {
-    return (pdd_tangent){differentiate, function.context};
+    return (pdd_tangent){.call = differentiate, .context = function.context};
+}
+
+bool program_runs_without_z(pdd_function function) {
+    bound *self = function.context;
+    return !is_ready(self) || !self->reads_z;
 }
 
 int program_bind(lua_State *L) {
@@ -189,6 +288,7 @@ int program_bind(lua_State *L) {
 
 void program_register_bound(lua_State *L) {
     static const luaL_Reg methods[] = {{"load", bound_load},
+                                       {"vary", bound_vary},
                                        {"refusal", bound_refusal},
                                        {"evaluate", bound_evaluate},
                                        {NULL, NULL}};

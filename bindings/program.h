@@ -3,6 +3,7 @@
 #define POLYDDE_BINDINGS_PROGRAM_H
 
 #include <lua.h>
+#include <stdint.h>
 
 #include "polydde/problem.h"
 
@@ -22,5 +23,18 @@ pdd_function program_function(lua_State *L, int index, program_host *host, pdd_f
 /* The directional derivative of a result of program_function. It gives PDD_NOT_FINITE
  * wherever there is no exact one, and the core then takes differences. */
 pdd_tangent program_tangent(pdd_function function);
+
+/* Whether a result of program_function may be given NULL for z. */
+bool program_runs_without_z(pdd_function function);
+
+/* The next two take the context of a result of program_function. */
+
+/* out = f_y dy + f_z dz + f_p dp, for the parameters that bound:vary chose. It fails likewise. */
+pdd_status program_parameter_tangent(void *context, double t, const double *y, const double *z,
+                                     const double *dy, const double *dz, const double *dp,
+                                     double *out);
+
+/* As pdd_machine_depends. Every bit is set while the function runs in Lua. */
+void program_depends(void *context, const uint64_t *y, const uint64_t *z, uint64_t *out);
 
 #endif

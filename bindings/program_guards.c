@@ -5,18 +5,16 @@
 
 #include "program_parts.h"
 
-/* These agree with lua/polydde/compiler/outside.lua. */
-enum {
-    FETCH_FIELD = 1,
-    FETCH_UPVALUE,
-    FETCH_METATABLE,
-    FETCH_LENGTH,
-    FETCH_NEXT,
-    FETCH_ITSELF,
-    FETCH_BY_TABLE,
-    FETCH_EQUALITY
-};
-enum { EXPECT_NUMBER = 1, EXPECT_TABLE, EXPECT_CODE, EXPECT_SAME };
+void program_name_guards(lua_State *L) {
+#define SET_FETCH(name) lua_pushinteger(L, FETCH_##name), lua_setfield(L, -2, #name);
+#define SET_EXPECT(name) lua_pushinteger(L, EXPECT_##name), lua_setfield(L, -2, #name);
+    lua_newtable(L);
+    PROGRAM_FETCHES(SET_FETCH)
+    lua_setfield(L, -2, "fetch");
+    lua_newtable(L);
+    PROGRAM_EXPECTATIONS(SET_EXPECT)
+    lua_setfield(L, -2, "expect");
+}
 
 static int read_field(lua_State *L, int list, lua_Integer *position) {
     lua_rawgeti(L, list, ++*position);
@@ -153,4 +151,22 @@ bool program_check_guards(lua_State *L, const program_object *object, int root_c
         }
     }
     return holds;
+}
+
+void program_find_parameters(lua_State *L, const program_object *object, int constants, int p,
+                             int names, uint32_t *positions) {
+    memset(positions, 0, object->input_count * sizeof *positions);
+    for (size_t i = 0; i < object->guard_count; i++) {
+        const program_guard *guard = &object->guards[i];
+        if (guard->expect != EXPECT_NUMBER) {
+            continue;
+        }
+        if (guard->fetch == FETCH_FIELD && lua_rawequal(L, constants + guard->source, p)) {
+            lua_rawgeti(L, constants, guard->key);
+            lua_rawget(L, names);
+            *positions = (uint32_t)lua_tointeger(L, -1);
+            lua_pop(L, 1);
+        }
+        positions += 2;
+    }
 }

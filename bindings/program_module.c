@@ -142,5 +142,6 @@ int luaopen_polydde_native_program(lua_State *L) {
     luaL_newlib(L, functions);
     push_operations(L);
     lua_setfield(L, -2, "operations");
+    program_name_guards(L);
     return 1;
 }

@@ -8,6 +8,19 @@
 
 #define PROGRAM_TYPE "polydde.program"
 
+/* How a guard reads from its source, and what it must find. */
+#define PROGRAM_FETCHES(X)                                                                         \
+    X(FIELD) X(UPVALUE) X(METATABLE) X(LENGTH) X(NEXT) X(ITSELF) X(BY_TABLE) X(EQUALITY)
+#define PROGRAM_EXPECTATIONS(X) X(NUMBER) X(TABLE) X(CODE) X(SAME)
+
+#define PROGRAM_FETCH(name) FETCH_##name,
+#define PROGRAM_EXPECT(name) EXPECT_##name,
+enum { PROGRAM_FETCHES(PROGRAM_FETCH) };
+enum { PROGRAM_EXPECTATIONS(PROGRAM_EXPECT) };
+
+/* Lists both for Lua, as the fields `fetch` and `expect` of the table on top of the stack. */
+void program_name_guards(lua_State *L);
+
 /* One read of the function's surroundings, and what it must find. Tables and functions that are
  * found go on the Lua stack, where later guards name them as `source`. */
 typedef struct program_guard {
@@ -33,6 +46,11 @@ void program_read_guards(lua_State *L, int index, program_object *object);
  * first sources; more is left on it. */
 bool program_check_guards(lua_State *L, const program_object *object, int root_count,
                           double *inputs);
+
+/* After guards that hold, with the stack as they left it: sets each input's entry of `positions` to
+ * names[key] if it was read as p[key], and to 0 otherwise. */
+void program_find_parameters(lua_State *L, const program_object *object, int constants, int p,
+                             int names, uint32_t *positions);
 
 /* bind(fn, p, layout, reload): a bound function that has no program yet. */
 int program_bind(lua_State *L);

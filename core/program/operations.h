@@ -56,7 +56,7 @@
     X(cell,        A,                           DA)                                                \
     X(element,     element(A, TABLE),           element(A, DTABLE))                                \
     X(locate,      locate(A, TABLE),            0)                                                 \
-    X(pin,         demand(same(A, B), &holds),  0)                                                 \
+    X(pin,         demand(same(A, B), &holds),  demand(DA == 0, &holds))                                         \
     X(escape,      demand(A == 0, &holds),      0)
 /* clang-format on */
 

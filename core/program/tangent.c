@@ -1,4 +1,6 @@
 /* Forward differentiation: every register carries a slope beside its value. */
+#include <string.h>
+
 #include "program/code.h"
 
 #define A (r[at->a])
@@ -61,4 +63,17 @@ bool pdd_machine_tangent(const pdd_machine *machine, double t, const double *y, 
         }
     }
     return false;
+}
+
+bool pdd_machine_move_inputs(const pdd_machine *machine, const double *inputs,
+                             const double *slopes) {
+    pdd_machine setup = *machine;
+    setup.code = machine->program->setup;
+    double unused = 0;
+    return pdd_machine_tangent(&setup, 0, inputs, &unused, slopes, &unused, &unused);
+}
+
+void pdd_machine_fix_inputs(const pdd_machine *machine) {
+    const size_t width = machine->program->width;
+    memset(machine->registers + width, 0, width * sizeof *machine->registers);
 }

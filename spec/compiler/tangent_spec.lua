@@ -39,6 +39,23 @@ describe("the slope of", function()
     end)
   end
 
+  it("a function by its parameters is that of its formula", function()
+    local rhs = compiled.source "return math.exp(p.k * p.c) * y.a + p.c, p.k ^ 2 * z[1]"
+    local bound = assert(compiled.new():bind(rhs, { k = 2, c = 0.25 }))
+    assert(bound:vary { k = 1, c = 2 })
+    local slopes = bound:evaluate(0, { 3, 0 }, { 5 }, { 1, 0 }, {}, { 1, 10 })
+    assert.near(math.exp(0.5) * (1 + 3 * (0.25 + 20)) + 10, slopes[1], 1e-12)
+    assert.near(20, slopes[2], 1e-12)
+    assert.same({ 0, 0 }, bound:evaluate(0, { 3, 0 }, { 5 }, {}, {}))
+  end)
+
+  it("a function by a parameter that is its loop's bound is left to differences", function()
+    local rhs = compiled.source "local s = 0; for _ = 1, p.n do s = s + y.a end return s, 0"
+    local bound = assert(compiled.new():bind(rhs, { n = 2 }))
+    assert(bound:vary { n = 1 })
+    assert.is_nil(bound:evaluate(0, { 1, 1 }, {}, {}, {}, { 1 }))
+  end)
+
   it("a root at 0 is left to differences, unless its argument does not move", function()
     local bound = assert(compiled.new():bind(compiled.source "return math.sqrt(y.a) + y.b, 0"))
     assert.is_nil(bound:evaluate(0, { 0, 1 }, {}, { 1, 0 }, {}))

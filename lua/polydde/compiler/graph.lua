@@ -73,11 +73,20 @@ function Graph:constant(value)
   return node
 end
 
+---Before 5.4.4, Lua hashes an integer by its low bits alone. This one-to-one mix (a product with
+---an odd number, then a shift and xor) makes them depend on every field.
+---@param fields integer
+---@return integer
+local function mixed(fields)
+  local product = fields * 0x9E3779B97F4A7C15
+  return product ~ product >> 32
+end
+
 ---@param name "time"|"state"|"delayed"
 ---@param position integer
 ---@return polydde.compiler.Node
 function Graph:leaf(name, position)
-  local key = OPERATIONS[name] << 57 | position
+  local key = mixed(OPERATIONS[name] << 57 | position)
   local node = self.shared[key] or self:append(name, position)
   self.shared[key] = node
   return node
@@ -91,7 +100,7 @@ end
 function Graph:node(name, a, b, c)
   b, c = b or FALSE, c or FALSE
   local operation, known, literal = OPERATIONS[name], self.known, self.literal
-  local key = operation << 57 | a << 38 | b << 19 | c
+  local key = mixed(operation << 57 | a << 38 | b << 19 | c)
   local node = self.shared[key]
   if node then
     return node

@@ -11,6 +11,7 @@ local WEAK_KEYS = { __mode = "k" }
 ---@class polydde.Bound A function and its program. bindings/program.h hands it to the core.
 ---@field refusal fun(self: polydde.Bound): string? Why it went back to Lua during a solve.
 ---@field evaluate fun(self: polydde.Bound, t: number, ...: number[]): number[]?
+---@field vary fun(self: polydde.Bound, positions: table<string, integer>): boolean Chooses dp.
 ---@field load fun(self: polydde.Bound, program: userdata): boolean
 
 ---@class polydde.compiler.Family The closures of one piece of bytecode in one role.

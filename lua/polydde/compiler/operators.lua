@@ -25,11 +25,22 @@ local function floor_division(graph, x, y)
   return graph:node("floor", graph:node("div", x, y))
 end
 
+---Lua 5.4.0 calls pow for x ^ 2, where later versions multiply.
+---@param x number One for which the two differ, such as 995.3.
+---@return boolean
+local function squares_by_product(x)
+  return x ^ 2 == x * x
+end
+local SQUARES_BY_PRODUCT = squares_by_product(995.3)
+
 ---@param graph polydde.compiler.Graph
 ---@param x polydde.compiler.Node
 ---@param y polydde.compiler.Node
 ---@return polydde.compiler.Node
 local function power(graph, x, y)
+  if not SQUARES_BY_PRODUCT then
+    return graph:node("pow", x, y)
+  end
   return y == graph.constants[2] and graph:node("mul", x, x) or graph:node("power", x, y)
 end
 

@@ -6,9 +6,7 @@ local bytecode = require "polydde.compiler.bytecode"
 local native = require "polydde.native.program"
 local values = require "polydde.compiler.values"
 
--- These agree with bindings/program_guards.c.
-local FIELD, UPVALUE, METATABLE, LENGTH, NEXT, ITSELF, BY_TABLE, EQUALITY = 1, 2, 3, 4, 5, 6, 7, 8
-local NUMBER, TABLE, CODE, SAME = 1, 2, 3, 4
+local FETCH, EXPECT = native.fetch, native.expect
 
 local MAX_GUARDS = 500000
 local NIL = {}
@@ -106,17 +104,17 @@ function Outside:admit(fetch, source, key, real, name)
   local real_type = type(real)
   local code = real_type == "function" and native.dump(real)
   if real_type == "number" and values.is_exact(real) then
-    self:guard(fetch, source, key, NUMBER)
+    self:guard(fetch, source, key, EXPECT.NUMBER)
     return self:input(real)
   elseif real_type == "table" then
-    self:guard(fetch, source, key, TABLE)
+    self:guard(fetch, source, key, EXPECT.TABLE)
     return self:source(real, name)
   elseif code then
-    self:guard(fetch, source, key, CODE, self:constant(real))
+    self:guard(fetch, source, key, EXPECT.CODE, self:constant(real))
     self:constant(code)
     return self:source(real, name, code)
   end
-  self:guard(fetch, source, key, SAME, self:constant(real))
+  self:guard(fetch, source, key, EXPECT.SAME, self:constant(real))
   if real_type == "function" then
     self.names[real] = name
   elseif real_type == "userdata" or real_type == "thread" then
@@ -162,11 +160,11 @@ function Outside:field(source, key)
     return recall(source.seen[key])
   elseif type(key) == "table" then
     local real, name = rawget(source.real, key.real), Outside.field_name(source, key)
-    return remember(source, key, self:admit(BY_TABLE, source, key.slot, real, name))
+    return remember(source, key, self:admit(FETCH.BY_TABLE, source, key.slot, real, name))
   end
   local real = rawget(source.real, key)
   local name = type(real) ~= "number" and Outside.field_name(source, key) or ""
-  return remember(source, key, self:admit(FIELD, source, self:constant(key), real, name))
+  return remember(source, key, self:admit(FETCH.FIELD, source, self:constant(key), real, name))
 end
 
 ---A field that must stay as it is, even if it is a number.
@@ -178,7 +176,7 @@ function Outside:fixed_field(source, key)
     return recall(source.seen[key])
   end
   local real = rawget(source.real, key)
-  self:guard(FIELD, source, self:constant(key), SAME, self:constant(real))
+  self:guard(FETCH.FIELD, source, self:constant(key), EXPECT.SAME, self:constant(real))
   return remember(source, key, real)
 end
 
@@ -191,7 +189,7 @@ function Outside:upvalue(closure, index)
   end
   local real = native.upvalue(closure.real, index + 1)
   local name = closure.prototype.upvalues[index].name or "?"
-  return remember(closure, index, self:admit(UPVALUE, closure, index + 1, real, name))
+  return remember(closure, index, self:admit(FETCH.UPVALUE, closure, index + 1, real, name))
 end
 
 ---@param source polydde.compiler.Source
@@ -200,7 +198,7 @@ end
 function Outside:metamethod(source, event)
   if source.metatable == nil then
     local real = native.metatable(source.real)
-    source.metatable = self:admit(METATABLE, source, 0, real, source.name) or false
+    source.metatable = self:admit(FETCH.METATABLE, source, 0, real, source.name) or false
   end
   if source.metatable then
     return self:field(source.metatable, event)
@@ -213,7 +211,7 @@ end
 function Outside:length(source)
   if not source.length then
     source.length = rawlen(source.real)
-    self:guard(LENGTH, source, 0, SAME, self:constant(source.length))
+    self:guard(FETCH.LENGTH, source, 0, EXPECT.SAME, self:constant(source.length))
   end
   return source.length
 end
@@ -227,10 +225,10 @@ function Outside:keys(source)
       if type(key) ~= "string" and type(key) ~= "number" and type(key) ~= "boolean" then
         self.trace:refuse("goes through %s, which has a %s as a key", source.name, type(key))
       end
-      self:guard(NEXT, source, previous, SAME, self:constant(key))
+      self:guard(FETCH.NEXT, source, previous, EXPECT.SAME, self:constant(key))
       keys[#keys + 1], previous = key, self.constant_count
     end
-    self:guard(NEXT, source, previous, SAME)
+    self:guard(FETCH.NEXT, source, previous, EXPECT.SAME)
     source.keys = keys
   end
   return source.keys
@@ -241,14 +239,14 @@ end
 ---@return boolean # Whether they are one table.
 function Outside:identical(source, other)
   local are_one = rawequal(source.real, other.real)
-  self:guard(EQUALITY, source, other.slot, SAME, self:constant(are_one))
+  self:guard(FETCH.EQUALITY, source, other.slot, EXPECT.SAME, self:constant(are_one))
   return are_one
 end
 
 ---Makes the program hold for this very table only.
 ---@param source polydde.compiler.Source
 function Outside:pin(source)
-  self:guard(ITSELF, source, 0, SAME, self:constant(source.real))
+  self:guard(FETCH.ITSELF, source, 0, EXPECT.SAME, self:constant(source.real))
 end
 
 return Outside

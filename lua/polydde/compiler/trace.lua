@@ -15,14 +15,17 @@ local MAX_WORK = 4000000
 ---@field blame? string Replaces the reason of any refusal.
 ---@field work integer How many more steps may be taken.
 ---@field curves table<polydde.series.Curve, table> Where the data of each lies in the graph.
+---@field reads table<string|integer, true> The keys of z that a `lag` has read.
 local Trace = {}
 Trace.__index = Trace
 
 ---@param call function
 ---@return polydde.compiler.Trace
 function Trace.new(call)
-  local trace =
-    setmetatable({ call = call, path = Graph.TRUE, work = MAX_WORK, curves = {} }, Trace)
+  local trace = setmetatable(
+    { call = call, path = Graph.TRUE, work = MAX_WORK, curves = {}, reads = {} },
+    Trace
+  )
   trace.graph = Graph.new(function(limit)
     trace:refuse("is too large: more than %d operations", limit)
   end)

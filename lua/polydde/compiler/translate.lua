@@ -9,13 +9,14 @@ local views = require "polydde.compiler.views"
 
 local NEVER, kind, narrow = values.NEVER, values.kind, values.narrow
 
----@alias polydde.compiler.Role "rhs"|"when"|"of"|"lag"|"history"
+---@alias polydde.compiler.Role "rhs"|"when"|"output"|"of"|"lag"|"history"
 
 local SIGNATURES = {
   rhs = { "t", "y", "z", "p", per_state = true },
   when = { "t", "y", "z", "p" },
+  output = { "t", "y", "z", "p" },
   of = { "t", "y", "p" },
-  lag = { "t", "y", "p" },
+  lag = { "t", "y", "p", "z" },
   history = { "t", "p", per_state = true },
 }
 
@@ -31,6 +32,7 @@ local SIGNATURES = {
 ---@field program userdata
 ---@field refusal? string Then the program computes nothing.
 ---@field length integer Instructions per evaluation.
+---@field reads table<string|integer, true> For a `lag`, the keys of z that it reads.
 
 ---@param trace polydde.compiler.Trace
 ---@param value polydde.compiler.Value
@@ -123,6 +125,7 @@ local function record(trace, request, code)
   local layout = outside:source(request.layout, "z")
   outside.strings = outside:source("", "string")
   available.z = views.delays(outside, states, layout)
+  available.z.reads = request.role == "lag" and trace.reads or nil
   available.y = views.states(states, "y", "state", 0)
   available.t = values.number(trace.graph:leaf("time", 1))
   local signature = SIGNATURES[request.role]
@@ -148,5 +151,5 @@ return function(request, code)
   -- stylua: ignore
   local program, length = native.assemble(graph.operation, graph.a, graph.b, graph.c, graph.known,
     ok and outputs or {}, outside.guards, outside.constants)
-  return { program = program, length = length, refusal = trace.refusal }
+  return { program = program, length = length, refusal = trace.refusal, reads = trace.reads }
 end

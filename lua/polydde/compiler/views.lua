@@ -64,7 +64,8 @@ function views.states(states, name, leaf, offset)
   return view
 end
 
----The layout can change with the parameters, so it is guarded like any table from outside.
+---The layout can change with the parameters, so it is guarded like any table from outside. Its keys
+---1 to `singles` are single delays at those positions, and `first` and `whole` describe the rest.
 ---@type polydde.compiler.TableClass
 local Delays = {}
 
@@ -74,10 +75,14 @@ local Delays = {}
 ---@return polydde.compiler.Value
 function Delays.get(trace, self, key)
   local outside = trace.outside
-  local first = outside:fixed_field(self.first, key)
+  local is_single = math.type(key) == "integer" and key >= 1 and key <= self.singles
+  local first = is_single and key or outside:fixed_field(self.first, key)
   if not first then
     return missing(trace, self, key)
-  elseif outside:fixed_field(self.whole, key) then
+  elseif self.reads then
+    self.reads[key] = true
+  end
+  if not is_single and outside:fixed_field(self.whole, key) then
     self.parts[key] = self.parts[key]
       or views.states(self.states, outside.field_name(self, key), "delayed", first - 1)
     return self.parts[key]
@@ -89,7 +94,11 @@ end
 ---@param self table
 ---@return integer
 function Delays.length(trace, self)
-  return trace.outside:length(self.first)
+  local length = self.singles
+  while trace.outside:fixed_field(self.first, length + 1) do
+    length = length + 1
+  end
+  return length
 end
 
 ---@param trace polydde.compiler.Trace
@@ -105,7 +114,7 @@ end
 ---@return polydde.compiler.Value
 function views.delays(outside, states, layout)
   local view = { kind = "view", type = "table", class = Delays, name = "z", parts = {} }
-  view.states = states
+  view.states, view.singles = states, outside:fixed_field(layout, "singles") or 0
   view.first, view.whole = outside:field(layout, "first"), outside:field(layout, "whole")
   return view
 end

@@ -70,4 +70,15 @@ pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y
 bool pdd_machine_tangent(const pdd_machine *machine, double t, const double *y, const double *z,
                          const double *dy, const double *dz, double *out);
 
+/* Makes the tangent include the change of the loaded inputs along `slopes`, until they are fixed
+ * again. False if the program holds only for the present value of one that moves. */
+bool pdd_machine_move_inputs(const pdd_machine *machine, const double *inputs,
+                             const double *slopes);
+void pdd_machine_fix_inputs(const pdd_machine *machine);
+
+/* out[i] is the union of the masks of each y[j] and z[k] by which output i has a slope, on any
+ * branch. */
+void pdd_machine_depends(const pdd_machine *machine, const uint64_t *y, const uint64_t *z,
+                         uint64_t *out);
+
 #endif
