@@ -5,17 +5,11 @@
 #include "kernel/pieces.h"
 #include "quadrature/legendre.h"
 
-pdd_place pdd_place_at(const pdd_kernel *kernel, double lag) {
-    return (pdd_place){lag, lag - kernel->min, kernel->max - lag};
-}
+/* A difference of two masses that is a smaller share of them has lost over two digits. */
+static const double LEAST_DIFFERENCE = 0.01;
 
-pdd_place pdd_place_above_min(const pdd_kernel *kernel, double distance) {
-    return (pdd_place){kernel->min + distance, distance, (kernel->max - kernel->min) - distance};
-}
-
-pdd_place pdd_place_below_max(const pdd_kernel *kernel, double distance) {
-    return (pdd_place){kernel->max - distance, (kernel->max - kernel->min) - distance, distance};
-}
+/* A horizon only bounds the work on a tail, so seven digits are plenty. */
+enum { HORIZON_BISECTIONS = 24 };
 
 static double density(const pdd_kernel *kernel, pdd_place place) {
     if (!(place.above_min >= 0 && place.below_max >= 0) || isinf(place.above_min)) {
@@ -41,7 +35,7 @@ static double mass_up_to_cut(const pdd_kernel *kernel, pdd_place place) {
     const bool after = kernel->kept > 0.5;
     const double here = kernel->family->mass(kernel, place, after);
     const double at_cut = kernel->family->mass(kernel, pdd_place_at(kernel, kernel->max), after);
-    if (fabs(here - at_cut) >= 0.01 * here || place.below_max > place.above_min) {
+    if (fabs(here - at_cut) >= LEAST_DIFFERENCE * here || place.below_max > place.above_min) {
         return fabs(here - at_cut) / kernel->kept;
     }
     const pdd_rule rule = pdd_legendre_rule(12);
@@ -93,7 +87,7 @@ double pdd_kernel_horizon(const pdd_kernel *kernel, double fraction) {
         near = far;
         far *= 2;
     }
-    for (int halving = 0; halving < 24 && isfinite(far); halving++) {
+    for (int halving = 0; halving < HORIZON_BISECTIONS && isfinite(far); halving++) {
         const double middle = near + (far - near) / 2;
         const double tail = mass_beside(kernel, pdd_place_above_min(kernel, middle), true);
         *(fabs(tail) > allowed ? &near : &far) = middle;

@@ -54,7 +54,7 @@ struct pdd_kernel {
     size_t knot_count;
     pdd_knot ends[2];
 
-    /* Of the families that are held in pieces.h. */
+    /* Only for the families that are held as pieces (pieces.h). */
     struct pdd_piece_of_density *pieces;
     size_t piece_count;
     double *terms;

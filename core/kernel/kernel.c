@@ -22,64 +22,6 @@ const char *pdd_kernel_family_name(pdd_kernel_family family) {
     return (size_t)family < count ? families[family]->name : NULL;
 }
 
-pdd_status pdd_kernel_refuse(pdd_error *error, pdd_status status, const char *detail) {
-    return pdd_kernel_refuse_at(error, status, detail, NAN, NAN);
-}
-
-pdd_status pdd_kernel_refuse_at(pdd_error *error, pdd_status status, const char *detail, double lag,
-                                double density) {
-    *error = pdd_error_make(status, detail);
-    error->t = lag;
-    error->value = density;
-    return status;
-}
-
-pdd_knot pdd_power_knot(double lag, double exponent) {
-    /* A power above 16 is as smooth as any rule can tell. */
-    return (pdd_knot){lag, exponent, exponent != floor(exponent) && exponent < 16};
-}
-
-pdd_status pdd_kernel_bound(pdd_kernel *kernel, pdd_error *error) {
-    kernel->unit = kernel->max - kernel->min;
-    if (!(kernel->min >= 0 && kernel->unit > 1e-290 && isfinite(kernel->max))) {
-        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "it needs 0 <= min < max < infinity");
-    }
-    return PDD_OK;
-}
-
-static pdd_status cut(pdd_kernel *kernel, pdd_error *error) {
-    kernel->kept = kernel->family->mass(kernel, pdd_place_at(kernel, kernel->max), false);
-    if (!(kernel->kept > 1e-250)) {
-        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "it has no mass below max");
-    }
-    kernel->is_cut = true;
-    kernel->centre = fmin(kernel->centre, kernel->max - kernel->min);
-    kernel->spread = fmin(kernel->spread, kernel->max - kernel->min);
-    kernel->tail_power = INFINITY;
-    kernel->abscissa = -INFINITY;
-    kernel->ends[kernel->knot_count++] = pdd_power_knot(kernel->max, 0);
-    return PDD_OK;
-}
-
-pdd_status pdd_kernel_shift_and_cut(pdd_kernel *kernel, const pdd_kernel_recipe *recipe,
-                                    pdd_knot first, pdd_error *error) {
-    kernel->min = first.lag += recipe->shift;
-    kernel->ends[0] = first;
-    kernel->knot_count = 1;
-    if (!(recipe->shift >= 0 && kernel->max > kernel->min)) {
-        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT,
-                                 "it needs shift >= 0, and max beyond its least lag");
-    }
-    if (!(kernel->spread > 1e-280 && kernel->spread + kernel->centre < 1e280)) {
-        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT, "its scale is outside 1e-280 to 1e280");
-    }
-    if (kernel->spread < 1e-7 * kernel->centre) {
-        return pdd_kernel_refuse(error, PDD_BAD_ARGUMENT,
-                                 "its spread is under 1e-7 of its mean; use a discrete lag");
-    }
-    return isfinite(kernel->max) ? cut(kernel, error) : PDD_OK;
-}
-
 pdd_status pdd_kernel_create(const pdd_kernel_recipe *recipe, pdd_kernel **kernel,
                              pdd_error *error) {
     *kernel = NULL;

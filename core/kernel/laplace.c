@@ -5,6 +5,22 @@
 #include "kernel/spans.h"
 #include "quadrature/legendre.h"
 
+/* Up to this |z|, the span's Gauss rule integrates exp(-z u) to rounding. Beyond it the upward
+ * recurrence of the Bessel functions is stable enough. */
+static const double GREATEST_GAUSS_FREQUENCY = 12;
+
+/* A span covers at most this many e-foldings of exp(-s x), so that few digits cancel in it. */
+static const double MOST_FOLDINGS = 8;
+static const double UNDERFLOW_EXPONENT = 700;
+
+/* Shares of the integral of |g exp(-s x)|: a rest that is far below rounding, and the most that the
+ * last span may hold where the density underflows. */
+static const double NEGLIGIBLE_REST = 1e-20;
+static const double NEGLIGIBLE_SPAN = 1e-14;
+
+/* From this |s| x on, one integration by parts gives a power tail to rounding. */
+static const double ASYMPTOTIC_PHASE = 1e8;
+
 /* With x = tau - min, the integrals of g exp(-s x) and of x g exp(-s x). */
 typedef struct transform {
     const pdd_kernel *kernel;
@@ -17,11 +33,11 @@ typedef struct transform {
 } transform;
 
 /* Weights for the mean of f(u) exp(-z u) over [-1, 1], from f at the Gauss nodes. Where the rule
- * cannot follow the oscillation, f's Legendre series is integrated exactly (Filon's idea):
+ * cannot follow the oscillation, f's Legendre series is integrated exactly (Filon's method):
  * the mean of P_k(u) exp(-z u) is the modified spherical Bessel function i_k(-z). */
 static void oscillatory_weights(double complex z, double complex *weights) {
     const pdd_rule rule = pdd_legendre_rule(PDD_SPAN_NODES);
-    if (cabs(z) <= 12) {
+    if (cabs(z) <= GREATEST_GAUSS_FREQUENCY) {
         for (size_t j = 0; j < PDD_SPAN_NODES; j++) {
             weights[j] = rule.weights[j] * cexp(-z * (2 * rule.nodes[j] - 1));
         }
@@ -45,11 +61,12 @@ static void oscillatory_weights(double complex z, double complex *weights) {
 /* Ends the walk where the rest is damped away, or is a power that integration by parts gives. */
 static bool can_end(transform *self, double x) {
     const pdd_kernel *kernel = self->kernel;
-    if (creal(self->s) * x > 700 ||
-        exp(-creal(self->s) * x) * fmax(fabs(kernel->mass), 1) < 1e-20 * self->magnitude) {
+    if (creal(self->s) * x > UNDERFLOW_EXPONENT ||
+        exp(-creal(self->s) * x) * fmax(fabs(kernel->mass), 1) <
+            NEGLIGIBLE_REST * self->magnitude) {
         return true;
     }
-    if (x < pdd_kernel_power_tail(kernel) || cabs(self->s) * x < 1e8) {
+    if (x < pdd_kernel_power_tail(kernel) || cabs(self->s) * x < ASYMPTOTIC_PHASE) {
         return false;
     }
     const double complex rest = pdd_kernel_pdf_above_min(kernel, x) * cexp(-self->s * x) / self->s;
@@ -100,9 +117,9 @@ static bool integrate(transform *self) {
         self->moment = self->value * shape / (rate + self->s);
         return true;
     }
-    pdd_kernel_walk(kernel, (pdd_span_walk){add_span, self, 8 / fabs(creal(self->s))});
+    pdd_kernel_walk(kernel, (pdd_span_walk){add_span, self, MOST_FOLDINGS / fabs(creal(self->s))});
     const bool may_underflow = isinf(kernel->max) && !kernel->pieces && creal(self->s) < 0;
-    return !may_underflow || self->ended_early || self->last <= 1e-14 * self->magnitude;
+    return !may_underflow || self->ended_early || self->last <= NEGLIGIBLE_SPAN * self->magnitude;
 }
 
 pdd_status pdd_kernel_laplace(const pdd_kernel *kernel, const double s[2], double value[2],

@@ -1,10 +1,20 @@
-/* A kernel's mean and its Gauss rules: from a known recurrence, or from a fine discrete measure. */
+/* A kernel's mean and its Gauss rules: from a known recurrence, or by discretising the measure
+ * (Gautschi, Orthogonal Polynomials: Computation and Approximation, 2004, section 2.2). */
 #include <math.h>
 #include <stdlib.h>
 
 #include "kernel/spans.h"
 #include "quadrature/gauss.h"
 #include "quadrature/legendre.h"
+
+/* A smaller density may have lost digits to underflow inside its formula. */
+static const double LEAST_ACCURATE_DENSITY = 1e-270;
+
+/* A tail has underflowed, rather than been cut, if the root of its last mass is below this. */
+static const double UNDERFLOWED_AMPLITUDE = 1e-100;
+
+/* The share of the last orthonormal polynomial's norm that a lost tail may hold. */
+static const double NEGLIGIBLE_TAIL_WEIGHT = 1e-12;
 
 /* With this many more nodes than the rule, a span's rule is exact for it times the density. */
 enum { EXTRA_NODES = PDD_SPAN_NODES / 2 + 4 };
@@ -83,7 +93,7 @@ static bool add_span(void *context, const pdd_span *span) {
             panel->lumped ? span->density[0] : pdd_panel_pdf(self->kernel, panel, distance);
         const double above_min = pdd_panel_above_min(self->kernel, panel, distance);
         add_point(self, above_min, width * self->rule.weights[j] * density);
-        if (fabs(density) > 1e-270 && above_min < self->kernel->trusted) {
+        if (fabs(density) > LEAST_ACCURATE_DENSITY && above_min < self->kernel->trusted) {
             self->last_above_min = above_min;
             self->last_density = fabs(density / self->kernel->mass);
         }
@@ -107,12 +117,12 @@ static pdd_status add_power_tail(discretisation *self, double *work) {
 
 /* Whether the rule depends on a tail that has underflowed or is only roughly known: the orthonormal
  * polynomials then still carry weight where that tail begins. */
-static bool feels_lost_tail(const discretisation *self) {
+static bool depends_on_lost_tail(const discretisation *self) {
     const double x = self->last_above_min / self->kernel->unit;
     const double *beta = self->recurrence.beta;
     double previous = 0;
     double current = sqrt(self->last_density * self->last_above_min);
-    if (current > 1e-100 && isinf(self->kernel->trusted)) {
+    if (current > UNDERFLOWED_AMPLITUDE && isinf(self->kernel->trusted)) {
         return false;
     }
     for (size_t k = 0; k + 1 < self->recurrence.count; k++) {
@@ -120,7 +130,8 @@ static bool feels_lost_tail(const discretisation *self) {
         previous = current;
         current = next / sqrt(beta[k + 1]);
     }
-    return !(current * current * x / self->recurrence.alpha[self->recurrence.count - 1] < 1e-12);
+    return !(current * current * x / self->recurrence.alpha[self->recurrence.count - 1] <
+             NEGLIGIBLE_TAIL_WEIGHT);
 }
 
 static pdd_status discretise(const pdd_kernel *kernel, pdd_recurrence recurrence) {
@@ -140,7 +151,7 @@ static pdd_status discretise(const pdd_kernel *kernel, pdd_recurrence recurrence
         pdd_kernel_walk(kernel, (pdd_span_walk){add_span, &self, INFINITY});
         if (isfinite(self.end)) {
             status = add_power_tail(&self, work);
-        } else if (feels_lost_tail(&self)) {
+        } else if (depends_on_lost_tail(&self)) {
             status = PDD_NOT_FINITE;
         }
     }

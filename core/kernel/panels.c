@@ -3,8 +3,15 @@
 
 #include "kernel/pieces.h"
 
-/* Against the spread, the sliver at a rough end is below rounding. */
-static double sliver(const pdd_kernel *kernel) {
+/* The ratio of a geometric mesh. A power of the distance is then resolved by a span's 24 nodes. */
+static const double GRADING = 4;
+
+/* An unbounded mesh ends just inside the range of doubles. */
+static const double LAST_DISTANCE = 1e290;
+static const double LEAST_DENSITY = 1e-300;
+
+/* The innermost panel at a rough end: so narrow that it is a point, up to rounding. */
+static double lumped_width(const pdd_kernel *kernel) {
     return 0x1p-50 * kernel->spread;
 }
 
@@ -18,20 +25,21 @@ static double stride(const pdd_kernel *kernel, double above_min) {
     return fmax(2 * kernel->spread, past_centre < 0 ? -past_centre / 2 : 2 * past_centre);
 }
 
-static bool has_vanished(const pdd_kernel *kernel, double above_min) {
+static bool has_underflowed(const pdd_kernel *kernel, double above_min) {
     const double scaled = pdd_kernel_pdf_above_min(kernel, above_min) * fmin(above_min, 1);
-    return above_min > 1e290 || (above_min > kernel->centre && fabs(scaled) < 1e-300);
+    return above_min > LAST_DISTANCE ||
+           (above_min > kernel->centre && fabs(scaled) < LEAST_DENSITY);
 }
 
 static bool next_below_max(const pdd_kernel *kernel, pdd_panel *panel, double distance) {
     panel->below_max = true;
     panel->to = distance;
-    panel->lumped = distance <= sliver(kernel);
+    panel->lumped = distance <= lumped_width(kernel);
     if (panel->lumped) {
         panel->from = 0;
         panel->mass = pdd_kernel_mass_below_max(kernel, distance);
     } else {
-        panel->from = fmax(distance / 4, distance - stride(kernel, kernel->unit - distance));
+        panel->from = fmax(distance / GRADING, distance - stride(kernel, kernel->unit - distance));
     }
     return distance > 0;
 }
@@ -49,12 +57,12 @@ static bool next_of_formula(const pdd_kernel *kernel, pdd_panel *panel) {
     panel->from = from;
     panel->lumped = is_graded && from == 0;
     if (panel->lumped) {
-        panel->to = sliver(kernel);
+        panel->to = lumped_width(kernel);
         panel->mass = pdd_kernel_mass_above_min(kernel, panel->to);
         return true;
     }
-    panel->to = fmin(fmin(from + stride(kernel, from), is_graded ? 4 * from : end), end);
-    return isfinite(end) || !has_vanished(kernel, from);
+    panel->to = fmin(fmin(from + stride(kernel, from), is_graded ? GRADING * from : end), end);
+    return isfinite(end) || !has_underflowed(kernel, from);
 }
 
 static const pdd_piece_of_density *piece_of(const pdd_kernel *kernel, const pdd_panel *panel) {
@@ -68,8 +76,8 @@ static bool next_of_pieces(const pdd_kernel *kernel, pdd_panel *panel) {
     panel->mass = kernel->constant * piece->mass;
     if (piece->form == PDD_FORM_POWER_TAIL) {
         panel->from = panel->to;
-        panel->to *= 4;
-        return !has_vanished(kernel, panel->from);
+        panel->to *= GRADING;
+        return !has_underflowed(kernel, panel->from);
     }
     panel->below_max =
         is_rough_at_max(kernel) && kernel->max - piece->from < piece->from - kernel->min;

@@ -164,7 +164,7 @@ pdd_status pdd_pieces_of_polynomials(pdd_kernel *kernel, const double *edges, si
     return PDD_OK;
 }
 
-static void weigh(const pdd_kernel *kernel, pdd_piece_of_density *piece) {
+static void set_mass(const pdd_kernel *kernel, pdd_piece_of_density *piece) {
     const double *terms = kernel->terms + piece->first_term;
     const double width = piece->to - piece->from;
     if (is_power(piece)) {
@@ -182,7 +182,7 @@ pdd_status pdd_pieces_finish(pdd_kernel *kernel, bool as_written, pdd_error *err
     double before = 0;
     double after = 0;
     for (size_t k = 0; k < kernel->piece_count; k++) {
-        weigh(kernel, &kernel->pieces[k]);
+        set_mass(kernel, &kernel->pieces[k]);
         kernel->pieces[k].mass_before = before;
         before += kernel->pieces[k].mass;
     }

@@ -49,7 +49,7 @@ typedef struct pdd_panel {
     double from; /* Distances above min, or below max; from < to either way. */
     double to;
     bool below_max;
-    bool lumped; /* The sliver at a rough end: treat it as a point of this mass. */
+    bool lumped; /* The innermost panel at a rough end: treat it as a point of this mass. */
     double mass;
     size_t index; /* Counts from 1. */
 } pdd_panel;

@@ -6,14 +6,21 @@
 #include "kernel/pieces.h"
 #include "quadrature/legendre.h"
 
+/* The last Legendre coefficients of a resolved span, over its peak. The Gauss rule has twice that
+ * degree, so its own error is then below rounding. */
+static const double RESOLVED = 1e-11;
+
+/* The relative rounding in the sum of a long Legendre series. */
+static const double SERIES_ROUNDING = 1e-13;
+
 enum { MAX_HALVINGS = 12 };
 
 typedef struct walker {
     const pdd_kernel *kernel;
     pdd_span_walk walk;
     pdd_rule rule;
-    double probes[2][PDD_SPAN_NODES]; /* They give the two last Legendre coefficients. */
-    double noise;                     /* The rounding in a polynomial's values. */
+    double last_rows[2][PDD_SPAN_NODES]; /* Of the transform from values to a Legendre series. */
+    double noise;                        /* The rounding in a polynomial's values. */
     pdd_span span;
 } walker;
 
@@ -46,14 +53,15 @@ static bool is_resolved(const walker *self, double *peak) {
     double high = -INFINITY;
     for (size_t j = 0; j < PDD_SPAN_NODES; j++) {
         const double value = self->span.density[j];
-        last[0] += self->probes[0][j] * value;
-        last[1] += self->probes[1][j] * value;
+        last[0] += self->last_rows[0][j] * value;
+        last[1] += self->last_rows[1][j] * value;
         low = fmin(low, value);
         high = fmax(high, value);
     }
     *peak = fmax(high, -low);
-    const double jitter = 64 * DBL_EPSILON * (high - low) * panel->to / (panel->to - panel->from);
-    return fabs(last[0]) + fabs(last[1]) <= 1e-11 * *peak + jitter + self->noise;
+    const double lag_rounding =
+        64 * DBL_EPSILON * (high - low) * panel->to / (panel->to - panel->from);
+    return fabs(last[0]) + fabs(last[1]) <= RESOLVED * *peak + lag_rounding + self->noise;
 }
 
 static bool walk_panel(walker *self, const pdd_panel *panel, int halvings) {
@@ -80,12 +88,12 @@ void pdd_kernel_walk(const pdd_kernel *kernel, pdd_span_walk walk) {
         double values[PDD_SPAN_NODES];
         pdd_legendre_values(2 * self.rule.nodes[j] - 1, PDD_SPAN_NODES, values);
         for (size_t k = 0; k < 2; k++) {
-            self.probes[k][j] =
+            self.last_rows[k][j] =
                 2 * PDD_SPAN_NODES * self.rule.weights[j] * values[PDD_SPAN_NODES - 1 - k];
         }
     }
     if (kernel->pieces && kernel->piece_degree > 1) {
-        self.noise = 1e-13 * kernel->constant * kernel->pieces->magnitude / kernel->unit;
+        self.noise = SERIES_ROUNDING * kernel->constant * kernel->pieces->magnitude / kernel->unit;
     }
     pdd_panel panel = {0};
     while (pdd_kernel_next_panel(kernel, &panel) && walk_panel(&self, &panel, 0)) {

@@ -2,8 +2,11 @@
 
 #include <math.h>
 
+/* From here on, five terms of Stirling's series (DLMF 5.11.1) are exact to rounding. */
+static const double STIRLING_FROM = 20;
+
 double pdd_gamma_height(double a) {
-    if (a < 20) {
+    if (a < STIRLING_FROM) {
         return pow(a, a) * exp(-a) / tgamma(a);
     }
     const double r = 1 / (a * a);

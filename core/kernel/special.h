@@ -11,7 +11,8 @@ double pdd_gamma_height(double a);
 /* The logarithm of that density at x, over its height. */
 double pdd_gamma_log_profile(double a, double x);
 
-/* A continued fraction b0 + a1 / (b1 + a2 / (b2 + ...)), summed forwards by Lentz's method. */
+/* A continued fraction b0 + a1 / (b1 + a2 / (b2 + ...)), summed forwards by Lentz's method
+ * (Applied Optics 15, 1976). */
 typedef struct pdd_fraction {
     double value;
     double numerator_ratio;

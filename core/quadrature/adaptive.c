@@ -1,4 +1,5 @@
-/* Clenshaw-Curtis rules, with the worst interval halved until the total error is small. */
+/* Clenshaw-Curtis rules (Numer. Math. 2, 1960), with the worst interval halved until the total
+ * error is small. */
 #include "quadrature/adaptive.h"
 
 #include <float.h>

@@ -2,7 +2,7 @@
 #ifndef POLYDDE_ADAPTIVE_H
 #define POLYDDE_ADAPTIVE_H
 
-#include "polydde/kernel.h"
+#include "polydde/curve.h"
 
 /* The error may be absolute + relative * (the integral of |f|). */
 typedef struct pdd_tolerance {

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "polydde/curve.h"
 #include "polydde/status.h"
 
 typedef struct pdd_kernel pdd_kernel;
@@ -24,12 +25,6 @@ typedef enum pdd_kernel_family {
     PDD_KERNEL_WEIBULL,   /* parameters: shape, scale */
     PDD_KERNEL_PARETO     /* parameters: shape, and the least lag before the shift */
 } pdd_kernel_family;
-
-/* A function of one variable. */
-typedef struct pdd_curve {
-    pdd_status (*call)(void *context, double x, double *value);
-    void *context;
-} pdd_curve;
 
 /* Read during pdd_kernel_create only: arrays are copied, and `pdf` is tabulated. */
 typedef struct pdd_kernel_recipe {

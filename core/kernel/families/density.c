@@ -5,21 +5,27 @@
 #include "kernel/tabulate/table.h"
 
 /* Values this far below 0, against the typical density, are rounding in the user's formula. */
-static const double sign_tolerance = 1e-10;
+static const double SIGN_TOLERANCE = 1e-10;
 
 static void check_sign(pdd_table *table) {
     const double typical = table->magnitude / table->median;
     const double noise =
-        sign_tolerance * fmin(typical, fmax(table->highest.value, -table->lowest.value));
+        SIGN_TOLERANCE * fmin(typical, fmax(table->highest.value, -table->lowest.value));
     const bool is_negative = table->lowest.value < -noise;
     table->kernel->changes_sign = is_negative && table->highest.value > noise;
-    if (is_negative && !table->as_written && pdd_table_is_sound(table)) {
+    if (is_negative && !table->as_written && pdd_table_is_ok(table)) {
         pdd_kernel_refuse_at(table->error, PDD_BAD_ARGUMENT, PDD_NEGATIVE_DENSITY,
                              table->lowest.lag, table->lowest.value);
     }
 }
 
-/* A light tail's rate, less a margin that keeps its lost end out of the Laplace transform. */
+/* A tail whose last sample holds more of the mass was cut off by the formula: it is bounded. */
+static const double DIED_OUT_SHARE = 1e-25;
+
+/* At the abscissa, the underflowed end of a tail adds at most exp(-this) to the transform. */
+static const double ABSCISSA_MARGIN = 40;
+
+/* The abscissa of convergence, from the decay rate of the tail. */
 static double abscissa(const pdd_table *table) {
     const pdd_kernel *kernel = table->kernel;
     if (isfinite(kernel->tail_power)) {
@@ -28,8 +34,9 @@ static double abscissa(const pdd_table *table) {
     for (size_t k = table->survey_count; k-- > 0 && isinf(kernel->max);) {
         const double reach = table->survey[k].lag - kernel->min;
         const double share = fabs(table->survey[k].value) * reach / table->magnitude;
-        if (share > 0) { /* Not small where the density simply stops. */
-            return share < 1e-25 ? fmin((log(share) + 40) / reach, 0) : -INFINITY;
+        if (share > 0) {
+            return share < DIED_OUT_SHARE ? fmin((log(share) + ABSCISSA_MARGIN) / reach, 0)
+                                          : -INFINITY;
         }
     }
     return -INFINITY;
@@ -64,12 +71,12 @@ static void tabulate(pdd_table *table) {
                        "the density is 0 wherever it was tried; set min and max around its peak",
                        NAN);
     }
-    if (pdd_table_is_sound(table)) {
+    if (pdd_table_is_ok(table)) {
         build(table);
     }
     check_sign(table);
     const double peak = fmax(table->highest.value, -table->lowest.value);
-    if (peak > 0 && peak < 1e30 * PDD_VANISHED) {
+    if (peak > 0 && peak < 1e30 * PDD_UNDERFLOW) {
         pdd_table_fail(table, PDD_BAD_ARGUMENT,
                        "the density stays below 1e-250, where it underflows; scale it up", NAN);
     }

@@ -8,39 +8,39 @@
 #include "quadrature/legendre.h"
 
 /* The least value of sign * polynomial, at x in [-1, 1]. */
-typedef struct dip {
+typedef struct minimum {
     double x;
     double value;
-} dip;
+} minimum;
 
-static dip dip_at(const pdd_kernel *kernel, double sign, double x) {
-    return (dip){x, sign * pdd_legendre_sum(kernel->terms, kernel->term_count, x)};
+static minimum value_at(const pdd_kernel *kernel, double sign, double x) {
+    return (minimum){x, sign * pdd_legendre_sum(kernel->terms, kernel->term_count, x)};
 }
 
-static dip lower(dip a, dip b) {
+static minimum lower(minimum a, minimum b) {
     return b.value < a.value ? b : a;
 }
 
-static dip descend(const pdd_kernel *kernel, double sign, dip best, double step) {
+static minimum refine_minimum(const pdd_kernel *kernel, double sign, minimum best, double step) {
     for (int halving = 0; halving < 24; halving++) {
         step /= 2;
-        best = lower(lower(best, dip_at(kernel, sign, fmax(best.x - step, -1))),
-                     dip_at(kernel, sign, fmin(best.x + step, 1)));
+        best = lower(lower(best, value_at(kernel, sign, fmax(best.x - step, -1))),
+                     value_at(kernel, sign, fmin(best.x + step, 1)));
     }
     return best;
 }
 
-/* Samples far more finely than the polynomial can turn, and descends from each local minimum. */
-static dip deepest_dip(const pdd_kernel *kernel, double sign) {
+/* Samples far more finely than the polynomial can turn, and refines each local minimum. */
+static minimum least_value(const pdd_kernel *kernel, double sign) {
     const size_t count = 6 * kernel->term_count;
-    dip before = dip_at(kernel, sign, 1);
-    dip here = before;
-    dip best = here;
+    minimum before = value_at(kernel, sign, 1);
+    minimum here = before;
+    minimum best = here;
     for (size_t j = 1; j <= count + 1; j++) {
-        const dip after =
-            j > count ? here : dip_at(kernel, sign, cos(acos(-1) * (double)j / (double)count));
+        const minimum after =
+            j > count ? here : value_at(kernel, sign, cos(acos(-1) * (double)j / (double)count));
         if (here.value <= before.value && here.value <= after.value) {
-            best = lower(best, descend(kernel, sign, here, before.x - after.x));
+            best = lower(best, refine_minimum(kernel, sign, here, before.x - after.x));
         }
         before = here;
         here = after;
@@ -72,12 +72,12 @@ static pdd_status check_sign(pdd_kernel *kernel, const pdd_kernel_recipe *recipe
     if (2 * sign * kernel->terms[0] >= series_bound(kernel)) {
         return PDD_OK;
     }
-    const dip deepest = deepest_dip(kernel, sign);
-    kernel->changes_sign = deepest.value < -rounding(kernel, recipe->values);
+    const minimum least = least_value(kernel, sign);
+    kernel->changes_sign = least.value < -rounding(kernel, recipe->values);
     if (kernel->changes_sign && !recipe->as_written) {
-        const double lag = kernel->min + kernel->unit * (deepest.x + 1) / 2;
+        const double lag = kernel->min + kernel->unit * (least.x + 1) / 2;
         return pdd_kernel_refuse_at(error, PDD_BAD_ARGUMENT, PDD_NEGATIVE_DENSITY, lag,
-                                    deepest.value);
+                                    least.value);
     }
     return PDD_OK;
 }

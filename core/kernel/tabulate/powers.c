@@ -1,8 +1,23 @@
-/* The power law at a singular end of a density, or in a heavy tail. */
+#include "kernel/tabulate/powers.h"
+
 #include <float.h>
 #include <math.h>
 
-#include "kernel/tabulate/table.h"
+/* A power is looked for from this many medians off an end, the root of the machine's precision,
+ * and over at most this factor inwards or outwards. */
+static const double ASYMPTOTIC = 0x1p-26;
+static const double MOST_RANGE = 1e80;
+
+/* The rounding in an exponent that is measured from two values. */
+static const double EXPONENT_ROUNDING = 1e-13;
+
+/* Three digits tell a power from anything else. */
+static const double ROUGH_MATCH = 1e-3;
+
+/* An exponent nearer to -1 counts as not integrable. So does one whose uncertainty leaves this
+ * share of the mass unknown. */
+static const double LEAST_MARGIN = 1e-6;
+static const double MOST_MASS_ERROR = 1e-7;
 
 /* The exponent between two lags, whose distances from the origin are taken after rounding. */
 static double local_exponent(pdd_table *table, double origin, double lag, double other) {
@@ -11,15 +26,16 @@ static double local_exponent(pdd_table *table, double origin, double lag, double
 }
 
 /* Whether going closer to an end, or further into the tail, would show nothing but rounding. */
-static bool is_last_chance(const pdd_table *table, const pdd_piece_fit *fit, double origin,
-                           double reach) {
+static bool is_at_resolution(const pdd_table *table, const pdd_piece_fit *fit, double origin,
+                             double reach) {
     if (fit->form == PDD_FORM_POWER_TAIL) {
-        return reach > 1e80 * table->median || fabs(fit->terms[0]) < 1e-200;
+        return reach > MOST_RANGE * table->median || fabs(fit->terms[0]) < PDD_NEAR_UNDERFLOW;
     }
     const double scale = fmin(table->median, table->kernel->max - table->kernel->min);
     const double least = fmin(sqrt(DBL_EPSILON * origin * scale), 0x1p18 * DBL_EPSILON * origin);
     return reach <= fmax(least, 256 * DBL_EPSILON * origin) ||
-           reach < (table->is_noisy ? 0x1p-26 : 1e-80) * scale || fabs(fit->terms[0]) > 1e200;
+           reach < (table->is_noisy ? ASYMPTOTIC : 1 / MOST_RANGE) * scale ||
+           fabs(fit->terms[0]) > 1 / PDD_NEAR_UNDERFLOW;
 }
 
 /* Whether the survey saw nothing else between min and the inner edge of a power. */
@@ -28,7 +44,7 @@ static bool matches_survey(const pdd_table *table, const pdd_piece_fit *power, d
         const pdd_sample known = table->survey[k];
         const double ratio = (known.lag - power->from) / (power->to - power->from);
         const double difference = fabs(power->terms[0] * pow(ratio, exponent) - known.value);
-        if (difference > 1e-3 * fabs(known.value) + PDD_VANISHED) {
+        if (difference > ROUGH_MATCH * fabs(known.value) + PDD_UNDERFLOW) {
             return false;
         }
     }
@@ -43,18 +59,18 @@ static double inner_edge(const pdd_piece_fit *fit, pdd_piece_form form) {
     return form == PDD_FORM_POWER_AT_MIN ? fit->to : fit->from;
 }
 
-/* `doubt` is the uncertainty of the exponent. */
+/* `uncertainty` is that of the exponent. */
 static void check_integrable(pdd_table *table, const pdd_piece_fit *power, double exponent,
-                             double doubt) {
+                             double uncertainty) {
     const bool is_tail = power->form == PDD_FORM_POWER_TAIL;
     const double origin = origin_of(table, power->form);
     const double reach = fabs(inner_edge(power, power->form) - origin);
     const double margin = is_tail ? -1 - exponent : exponent + 1;
-    const double mass_error = fabs(power->terms[0]) * reach * doubt / (margin * margin);
+    const double mass_error = fabs(power->terms[0]) * reach * uncertainty / (margin * margin);
     const double lag = is_tail ? INFINITY : origin;
-    if (margin < 1e-6) {
+    if (margin < LEAST_MARGIN) {
         pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", lag);
-    } else if (mass_error > 1e-7 * table->magnitude && doubt > 1e-5 * margin) {
+    } else if (mass_error > MOST_MASS_ERROR * table->magnitude && uncertainty > 1e-5 * margin) {
         pdd_table_fail(table, PDD_DIVERGES,
                        "the density is not integrable in floating-point numbers", lag);
     }
@@ -70,27 +86,32 @@ bool pdd_table_fit_power(pdd_table *table, pdd_piece_form form, pdd_piece_fit *f
     }
     pdd_piece_fit power = {
         fit->from, fit->to, form, {pdd_table_value(table, edge)}, .term_count = 2};
-    const bool last_chance = is_last_chance(table, &power, origin, reach);
-    if (!is_tail && !last_chance && reach > 0x1p-26 * table->median) {
+    const bool at_resolution = is_at_resolution(table, &power, origin, reach);
+    if (!is_tail && !at_resolution && reach > ASYMPTOTIC * table->median) {
         return false;
     }
     const double exponent = local_exponent(table, origin, edge, origin + (edge - origin) / 2);
-    const double doubt = fabs(exponent - local_exponent(table, origin, edge, 2 * edge - origin));
+    const double uncertainty =
+        fabs(exponent - local_exponent(table, origin, edge, 2 * edge - origin));
     /* Closer to the end, the rounding of the lags would cost more than the power's error. */
-    const double rounding = 1e-13 + (is_tail ? 0 : DBL_EPSILON * origin / reach);
-    if (!isfinite(doubt) || !(doubt <= rounding || (last_chance && !(is_tail && doubt > 1e-3)))) {
+    const double rounding = EXPONENT_ROUNDING + (is_tail ? 0 : DBL_EPSILON * origin / reach);
+    if (!isfinite(uncertainty) ||
+        !(uncertainty <= rounding || (at_resolution && !(is_tail && uncertainty > ROUGH_MATCH)))) {
         if (is_tail && reach > 1e100 * table->median) {
             pdd_table_fail(table, PDD_DIVERGES, "the density is not integrable", INFINITY);
         }
         return false;
     }
-    if (form == PDD_FORM_POWER_AT_MIN && !last_chance && !matches_survey(table, &power, exponent)) {
+    if (form == PDD_FORM_POWER_AT_MIN && !at_resolution &&
+        !matches_survey(table, &power, exponent)) {
         return false;
     }
-    check_integrable(table, &power, exponent, doubt);
+    check_integrable(table, &power, exponent, uncertainty);
     const double simple = round(exponent * 1000) / 1000;
     power.terms[1] =
-        fabs(simple - exponent) <= 4 * doubt + 1e-13 && doubt < 1e-6 ? simple : exponent;
+        fabs(simple - exponent) <= 4 * uncertainty + EXPONENT_ROUNDING && uncertainty < 1e-6
+            ? simple
+            : exponent;
     *fit = power;
     return true;
 }

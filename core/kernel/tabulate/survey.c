@@ -1,9 +1,20 @@
-/* Calls of the user's density, and a first look at all of it, so that no peak is stepped over. */
+#include "kernel/tabulate/survey.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-#include "kernel/tabulate/table.h"
+/* The gaps between samples, over their distance from min: a few thousand calls in all. The manual
+ * states these, as the narrowest spike that is sure to be seen. */
+static const double USUAL_SPACING = 0.01;
+static const double OUTER_SPACING = 0.09;
+static const double FEWEST_SAMPLES = 1000;
+
+/* A scan that saw only zeros is repeated this much more finely. */
+static const double SECOND_SCAN_FINENESS = 100;
+
+/* A sample with less of the mass lies in a tail that no tolerance can reach. */
+static const double DIED_OUT_SHARE = 1e-30;
 
 /* The lags of the survey. */
 typedef struct grid {
@@ -15,14 +26,14 @@ typedef struct grid {
 } grid;
 
 void pdd_table_fail(pdd_table *table, pdd_status status, const char *detail, double lag) {
-    if (pdd_table_is_sound(table)) {
+    if (pdd_table_is_ok(table)) {
         pdd_kernel_refuse_at(table->error, status, detail, lag, NAN);
     }
 }
 
 static double call(pdd_table *table, double lag) {
     double value = 0;
-    if (!pdd_table_is_sound(table) || lag < table->start) {
+    if (!pdd_table_is_ok(table) || lag < table->start) {
         return 0;
     }
     const pdd_status status = table->pdf.call(table->pdf.context, lag, &value);
@@ -58,25 +69,24 @@ static double round_step(double limit) {
     return decade * (limit >= 5 * decade ? 5 : limit >= 2 * decade ? 2 : 1);
 }
 
-/* Where lags usually are, samples lie at most 1% apart, and on round numbers, where people put
- * their peaks. Elsewhere they lie 9% apart. */
+/* Where lags usually are, samples lie on round numbers, as that is where people put peaks. */
 static double next_lag(const pdd_kernel *kernel, grid *self) {
     const double distance = self->lag - kernel->min;
     const bool is_usual = distance >= 0x1p-10 * self->unit && distance <= 0x1p20 * self->unit;
-    const double limit =
-        fmin(distance * (is_usual ? 0.01 : 0.09), (kernel->max - kernel->min) / 1000) /
-        self->fineness;
+    const double limit = fmin(distance * (is_usual ? USUAL_SPACING : OUTER_SPACING),
+                              (kernel->max - kernel->min) / FEWEST_SAMPLES) /
+                         self->fineness;
     if (!is_usual || limit < 1e-9 * self->lag) {
         return self->lag = fmax(self->lag + limit, nextafter(self->lag, INFINITY));
     }
     if (limit >= 2 * self->step) {
         self->step = round_step(limit);
     }
-    /* A hair beyond it, as a formula may well be 0 / 0 on a round number. */
+    /* Slightly beyond the round lag, as a formula may well be 0 / 0 on a round number. */
     return self->lag = (floor(self->lag / self->step) + 1) * self->step * (1 + 0x1p-36);
 }
 
-static double weight(const pdd_table *table, size_t k) {
+static double sample_mass(const pdd_table *table, size_t k) {
     const double before = k > 0 ? table->survey[k - 1].lag : table->kernel->min;
     return fabs(table->survey[k].value) * (table->survey[k].lag - before);
 }
@@ -84,20 +94,20 @@ static double weight(const pdd_table *table, size_t k) {
 /* Far out in a tail that has died, formulas such as tau^80 * exp(-tau) turn into infinity * 0. */
 static bool has_died_out(const pdd_table *table) {
     return isinf(table->kernel->max) && table->survey_count > 0 &&
-           weight(table, table->survey_count - 1) < 1e-30 * table->magnitude;
+           sample_mass(table, table->survey_count - 1) < DIED_OUT_SHARE * table->magnitude;
 }
 
 static bool take_sample(pdd_table *table, double lag) {
     const double value = call(table, lag);
     if (isfinite(value)) {
         table->survey[table->survey_count] = (pdd_sample){lag, value};
-        table->magnitude += weight(table, table->survey_count++);
+        table->magnitude += sample_mass(table, table->survey_count++);
     } else if (has_died_out(table)) {
         table->end = table->survey[table->survey_count - 1].lag;
     } else {
         refuse_value(table, lag, value);
     }
-    return isfinite(value) && pdd_table_is_sound(table);
+    return isfinite(value) && pdd_table_is_ok(table);
 }
 
 /* Near 0, tau^-30 * exp(-1 / tau) is infinity * 0. Passes over such a start if zeros follow it. */
@@ -124,7 +134,7 @@ static grid first_lag(const pdd_kernel *kernel, double fineness) {
     return (grid){kernel->min + first, kernel->min + last, unit, fineness, 0};
 }
 
-static void sweep(pdd_table *table, double fineness) {
+static void scan(pdd_table *table, double fineness) {
     grid lags = first_lag(table->kernel, fineness);
     skip_overflow(table, &lags);
     size_t count = 1;
@@ -145,14 +155,14 @@ static void sweep(pdd_table *table, double fineness) {
 
 void pdd_table_survey(pdd_table *table) {
     table->end = table->kernel->max;
-    sweep(table, 1);
-    if (pdd_table_is_sound(table) && table->magnitude < PDD_VANISHED) {
-        sweep(table, 100);
+    scan(table, 1);
+    if (pdd_table_is_ok(table) && table->magnitude < PDD_UNDERFLOW) {
+        scan(table, SECOND_SCAN_FINENESS);
     }
     table->median = fmin(table->kernel->max - table->kernel->min, fmax(table->kernel->min, 1));
     double sum = 0;
     for (size_t k = 0; k < table->survey_count && sum < table->magnitude / 2; k++) {
-        sum += weight(table, k);
+        sum += sample_mass(table, k);
         table->median = table->survey[k].lag - table->kernel->min;
     }
 }

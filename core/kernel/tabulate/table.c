@@ -6,10 +6,32 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kernel/tabulate/breaks.h"
+#include "kernel/tabulate/powers.h"
+
+/* A fit that misses by less than this share of its peak may only be seeing the formula's rounding.
+ * So may any fit within NOISY_START medians of min. */
+static const double NOISE_LEVEL = 1e-6;
+static const double NOISY_START = 1e-3;
+
+/* Shares of the mass by which a failed fit may err. Beside a break that is the rounding of the
+ * mass; elsewhere about its square, because high moments magnify the error. */
+static const double NEGLIGIBLE_AT_BREAK = 1e-17;
+static const double NEGLIGIBLE_SHARE = 1e-32;
+
+/* A fit that errs by less of the mass is split without the cost of a search for a break. */
+static const double BREAK_SEARCH_SHARE = 1e-20;
+
+/* A piece that is narrower, over its distance from min, only brackets a break. */
+static const double WIDE_PIECE = 1e-3;
+
+/* A series that misses by more of its peak may have the wrong sign. */
+static const double USELESS_FIT = 1e-3;
+
 enum { MAX_PIECES = 20000, MAX_PIECES_NEAR_MIN = 600, MAX_DEPTH = 600 };
 
 /* Not a half, so that a break at a round number never falls between two parts unseen. */
-static const double split_ratio = 0.4871306598;
+static const double SPLIT_RATIO = 0.4871306598;
 
 /* Makes room for `needed` items. On failure the array stays as it was. */
 static void *grow(pdd_table *table, void *items, size_t *room, size_t needed, size_t size) {
@@ -29,28 +51,28 @@ static void add_knot(pdd_table *table, pdd_knot knot) {
     pdd_kernel *kernel = table->kernel;
     kernel->knots =
         grow(table, kernel->knots, &table->knot_room, kernel->knot_count + 1, sizeof knot);
-    if (pdd_table_is_sound(table)) {
+    if (pdd_table_is_ok(table)) {
         kernel->knots[kernel->knot_count++] = knot;
     }
 }
 
-static void give_up(pdd_table *table, double lag) {
+static void fail_too_rough(pdd_table *table, double lag) {
     pdd_table_fail(table, PDD_NO_CONVERGENCE,
                    "the density is too rough to integrate, or oscillates without dying out", lag);
 }
 
 static void add_piece(pdd_table *table, const pdd_piece_fit *fit) {
     pdd_kernel *kernel = table->kernel;
-    const bool chases_noise = kernel->piece_count > MAX_PIECES_NEAR_MIN && !table->is_noisy &&
-                              pdd_table_is_near_min(table, fit->to);
-    if (kernel->piece_count == MAX_PIECES || chases_noise) {
-        give_up(table, fit->from);
+    const bool fits_noise = kernel->piece_count > MAX_PIECES_NEAR_MIN && !table->is_noisy &&
+                            pdd_table_is_near_min(table, fit->to);
+    if (kernel->piece_count == MAX_PIECES || fits_noise) {
+        fail_too_rough(table, fit->from);
     }
     kernel->pieces = grow(table, kernel->pieces, &table->piece_room, kernel->piece_count + 1,
                           sizeof *kernel->pieces);
     kernel->terms = grow(table, kernel->terms, &table->term_room,
                          kernel->term_count + fit->term_count, sizeof *kernel->terms);
-    if (pdd_table_is_sound(table)) {
+    if (pdd_table_is_ok(table)) {
         kernel->pieces[kernel->piece_count++] = (pdd_piece_of_density){
             fit->from, fit->to, fit->form, kernel->term_count, .term_count = fit->term_count};
         memcpy(kernel->terms + kernel->term_count, fit->terms, fit->term_count * sizeof(double));
@@ -58,10 +80,11 @@ static void add_piece(pdd_table *table, const pdd_piece_fit *fit) {
     }
 }
 
-/* A Volterra equation may feel only the early lags of a kernel, however light they are. */
-static bool may_count_alone(const pdd_table *table, const pdd_piece_fit *fit) {
-    const bool may_be_noise = fit->to - table->kernel->min < 1e-3 * table->median ||
-                              (fit->from > table->kernel->min && fit->error < 1e-6 * fit->peak);
+/* A Volterra equation may read only the early lags of a kernel, however little mass they hold. */
+static bool needs_relative_accuracy(const pdd_table *table, const pdd_piece_fit *fit) {
+    const bool may_be_noise =
+        fit->to - table->kernel->min < NOISY_START * table->median ||
+        (fit->from > table->kernel->min && fit->error < NOISE_LEVEL * fit->peak);
     return table->as_written && !(table->is_noisy && may_be_noise);
 }
 
@@ -72,34 +95,35 @@ static bool is_in_tail(const pdd_table *table, const pdd_piece_fit *fit) {
 /* Whether a failed fit is too small to matter. Beside a break, more effort would be in vain. */
 static bool is_negligible(const pdd_table *table, const pdd_piece_fit *fit, bool touches_break) {
     /* A steep tail is followed down to underflow, as high moments depend on it. */
-    if (!touches_break && (is_in_tail(table, fit) ? fit->is_steep : may_count_alone(table, fit))) {
+    if (!touches_break &&
+        (is_in_tail(table, fit) ? fit->is_steep : needs_relative_accuracy(table, fit))) {
         return false;
     }
-    const double clean_share = touches_break ? 1e-17 : 1e-32;
+    const double clean_share = touches_break ? NEGLIGIBLE_AT_BREAK : NEGLIGIBLE_SHARE;
     const double share = fit->from < table->noisy_until ? PDD_NOISY_SHARE : clean_share;
     return fit->error * (fit->to - fit->from) <= share * table->magnitude;
 }
 
 /* A Gauss rule must not depend on a stretch of the tail that is only roughly known. */
-static void limit_trust(pdd_table *table, const pdd_piece_fit *fit) {
+static void mark_inexact_tail(pdd_table *table, const pdd_piece_fit *fit) {
     pdd_kernel *kernel = table->kernel;
-    const bool is_stretch = fit->to - fit->from > 1e-3 * (fit->to - kernel->min);
-    if (is_in_tail(table, fit) && is_stretch && fit->error > 1e-6 * fit->peak &&
+    const bool is_wide = fit->to - fit->from > WIDE_PIECE * (fit->to - kernel->min);
+    if (is_in_tail(table, fit) && is_wide && fit->error > NOISE_LEVEL * fit->peak &&
         isinf(kernel->max)) {
         kernel->trusted = fmin(kernel->trusted, fit->from - kernel->min);
     }
 }
 
 /* Keeps a failed fit if it is negligible, or too narrow to split. */
-static bool make_do(pdd_table *table, pdd_piece_fit *fit, bool touches_break) {
+static bool accept_inexact(pdd_table *table, pdd_piece_fit *fit, bool touches_break) {
     const double width = fit->to - fit->from;
     if (!is_negligible(table, fit, touches_break) && width > 16 * DBL_EPSILON * fit->to) {
         return false;
     }
     if (!touches_break) {
-        limit_trust(table, fit);
+        mark_inexact_tail(table, fit);
     }
-    if (!(fit->error < 1e-3 * fit->peak)) { /* A constant at least has the right sign. */
+    if (!(fit->error < USELESS_FIT * fit->peak)) { /* A constant at least has the right sign. */
         fit->terms[0] = pdd_table_value(table, fit->from + width / 2);
         fit->terms[0] = isfinite(fit->terms[0]) ? fit->terms[0] : 0;
         fit->term_count = 1;
@@ -107,9 +131,9 @@ static bool make_do(pdd_table *table, pdd_piece_fit *fit, bool touches_break) {
     return true;
 }
 
-/* For a Volterra equation too, a series must not lose the digits of the first lags to a later peak.
- */
-static bool drowns_its_start(pdd_table *table, const pdd_piece_fit *fit) {
+/* A series errs relative to its peak. For a Volterra kernel the first piece is therefore split
+ * while the density near min is over two digits below that peak. */
+static bool loses_digits_at_min(pdd_table *table, const pdd_piece_fit *fit) {
     const double width = fit->to - fit->from;
     if (!table->as_written || fit->from != table->kernel->min || width < 0x1p-60 * table->median ||
         width < 1e-3 * fit->from) {
@@ -122,7 +146,7 @@ static bool drowns_its_start(pdd_table *table, const pdd_piece_fit *fit) {
 static bool try_fit(pdd_table *table, pdd_piece_fit *fit, bool ends_at_break) {
     const pdd_kernel *kernel = table->kernel;
     if (pdd_table_fit(table, fit)) {
-        return !drowns_its_start(table, fit);
+        return !loses_digits_at_min(table, fit);
     }
     if (fit->from == kernel->min && pdd_table_fit_power(table, PDD_FORM_POWER_AT_MIN, fit)) {
         return true;
@@ -132,24 +156,24 @@ static bool try_fit(pdd_table *table, pdd_piece_fit *fit, bool ends_at_break) {
     }
     const bool starts_at_break =
         kernel->knot_count > 1 && fit->from == kernel->knots[kernel->knot_count - 1].lag;
-    return make_do(table, fit, starts_at_break || ends_at_break);
+    return accept_inexact(table, fit, starts_at_break || ends_at_break);
 }
 
-static void cover(pdd_table *table, double from, double to, bool ends_at_break, int depth) {
+static void subdivide(pdd_table *table, double from, double to, bool ends_at_break, int depth) {
     if (depth > MAX_DEPTH) {
-        give_up(table, from);
+        fail_too_rough(table, from);
     }
-    while (pdd_table_is_sound(table)) {
+    while (pdd_table_is_ok(table)) {
         pdd_piece_fit fit = {.from = from, .to = to};
         if (try_fit(table, &fit, ends_at_break)) {
             add_piece(table, &fit);
             return;
         }
         pdd_knot knot;
-        const bool is_broken = fit.error * (to - from) > 1e-20 * table->magnitude &&
+        const bool is_broken = fit.error * (to - from) > BREAK_SEARCH_SHARE * table->magnitude &&
                                pdd_table_find_break(table, from, to, &knot);
-        const double middle = is_broken ? knot.lag : from + split_ratio * (to - from);
-        cover(table, from, middle, is_broken, depth + 1);
+        const double middle = is_broken ? knot.lag : from + SPLIT_RATIO * (to - from);
+        subdivide(table, from, middle, is_broken, depth + 1);
         if (is_broken) {
             add_knot(table, knot);
         }
@@ -158,31 +182,31 @@ static void cover(pdd_table *table, double from, double to, bool ends_at_break, 
 }
 
 /* The last lag at which the survey saw anything. */
-static double last_sighting(const pdd_table *table) {
+static double last_nonzero_lag(const pdd_table *table) {
     size_t k = table->survey_count;
-    while (k > 0 && fabs(table->survey[k - 1].value) < PDD_VANISHED) {
+    while (k > 0 && fabs(table->survey[k - 1].value) < PDD_UNDERFLOW) {
         k--;
     }
     return k > 0 ? table->survey[k - 1].lag : table->kernel->min;
 }
 
-/* Doubles its way out, until the density has vanished or has become a power. */
-static void cover_unbounded(pdd_table *table) {
+/* Fits intervals of doubling length, until the density underflows or has become a power. */
+static void subdivide_unbounded(pdd_table *table) {
     const double min = table->kernel->min;
-    const double sighted = last_sighting(table);
+    const double last_nonzero = last_nonzero_lag(table);
     double from = min;
-    double reach = table->median / split_ratio;
-    while (pdd_table_is_sound(table) && from < table->end) {
+    double reach = table->median / SPLIT_RATIO;
+    while (pdd_table_is_ok(table) && from < table->end) {
         const double to = fmin(min + reach, table->end);
-        cover(table, from, to, false, 0);
+        subdivide(table, from, to, false, 0);
         from = to;
-        reach /= split_ratio;
+        reach /= SPLIT_RATIO;
         const double value = fabs(pdd_table_value(table, from));
-        if (from >= sighted && value < PDD_VANISHED) {
+        if (from >= last_nonzero && value < PDD_UNDERFLOW) {
             return;
         }
         pdd_piece_fit tail = {.from = from, .to = INFINITY};
-        if ((from >= sighted || value < 1e-200) && min + 2 * reach < table->end &&
+        if ((from >= last_nonzero || value < PDD_NEAR_UNDERFLOW) && min + 2 * reach < table->end &&
             pdd_table_fit_power(table, PDD_FORM_POWER_TAIL, &tail)) {
             add_piece(table, &tail);
             table->kernel->tail_power = -1 - tail.terms[1];
@@ -206,11 +230,11 @@ void pdd_table_build(pdd_table *table) {
     kernel->trusted = INFINITY;
     add_knot(table, (pdd_knot){.lag = kernel->min});
     if (isfinite(kernel->max)) {
-        cover(table, kernel->min, kernel->max, false, 0);
+        subdivide(table, kernel->min, kernel->max, false, 0);
     } else {
-        cover_unbounded(table);
+        subdivide_unbounded(table);
     }
-    if (!pdd_table_is_sound(table)) {
+    if (!pdd_table_is_ok(table)) {
         return;
     }
     kernel->knots[0] = end_knot(table, kernel->pieces, kernel->min);

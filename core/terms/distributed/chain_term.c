@@ -1,11 +1,12 @@
 /* The linear chain. With u_k the integral against the Erlang density of shape k,
  *     u_1' = rate (v(t - shift) - u_1),  u_k' = rate (u_{k - 1} - u_k),
  * and z is the last of them. Errors decay, so it does not drift. */
+#include "terms/distributed/chain_term.h"
+
 #include <stdlib.h>
 
 #include "base/minmax.h"
 #include "kernel/shape.h"
-#include "terms/distributed/methods.h"
 #include "terms/distributed/past.h"
 
 typedef struct chain_term {

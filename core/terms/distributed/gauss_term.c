@@ -1,8 +1,9 @@
 /* The method "quadrature": the integral is replaced by the kernel's Gauss rule. */
+#include "terms/distributed/gauss_term.h"
+
 #include <stdlib.h>
 
 #include "base/minmax.h"
-#include "terms/distributed/methods.h"
 #include "terms/distributed/past.h"
 
 typedef struct gauss_term {

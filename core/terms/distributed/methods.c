@@ -1,33 +1,18 @@
-/* Chooses a method for each distributed delay. */
 #include "terms/distributed/methods.h"
 
 #include <stdlib.h>
 
 #include "kernel/shape.h"
+#include "terms/distributed/chain_term.h"
+#include "terms/distributed/gauss_term.h"
+#include "terms/distributed/moment_term.h"
+#include "terms/distributed/sliding_term.h"
+
+/* As a Gauss rule's most nodes: a longer chain is slower than any other method. */
+enum { LONGEST_CHAIN = 1000 };
 
 /* Past these, windows cost less than a chain: one that is long, or stiff for the span. */
 enum { LONGEST_CHEAP_CHAIN = 12, MOST_LIFETIMES_IN_A_SPAN = 10000 };
-
-void *pdd_term_prepend(size_t size, const pdd_term_type *type, const pdd_term_context *context,
-                       pdd_term **list) {
-    pdd_term *term = calloc(1, size);
-    if (term) {
-        *term = (pdd_term){.type = type, .context = context, .next = *list};
-        *list = term;
-    }
-    return term;
-}
-
-double pdd_term_auxiliary(const pdd_term *term, size_t which, double t, const double *initial) {
-    const pdd_history *history = term->context->history;
-    if (history->count == 0) {
-        return initial[which];
-    }
-    const size_t piece = t < history->end ? pdd_history_find(history, t, 0) : history->count - 1;
-    const double theta = (t - history->pieces[piece].from) * history->pieces[piece].inverse_length;
-    return pdd_piece_value(pdd_history_polynomial(history, piece, term->auxiliary_offset + which),
-                           theta);
-}
 
 static bool is_erlang(const pdd_kernel *kernel, double greatest_shape, double greatest_rate) {
     double shape = 0;
@@ -50,7 +35,7 @@ static pdd_status create_alone(const pdd_term_context *context, const pdd_delay 
     if (context->method == PDD_METHOD_QUADRATURE) {
         return pdd_gauss_term_create(context, delays, index, list);
     }
-    if (is_erlang(kernel, PDD_LONGEST_CHAIN, INFINITY)) {
+    if (is_erlang(kernel, LONGEST_CHAIN, INFINITY)) {
         return pdd_chain_term_create(context, delays, index, list);
     }
     if (pdd_kernel_degree(kernel) >= 0) {

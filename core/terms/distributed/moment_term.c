@@ -3,11 +3,12 @@
  *     b x_i' = (a / b)^i v(t - a) - v(t - b) + i x_{i - 1},
  * and z is a combination of them. Their errors never decay, so z is checked against the integral.
  */
+#include "terms/distributed/moment_term.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/minmax.h"
-#include "terms/distributed/methods.h"
 #include "terms/distributed/signal.h"
 
 /* Ordinary local errors add up to a few tolerances; more than this many is drift. */

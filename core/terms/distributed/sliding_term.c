@@ -1,9 +1,10 @@
 /* The default method: z is integrated from the solution itself, with no auxiliary states. */
+#include "terms/distributed/sliding_term.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "kernel/shape.h"
-#include "terms/distributed/methods.h"
 #include "terms/distributed/signal.h"
 
 /* A knot whose echo is smoother than this is beyond the order of every integrator. */

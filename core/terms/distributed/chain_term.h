@@ -1,0 +1,10 @@
+/* The linear chain of an Erlang kernel. */
+#ifndef POLYDDE_CHAIN_TERM_H
+#define POLYDDE_CHAIN_TERM_H
+
+#include "terms/distributed/term_support.h"
+
+pdd_status pdd_chain_term_create(const pdd_term_context *context, const pdd_delay *delays,
+                                 size_t index, pdd_term **list);
+
+#endif
