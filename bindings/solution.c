@@ -1,8 +1,12 @@
 #include "solution.h"
 
 #include <lauxlib.h>
+#include <math.h>
+#include <string.h>
 
+#include "callback.h"
 #include "kernel.h"
+#include "polydde/internal/mesh.h"
 #include "run.h"
 #include "values.h"
 
@@ -69,7 +73,19 @@ int solution_extremes(lua_State *L) {
     return push_result(L, status, least, 2 * count);
 }
 
+int solution_mesh(lua_State *L) {
+    const double from = luaL_checknumber(L, 2);
+    const double to = luaL_checknumber(L, 3);
+    const size_t inside = pdd_solution_mesh(run_check(L, 1)->solution, from, to, NULL);
+    double *times = values_push_room(L, inside + 2);
+    times[0] = from;
+    pdd_solution_mesh(run_check(L, 1)->solution, from, to, times + 1);
+    times[inside + 1] = to;
+    return push_result(L, PDD_OK, times, inside + 2);
+}
+
 enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO, SAMPLE_SPARE };
+enum { OUTPUT_ENTRIES = SAMPLE_SPARE, OUTPUT_READS_Z };
 
 typedef struct grid {
     size_t count; /* 0 when the times are listed. */
@@ -83,6 +99,14 @@ static size_t count_reached(const grid *even, double end) {
         count--;
     }
     return count;
+}
+
+/* Gives the number of times that were asked for. */
+static size_t read_grid(lua_State *L, const run *self, grid *even) {
+    *even = (grid){(size_t)lua_tointeger(L, SAMPLE_TIMES), lua_tonumber(L, SAMPLE_FROM),
+                   lua_tonumber(L, SAMPLE_TO)};
+    return even->count ? count_reached(even, pdd_solution_end(self->solution))
+                       : (size_t)lua_rawlen(L, SAMPLE_TIMES);
 }
 
 static void read_times(lua_State *L, const grid *even, size_t count, double *times) {
@@ -104,15 +128,87 @@ static double *push_block(lua_State *L, size_t bytes) {
 
 int solution_sample(lua_State *L) {
     run *self = run_check(L, SAMPLE_RUN);
-    const grid even = {(size_t)lua_tointeger(L, SAMPLE_TIMES), lua_tonumber(L, SAMPLE_FROM),
-                       lua_tonumber(L, SAMPLE_TO)};
-    const size_t length = even.count ? count_reached(&even, pdd_solution_end(self->solution))
-                                     : (size_t)lua_rawlen(L, SAMPLE_TIMES);
+    grid even;
+    const size_t length = read_grid(L, self, &even);
     double *block = push_block(L, (self->state_count + 1) * length * sizeof *block);
     read_times(L, &even, length, block);
     /* Checked again, as the allocation may have run a finaliser that closed it. */
     run_enter(L, run_check(L, SAMPLE_RUN), SAMPLE_RUN);
     const pdd_status status = pdd_solution_sample(self->solution, block, length, block + length);
+    run_leave(L, self);
+    if (status != PDD_OK) {
+        return push_failure(L, status);
+    }
+    lua_pushinteger(L, (lua_Integer)length);
+    return 2;
+}
+
+typedef struct output {
+    pdd_function function;
+    bool reads_z;
+} output;
+
+typedef struct outputs {
+    output *list;
+    size_t count;
+    bool reads_z;
+    double start;
+    double *y;
+    double *z;
+} outputs;
+
+/* Pushes the memory that it takes. */
+static outputs read_outputs(lua_State *L, run *self) {
+    outputs all = {.count = (size_t)lua_rawlen(L, OUTPUT_ENTRIES),
+                   .start = lua_tonumber(L, SAMPLE_FROM)};
+    all.list = lua_newuserdatauv(L, all.count * sizeof *all.list, 0);
+    all.y = values_push_room(L, self->state_count + self->delay_count);
+    all.z = all.y + self->state_count;
+    memset(all.z, 0, self->delay_count * sizeof *all.z);
+    lua_getiuservalue(L, SAMPLE_RUN, 1);
+    const int anchor = lua_gettop(L);
+    for (size_t i = 0; i < all.count; i++) {
+        lua_rawgeti(L, OUTPUT_READS_Z, (lua_Integer)i + 1);
+        all.list[i].reads_z = lua_toboolean(L, -1) && self->delay_count > 0;
+        all.reads_z = all.reads_z || all.list[i].reads_z;
+        lua_rawgeti(L, OUTPUT_ENTRIES, (lua_Integer)i + 1);
+        all.list[i].function = callback_pop(L, self, anchor, CALLBACK_WHEN, NULL);
+        lua_pop(L, 1);
+    }
+    return all;
+}
+
+/* Output i goes to row[i * stride]. Before the start there is no z, and one that reads it is NaN.
+ */
+static pdd_status evaluate_outputs(pdd_solution *solution, const outputs *all, double t,
+                                   size_t stride, double *row) {
+    const bool has_z = t >= all->start;
+    pdd_status status = pdd_solution_state(solution, t, all->y);
+    if (status == PDD_OK && all->reads_z && has_z) {
+        status = pdd_solution_delays(solution, t, all->z);
+    }
+    for (size_t i = 0; i < all->count && status == PDD_OK; i++) {
+        const pdd_function function = all->list[i].function;
+        row[i * stride] = NAN;
+        if (has_z || !all->list[i].reads_z) {
+            status = function.call(function.context, t, all->y, all->z, row + i * stride);
+        }
+    }
+    return status;
+}
+
+int solution_outputs(lua_State *L) {
+    run *self = run_check(L, SAMPLE_RUN);
+    grid even;
+    const size_t length = read_grid(L, self, &even);
+    const outputs all = read_outputs(L, self);
+    double *block = values_push_room(L, (all.count + 1) * length);
+    read_times(L, &even, length, block);
+    run_enter(L, run_check(L, SAMPLE_RUN), SAMPLE_RUN);
+    pdd_status status = PDD_OK;
+    for (size_t k = 0; k < length && status == PDD_OK; k++) {
+        status = evaluate_outputs(self->solution, &all, block[k], length, block + length + k);
+    }
     run_leave(L, self);
     if (status != PDD_OK) {
         return push_failure(L, status);

@@ -15,10 +15,17 @@ int solution_moments(lua_State *L);
 /* extremes(run, from, to): an array of each state's least value, followed by the greatest. */
 int solution_extremes(lua_State *L);
 
+/* mesh(run, from, to): an array of those two times and the ends of the steps between them. */
+int solution_mesh(lua_State *L);
+
 /* sample(run, times or count, from, to, spare): a block of columns, the times first, and their
  * length. Even times past the end of the solution are left out. `spare` is a block that is no
  * longer needed, or nil. */
 int solution_sample(lua_State *L);
+
+/* outputs(run, times or count, start, to, entries, reads_z): the same for the plan's entries of
+ * some outputs, with a list that says which of them read z. */
+int solution_outputs(lua_State *L);
 
 /* column(block, length, position): one of them as an array; column_values: as separate values. */
 int solution_column(lua_State *L);

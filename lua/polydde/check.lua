@@ -300,4 +300,12 @@ function check.numbers(value, field, limit)
   return copy
 end
 
+---A time, or a list of them.
+---@param value any
+---@param field string
+---@return number[] copy
+function check.times(value, field)
+  return check.numbers(type(value) == "number" and { value } or value, field, "times")
+end
+
 return check

@@ -39,10 +39,12 @@ function Instance.new(model, overrides, timeline)
   end
   local checked = model.checked
   local p = params.copy(model.params, checked.params_metatable, overrides)
-  local watched = timeline and timeline:begin(p) or p
+  if timeline then
+    timeline:record(-math.huge, p)
+  end
   local declared = model.delays
   if type(declared) == "function" then
-    declared = declared(watched)
+    declared = declared(timeline and timeline:watch(p, "delays") or p)
   end
   local delays = Delays.new(declared, checked.states)
   return setmetatable({ model = model, states = checked.states, p = p, delays = delays }, Instance)
@@ -70,7 +72,7 @@ end
 ---The right-hand side on plain arrays.
 ---@param t number
 ---@param y number[]
----@param z number[] One number for each entry of `delays.flat`.
+---@param z number[] The numbers of z, in order.
 ---@return number[]
 function Instance:rhs(t, y, z)
   local states = self.states

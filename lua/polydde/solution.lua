@@ -78,11 +78,67 @@ local function read_at(read, own, field, t)
   return values or unavailable(own, field, t, status)
 end
 
+---@param block userdata
+---@param length integer
+---@param position integer The times are at 1.
+---@return number[]
+local function column(block, length, position)
+  return length <= MOST_ON_STACK and { native.column_values(block, length, position) }
+    or native.column(block, length, position)
+end
+
+---Raises the reason why a sample failed.
+---@param own table
+---@param asked integer|number[]
+---@param status string
+local function sample_failed(own, asked, status)
+  if status == "out_of_range" and type(asked) == "number" then
+    check.fail("sample: only the times of `at` were kept; call sample() without an argument")
+  end
+  for i = 1, status ~= "no_memory" and type(asked) == "table" and #asked or 0 do
+    read_at(native.state, own, "sample", asked[i])
+  end
+  check.fail("sample: %s", status == "no_memory" and "not enough memory" or status:gsub("_", " "))
+end
+
+---Adds the columns of some outputs, and `t`.
+---@param columns polydde.Columns
+---@param own table
+---@param names string[]
+---@param asked integer|number[]
+---@param to? number The end of even times.
+---@return polydde.Columns
+local function add_outputs(columns, own, names, asked, to)
+  local plan, entries, reads_z = own.plan, {}, {}
+  for i, name in ipairs(names) do
+    entries[i], reads_z[i] = plan:output(name), plan.instance.model.checked.outputs.reads_z[name]
+  end
+  local block, length = native.outputs(own.run, asked, plan.start, to, entries, reads_z)
+  if not block then
+    sample_failed(own, asked, length)
+  end
+  columns.t = columns.t or column(block, length, 1)
+  for i, name in ipairs(names) do
+    columns[name] = column(block, length, i + 1)
+  end
+  return columns
+end
+
 ---@param t number
 ---@return polydde.State
 function metatable:__call(t)
   local own = private[self]
-  return own.plan.instance.states:view(read_at(native.state, own, "solution(t)", t))
+  local instance = own.plan.instance
+  local row = instance.states:view(read_at(native.state, own, "solution(t)", t))
+  local outputs = instance.model.checked.outputs
+  if outputs then
+    local columns = add_outputs({}, own, outputs.names, { times.snap(t, own.last) })
+    for _, name in ipairs(outputs.names) do
+      rawset(row, name, columns[name][1])
+    end
+    setmetatable(row, outputs.row_metatable)
+  end
+  return row
 end
 
 function metatable:__close()
@@ -118,24 +174,46 @@ local function checked_times(own, asked)
   return asked
 end
 
----Raises the reason why a sample failed.
+---Adds the columns of some states, and `t`.
+---@param columns polydde.Columns
 ---@param own table
+---@param names string[]
 ---@param asked integer|number[]
----@param status string
-local function sample_failed(own, asked, status)
-  if status == "out_of_range" and type(asked) == "number" then
-    check.fail("sample: only the times of `at` were kept; call sample() without an argument")
+---@param to? number The end of even times.
+local function add_states(columns, own, names, asked, to)
+  local spare, states = spare_block, own.plan.instance.states
+  spare_block = nil
+  local block, length = native.sample(own.run, asked, own.plan.start, to, spare)
+  if not block then
+    sample_failed(own, asked, length)
   end
-  for i = 1, status ~= "no_memory" and type(asked) == "table" and #asked or 0 do
-    read_at(native.state, own, "sample", asked[i])
+  columns.t = column(block, length, 1)
+  for i = 1, #names do
+    columns[names[i]] = column(block, length, states.index[names[i]] + 1)
   end
-  check.fail("sample: %s", status == "no_memory" and "not enough memory" or status:gsub("_", " "))
+  spare_block = length * states.count <= LARGEST_SPARE and block or nil
 end
 
----The columns `t` and one for each state.
+---@param checked polydde.Checked
+---@param names any
+---@return string[] states
+---@return string[]? outputs
+local function chosen_columns(checked, names)
+  local states, outputs = {}, {}
+  for _, name in ipairs(check.list(names, "sample: names")) do
+    local list = type(name) == "string" and checked.states.index[name] and states
+      or checked.outputs and checked.outputs.calls[name] and outputs
+      or check.fail("sample: %s", check.unknown("column", name, checked.columns))
+    list[#list + 1] = name
+  end
+  return states, outputs[1] and outputs
+end
+
+---The columns `t` and one for each state and output.
 ---@param asked? integer|number[] A count of even times, or a list. Default: `at`, or else 1001.
+---@param names? string[] Only these states and outputs.
 ---@return polydde.Columns
-function Solution:sample(asked)
+function Solution:sample(asked, names)
   local own = inside(self, "sample")
   local to
   if asked == nil then
@@ -143,24 +221,40 @@ function Solution:sample(asked)
   else
     asked, to = checked_times(own, asked), own.last
   end
-  local states = own.plan.instance.states
-  check.limit(times.count(asked) * states.count, "sample (times multiplied by states)", "values")
-  local spare = spare_block
-  spare_block = nil
-  local block, length = native.sample(own.run, asked, own.plan.start, to, spare)
-  if not block then
-    sample_failed(own, asked, length)
+  local checked, columns = own.plan.instance.model.checked, {}
+  local states, outputs = checked.states.names, checked.outputs and checked.outputs.names
+  if names ~= nil then
+    states, outputs = chosen_columns(checked, names)
   end
-  local columns = {}
-  for position, name in ipairs(states.columns) do
-    columns[name] = length <= MOST_ON_STACK and { native.column_values(block, length, position) }
-      or native.column(block, length, position)
+  local width = (states[1] and checked.states.count or 0) + (outputs and #outputs or 0)
+  check.limit(times.count(asked) * width, "sample (times multiplied by states)", "values")
+  if states[1] or not outputs then
+    add_states(columns, own, states, asked, to)
   end
-  spare_block = length * states.count <= LARGEST_SPARE and block or nil
-  return columns
+  return outputs and add_outputs(columns, own, outputs, asked, to) or columns
 end
 
----Each state's least and greatest value, between the steps too.
+---@param own table
+---@param from number
+---@param to number
+---@param least polydde.State
+---@param greatest polydde.State
+local function add_output_extremes(own, from, to, least, greatest)
+  local extremes, outputs =
+    require "polydde.solve.extremes", own.plan.instance.model.checked.outputs
+  local grid = extremes.grid(native.mesh(own.run, from, to))
+  for _, name in ipairs(outputs.names) do
+    local low, high = extremes.of(function(asked)
+      return add_outputs({ t = asked }, own, { name }, asked)[name]
+    end, grid)
+    rawset(least, name, low)
+    rawset(greatest, name, high)
+  end
+  setmetatable(least, outputs.row_metatable)
+  setmetatable(greatest, outputs.row_metatable)
+end
+
+---The least and greatest value of each state and output, between the steps too.
 ---@param from? number The start by default.
 ---@param to? number The last time solved by default.
 ---@return polydde.State least
@@ -180,7 +274,11 @@ function Solution:extremes(from, to)
     unavailable(own, "extremes", to > last and to or from, status)
   end
   local states = plan.instance.states
-  return states:view(values), states:view(values, states.count)
+  local least, greatest = states:view(values), states:view(values, states.count)
+  if plan.instance.model.checked.outputs then
+    add_output_extremes(own, from, to, least, greatest)
+  end
+  return least, greatest
 end
 
 ---z at a time of the solved span.
@@ -202,13 +300,14 @@ end
 function Solution:moments(key, t)
   local own = inside(self, "moments")
   local delays = own.plan.instance.delays
-  local position = delays.first[key]
+  local position = delays:position(key)
     or check.fail("moments: %s", check.unknown("delay", key, delays.keys))
   if delays.whole[key] and delays.states.count > 1 then
     check.fail("moments: delay %s holds every state; give it `of`", check.describe(key))
   end
+  local entry = delays:entry_at(position)
   return read_at(function(run, time)
-    local moments, status = native.moments(run, position, time, delays.flat[position].kernel)
+    local moments, status = native.moments(run, position, time, entry and entry.kernel)
     if status == "unsupported" then
       check.fail("moments: delay %s has no polynomial kernel", check.describe(key))
     elseif status == "out_of_range" and own.plan.at then
@@ -225,7 +324,7 @@ function Solution:write(path)
   return require("polydde.output").write(self, path)
 end
 
----Draws the states as SVG, PNG or PDF, by the extension. Needs gnuplot.
+---Draws the states and outputs as SVG, PNG or PDF, by the extension. Needs gnuplot.
 ---@param path string
 ---@param plot_options? polydde.PlotOptions
 function Solution:plot(path, plot_options)

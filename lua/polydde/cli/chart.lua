@@ -5,13 +5,19 @@ local BRAILLE = 0x2800
 local DOT_BITS = { [0] = { [0] = 0x01, 0x02, 0x04, 0x40 }, { [0] = 0x08, 0x10, 0x20, 0x80 } }
 local DOTS_ACROSS, DOTS_DOWN = 2, 4
 
+---Of the finite values; NaN if there are none.
 ---@param values number[]
 ---@return number least
 ---@return number greatest
 function chart.range(values)
   local least, greatest = math.huge, -math.huge
   for _, value in ipairs(values) do
-    least, greatest = math.min(least, value), math.max(greatest, value)
+    if value - value == 0 then
+      least, greatest = math.min(least, value), math.max(greatest, value)
+    end
+  end
+  if least > greatest then
+    return math.abs(0 / 0), math.abs(0 / 0)
   end
   return least, greatest
 end
@@ -28,6 +34,22 @@ local function scale(values, dots)
   end
 end
 
+---@param cells table<integer, integer>
+---@param width integer
+---@param x0 integer
+---@param y0 integer
+---@param x1 integer
+---@param y1 integer
+local function add_line(cells, width, x0, y0, x1, y1)
+  local steps = math.max(math.abs(x1 - x0), math.abs(y1 - y0), 1)
+  for step = 1, steps do
+    local x = math.floor(x0 + (x1 - x0) * step / steps + 0.5)
+    local y = math.floor(y0 + (y1 - y0) * step / steps + 0.5)
+    local cell = y // DOTS_DOWN * width + x // DOTS_ACROSS
+    cells[cell] = (cells[cell] or 0) | DOT_BITS[x % DOTS_ACROSS][y % DOTS_DOWN]
+  end
+end
+
 ---@param xs number[]
 ---@param ys number[]
 ---@param width integer
@@ -37,14 +59,10 @@ local function trace(xs, ys, width, height)
   local across, up = scale(xs, width * DOTS_ACROSS), scale(ys, height * DOTS_DOWN)
   local cells, x0, y0 = {}, nil, nil
   for i = 1, #xs do
-    local x1, y1 = across(xs[i]), height * DOTS_DOWN - 1 - up(ys[i])
-    x0, y0 = x0 or x1, y0 or y1
-    local steps = math.max(math.abs(x1 - x0), math.abs(y1 - y0), 1)
-    for step = 1, steps do
-      local x = math.floor(x0 + (x1 - x0) * step / steps + 0.5)
-      local y = math.floor(y0 + (y1 - y0) * step / steps + 0.5)
-      local cell = y // DOTS_DOWN * width + x // DOTS_ACROSS
-      cells[cell] = (cells[cell] or 0) | DOT_BITS[x % DOTS_ACROSS][y % DOTS_DOWN]
+    local x1, y1 -- Nothing for a value that is not finite, which leaves a gap.
+    if ys[i] - ys[i] == 0 then
+      x1, y1 = across(xs[i]), height * DOTS_DOWN - 1 - up(ys[i])
+      add_line(cells, width, x0 or x1, y0 or y1, x1, y1)
     end
     x0, y0 = x1, y1
   end

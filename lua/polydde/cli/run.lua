@@ -61,8 +61,8 @@ local function columns_to_end(solution)
   if columns.t[#columns.t] ~= last then
     local row, state = #columns.t + 1, solution(last)
     columns.t[row] = last
-    for position, name in ipairs(solution.model.states) do
-      columns[name][row] = state[position]
+    for _, name in ipairs(solution.model.checked.columns) do
+      columns[name][row] = state[name]
     end
   end
   return columns

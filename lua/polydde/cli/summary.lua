@@ -52,21 +52,32 @@ local function axis_labels(values, name, height)
   }
 end
 
----The first few states against time, each on a scale of its own.
+---The first few columns. Outputs are what a model is written for, so states give way to them.
+---@param model polydde.Model
+---@param most integer
+---@return string[]
+local function leading_columns(model, most)
+  local outputs = model.checked.outputs and model.checked.outputs.names or {}
+  local state_count = math.min(#model.states, most - math.min(#outputs, most // 2))
+  local names = table.move(model.states, 1, state_count, 1, {})
+  return table.move(outputs, 1, math.min(#outputs, most - state_count), state_count + 1, names)
+end
+
+---A few columns against time, each on a scale of its own.
 ---@param model polydde.Model
 ---@param columns polydde.Columns
 ---@return string
 function summary.chart(model, columns)
   local width = math.max(math.min(console.width(console.STDOUT), WIDEST_CHART) - MARGIN - 3, 10)
-  local count, unicode, lines = math.min(#model.states, MOST_CHARTED), has_unicode(), {}
-  local height = math.min(CHART_LINES // count, 12)
+  local names, unicode, lines = leading_columns(model, MOST_CHARTED), has_unicode(), {}
+  local height = math.min(CHART_LINES // #names, 12)
   local tick, wall, corner, floor = "+", "|", "+", "-"
   if unicode then
     tick, wall, corner, floor = "┤", "│", "└", "─"
   end
-  for i = 1, count do
-    local values = columns[model.states[i]]
-    local labels = axis_labels(values, model.states[i], height)
+  for i, name in ipairs(names) do
+    local values = columns[name]
+    local labels = axis_labels(values, name, height)
     for row, line in ipairs(chart.lines(columns.t, values, width, height, unicode)) do
       local axis = (row == 1 or row == height) and tick or wall
       local label = right_aligned(labels[row] or "", MARGIN)
@@ -102,24 +113,25 @@ function summary.table(rows)
   return table.concat(lines)
 end
 
----@param states string[]
+---@param model polydde.Model
 ---@param columns polydde.Columns
 ---@return string
-local function state_table(states, columns)
+local function state_table(model, columns)
   local last = #columns.t
   local rows = { { "state", ("t = %.7g"):format(columns.t[last]), "least", "greatest" } }
-  for i = 1, math.min(#states, MOST_LISTED) do
-    rows[i + 1] = { states[i], columns[states[i]][last], chart.range(columns[states[i]]) }
+  for i, name in ipairs(leading_columns(model, MOST_LISTED)) do
+    rows[i + 1] = { name, columns[name][last], chart.range(columns[name]) }
   end
-  local more = #states > MOST_LISTED and ("  and %d more\n"):format(#states - MOST_LISTED)
+  local left_out = #model.checked.columns - MOST_LISTED
+  local more = left_out > 0 and ("  and %d more\n"):format(left_out)
   return summary.table(rows) .. (more or "")
 end
 
----@param states string[]
+---@param names string[]
 ---@param columns polydde.Columns
 ---@return string
-local function time_table(states, columns)
-  local rows = { { "t", table.unpack(states) } }
+local function time_table(names, columns)
+  local rows = { { "t", table.unpack(names) } }
   for i = 1, #columns.t do
     rows[i + 1] = {}
     for j, name in ipairs(rows[1]) do
@@ -159,11 +171,11 @@ function summary.describe(solution, columns, args)
   local time = stats.seconds < 0.9 and ("%.3g ms"):format(stats.seconds * 1e3)
     or ("%.1f s"):format(stats.seconds)
   local work = ("%d steps of %s, %s"):format(stats.steps, stats.integrator, time)
-  local few = #columns.t <= MOST_ROWS and #model.states <= MOST_LISTED
+  local few = #columns.t <= MOST_ROWS and #model.checked.columns <= MOST_LISTED
   return table.concat {
     ("%s: %s\n\n"):format(colored(name, 1), work),
-    few and time_table(model.states, columns)
-      or summary.chart(model, columns) .. "\n" .. state_table(model.states, columns),
+    few and time_table(model.checked.columns, columns)
+      or summary.chart(model, columns) .. "\n" .. state_table(model, columns),
     event_line(solution.events),
     summary.files(args),
   }

@@ -1,5 +1,6 @@
 -- The delays of a model: checked, flattened to one number each, and laid out as z.
 local check = require "polydde.check"
+local count_singles = require("polydde.native.solve").count_singles
 local is_kernel = require("polydde.native.kernel").is
 
 ---@class polydde.Delay
@@ -18,14 +19,20 @@ local is_kernel = require("polydde.native.kernel").is
 ---@field max_lag? number
 ---@field derivative? boolean
 
+---A network has a million delays, so nothing is made for each of the `singles`, nor for each state
+---of a delay of every state: bindings/plan.c expands them.
 ---@class polydde.Delays
 ---@field states polydde.States
----@field keys (string|integer)[] The keys of z: 1..n, then the names in sorted order.
----@field first table<string|integer, integer> Where each key's values start in `flat`.
+---@field declared table
+---@field count integer The numbers in z.
+---@field singles integer Keys 1..singles are each a state at a constant lag, and start z.
+---@field entries polydde.FlatDelay[] One for each other key, in order; of every state if neither
+---`state` nor `of` is set.
+---@field first table<string|integer, integer> Where the values of each of those keys start in z.
 ---@field whole table<string|integer, true> The keys without `of`, which hold every state.
----@field flat polydde.FlatDelay[]
+---@field keys (string|integer)[] The keys of z: 1..n, then the names, sorted. Made when first read,
+---@field flat polydde.FlatDelay[] as is this, which has an entry for each number of z.
 local Delays = {}
-Delays.__index = Delays
 
 local FIELDS = { "of", "lag", "max_lag", "derivative", "kernel" }
 
@@ -36,14 +43,15 @@ function Delays.field(key)
 end
 
 ---@param declared table
----@return (string|integer)[]
-local function ordered_keys(declared)
-  local keys, length = {}, 0
+---@param singles integer
+---@return (string|integer)[] keys Those after the singles.
+local function ordered_keys(declared, singles)
+  local keys, length = {}, singles
   while declared[length + 1] ~= nil do
     length = length + 1
-    keys[length] = check.limit(length, "delays", "delays")
+    keys[length - singles] = check.limit(length, "delays", "delays")
   end
-  local names = length == 0 and keys or {}
+  local names = keys[1] and {} or keys
   for key in pairs(declared) do
     if type(key) == "string" then
       names[#names + 1] = key
@@ -54,7 +62,7 @@ local function ordered_keys(declared)
   if names[2] then
     table.sort(names)
   end
-  return length == 0 and names or table.move(names, 1, #names, length + 1, keys)
+  return names == keys and keys or table.move(names, 1, #names, #keys + 1, keys)
 end
 
 ---@param delay table
@@ -119,54 +127,115 @@ local function flat_delay(key, delay, state)
   }
 end
 
----Checks every delay and gives it its place, so that too many are refused before any is expanded.
----@param declared table
-function Delays:lay_out(declared)
-  local count = 0
-  for _, key in ipairs(self.keys) do
-    check_delay(declared[key], Delays.field(key))
-    self.first[key], self.whole[key] = count + 1, declared[key].of == nil or nil
-    count = count + (self.whole[key] and self.states.count or 1)
+---@param key string|integer
+---@param delay any
+function Delays:add(key, delay)
+  local field, states = Delays.field(key), self.states
+  check_delay(delay, field)
+  local of, state = delay.of, nil
+  if of ~= nil and type(of) ~= "function" then
+    state = states.index[of] or states:position(of, field .. ".of")
   end
-  check.limit(count, "delays", "delays")
+  self.entries[#self.entries + 1] = flat_delay(key, delay, state)
+  self.first[key], self.whole[key] = self.count + 1, of == nil or nil
+  self.count = self.count + (of == nil and states.count or 1)
 end
 
----@param key string|integer
----@param delay polydde.Delay
-function Delays:flatten(key, delay)
-  local flat, states, of = self.flat, self.states, delay.of
-  if of == nil then
-    for state = 1, states.count do
-      flat[#flat + 1] = flat_delay(key, delay, state)
-    end
-  elseif type(of) == "function" then
-    flat[#flat + 1] = flat_delay(key, delay)
-  else
-    local state = states.index[of] or states:position(of, Delays.field(key) .. ".of")
-    flat[#flat + 1] = flat_delay(key, delay, state)
+local LAZY = {}
+
+---@param delays polydde.Delays
+---@return (string|integer)[]
+function LAZY.keys(delays)
+  local keys = {}
+  for key = 1, delays.singles do
+    keys[key] = key
   end
+  for _, entry in ipairs(delays.entries) do
+    keys[#keys + 1] = entry.key
+  end
+  return keys
 end
+
+---@param delays polydde.Delays
+---@return polydde.FlatDelay[]
+function LAZY.flat(delays)
+  local flat, states = {}, delays.states
+  for key = 1, delays.singles do
+    local delay = delays.declared[key]
+    flat[key] = flat_delay(key, delay, states.index[delay.of])
+  end
+  for _, entry in ipairs(delays.entries) do
+    local whole = delays.whole[entry.key]
+    for state = 1, whole and states.count or 1 do
+      flat[#flat + 1] = whole and flat_delay(entry.key, entry, state) or entry
+    end
+  end
+  return flat
+end
+
+local metatable = {
+  __index = function(delays, name)
+    if not LAZY[name] then
+      return Delays[name]
+    end
+    delays[name] = LAZY[name](delays)
+    return delays[name]
+  end,
+  __len = function(delays)
+    return delays.count
+  end,
+}
 
 ---@param declared any
 ---@param states polydde.States
 ---@return polydde.Delays
 function Delays.new(declared, states)
-  local keys = ordered_keys(check.table(declared, "delays"))
-  local delays = { states = states, keys = keys, first = {}, whole = {}, flat = {} }
-  setmetatable(delays, Delays):lay_out(declared)
-  for _, key in ipairs(keys) do
-    delays:flatten(key, declared[key])
+  local singles, has_others = count_singles(check.table(declared, "delays"), states.index)
+  local delays = setmetatable({
+    states = states,
+    declared = declared,
+    count = check.limit(singles, "delays", "delays"),
+    singles = singles,
+    entries = {},
+    first = {},
+    whole = {},
+  }, metatable)
+  if has_others then
+    for _, key in ipairs(ordered_keys(declared, singles)) do
+      Delays.add(delays, key, declared[key])
+    end
+    check.limit(delays.count, "delays", "delays")
   end
   return delays
 end
 
+---@param key any
+---@return integer? position Where its values start in z.
+function Delays:position(key)
+  local single = type(key) == "number" and math.tointeger(key)
+  return single and single >= 1 and single <= self.singles and single or self.first[key]
+end
+
+---@param position integer In z.
+---@return polydde.FlatDelay? # Nothing for one of the singles.
+function Delays:entry_at(position)
+  for i = #self.entries, 1, -1 do
+    if self.first[self.entries[i].key] <= position then
+      return self.entries[i]
+    end
+  end
+end
+
 ---The z that a user's function expects.
----@param array number[] One number for each entry of `flat`.
+---@param array number[] The numbers of z.
 ---@return table
 function Delays:view(array)
   local z = {}
-  for _, key in ipairs(self.keys) do
-    local first = self.first[key]
+  for key = 1, self.singles do
+    z[key] = array[key] or 0.0
+  end
+  for _, entry in ipairs(self.entries) do
+    local key, first = entry.key, self.first[entry.key]
     z[key] = self.whole[key] and self.states:view(array, first - 1) or array[first] or 0.0
   end
   return setmetatable(z, {
@@ -178,14 +247,14 @@ function Delays:view(array)
   })
 end
 
----How a message names one entry of `flat`.
+---How a message names one number of z.
 ---@param position integer
 ---@return string
 function Delays:label(position)
-  local delay = self.flat[position]
-  local label = "delay " .. check.describe(delay.key)
-  return self.whole[delay.key] and ('%s of "%s"'):format(label, self.states.names[delay.state])
-    or label
+  local entry = self:entry_at(position)
+  local key = entry and entry.key or position
+  local state = self.whole[key] and self.states.names[position - self.first[key] + 1]
+  return "delay " .. check.describe(key) .. (state and (' of "%s"'):format(state) or "")
 end
 
 return Delays

@@ -2,7 +2,7 @@
 local check = require "polydde.check"
 
 ---@class polydde.Event
----@field at? number[]|number The times at which it fires. Either this,
+---@field at? number[]|number|fun(p: table): number[]|number When it fires. Either this,
 ---@field when? fun(t: number, y: polydde.State, z: table, p: table): number or where this is zero.
 ---@field direction? -1|0|1|"both" Of `when`: downwards, both (the default) or upwards.
 ---@field name? string
@@ -16,7 +16,7 @@ local OPTIONAL = {
   stop = check.boolean,
   apply = check.func,
   at = function(times, field)
-    return check.numbers(type(times) == "number" and { times } or times, field, "times")
+    return type(times) == "function" and times or check.times(times, field)
   end,
   direction = function(direction, field)
     return direction == "both" and 0 or check.integer(direction, field, -1, 1)

@@ -18,7 +18,8 @@ local solve -- Loaded by the first solve.
 ---@field delays? table<string|integer, polydde.Delay>|fun(p: table): table
 ---@field rhs fun(t: number, y: polydde.State, z: table, p: table): ... The derivatives.
 ---@field tspan number[] `{ start, finish }`.
----@field jumps? number[] Times at which the history or the right-hand side is not smooth.
+---@field outputs? table<string, polydde.Output> Derived columns.
+---@field jumps? number[]|fun(p: table): number[] When the history or `rhs` is not smooth.
 ---@field events? polydde.Event[]
 ---@field options? polydde.SolveOptions This model's defaults.
 
@@ -29,6 +30,9 @@ local Model = {}
 
 ---@class polydde.Checked What is worked out once for every run of a model. Internal.
 ---@field states polydde.States
+---@field outputs? polydde.Outputs
+---@field columns string[] The names of the states, and then of the outputs.
+---@field definition polydde.Definition A copy of the table that made the model.
 ---@field constant_history boolean
 ---@field params_metatable table
 ---@field compiler? table Keeps the programs of the model's functions.
@@ -43,6 +47,7 @@ local FIELDS = {
   "initial",
   "delays",
   "rhs",
+  "outputs",
   "tspan",
   "jumps",
   "events",
@@ -128,6 +133,14 @@ local function check_options(declared)
   return merged
 end
 
+---@param declared any
+---@return number[]|function
+local function check_jumps(declared)
+  return declared == nil and {}
+    or type(declared) == "function" and declared
+    or check.numbers(declared, "jumps", "times")
+end
+
 ---@param history any
 ---@param states polydde.States
 ---@return boolean constant
@@ -152,6 +165,13 @@ local function check_parts(model, states)
   end
   if type(model.delays) ~= "function" then
     Delays.new(model.delays, states)
+  end
+  checked.columns = states.names
+  if model.outputs ~= nil then
+    local outputs = require "polydde.model.outputs"(model.outputs, states)
+    local columns = table.move(states.names, 1, states.count, 1, {})
+    checked.columns = table.move(outputs.names, 1, #outputs.names, states.count + 1, columns)
+    checked.outputs = outputs.names[1] and outputs
   end
   checked.applies = false
   for _, event in ipairs(model.events) do
@@ -189,11 +209,16 @@ return function(definition)
     delays = definition.delays == nil and {} or definition.delays,
     rhs = check.func(definition.rhs, "rhs"),
     tspan = options.tspan(definition.tspan, "tspan"),
-    jumps = definition.jumps == nil and {} or check.numbers(definition.jumps, "jumps", "times"),
+    outputs = definition.outputs,
+    jumps = check_jumps(definition.jumps),
     events = definition.events == nil and {} or require "polydde.model.events"(definition.events),
     options = check_options(definition.options),
   }
   model.checked = check_parts(model, states)
+  model.checked.definition = {}
+  for name, value in pairs(definition) do
+    model.checked.definition[name] = value
+  end
   activity.models = activity.models + 1
   return read_only(model)
 end

@@ -83,16 +83,17 @@ local function add_knots(jumps, series, last)
 end
 
 ---@param instance polydde.Instance
+---@param declared number[] The model's jumps.
 ---@param start number
----@return number[] jumps The model's own, and the knots of the series.
+---@return number[] jumps Those, and the knots of the series.
 ---@return polydde.Series[] series
-function knots.find(instance, start)
+function knots.find(instance, declared, start)
   local model = instance.model
   if series_object.made == 0 then
-    return model.jumps, NONE
+    return declared, NONE
   end
-  local jumps, counted = table.move(model.jumps, 1, #model.jumps, 1, {}), {}
-  local found = reachable_series { model.rhs, instance.p, instance.delays.flat, model.events }
+  local jumps, counted = table.move(declared, 1, #declared, 1, {}), {}
+  local found = reachable_series { model.rhs, instance.p, instance.delays.entries, model.events }
   for _, series in ipairs(found) do
     counted[series] = true
     add_knots(jumps, series, math.huge)

@@ -7,7 +7,6 @@ local check = require "polydde.check"
 ---@field count integer
 ---@field named boolean False when the model gave a count.
 ---@field names string[] The names, or y1..yn.
----@field columns string[] "t" and the names.
 ---@field keys (string|integer)[] The keys of y: the names, or 1..n.
 ---@field index table<string|integer, integer> The position of each name, and of each position.
 ---@field metatable table Makes a table with those keys behave as y.
@@ -37,32 +36,41 @@ end
 
 ---Only `keys` are stored in y. The other way to name a state leads to the same entry.
 ---@param states polydde.States
+---@param outputs string[] Further keys, which a row of a solution has.
 ---@return table
-local function state_metatable(states)
-  local keys, index = states.keys, states.index
+local function state_metatable(states, outputs)
+  local keys, index, count = states.keys, states.index, states.count
+  ---@param key any
+  ---@return string
+  local function unknown(key)
+    local names =
+      table.move(outputs, 1, #outputs, count + 1, table.move(states.names, 1, count, 1, {}))
+    return check.unknown(outputs[1] and "state or output" or "state", key, names)
+  end
   return {
     __index = function(y, key)
       local position = index[key]
       if position then
         return rawget(y, keys[position])
       elseif type(key) ~= "number" then
-        error(check.unknown("state", key, states.names), 2)
+        error(unknown(key), 2)
       end
     end,
     __newindex = function(y, key, value)
-      rawset(y, keys[index[key]] or error(check.unknown("state", key, states.names), 2), value)
+      rawset(y, keys[index[key]] or error(unknown(key), 2), value)
     end,
     __len = function()
-      return states.count
+      return count
     end,
     __pairs = function(y)
       local position = 0
       return function()
         position = position + 1
-        local key = keys[position]
+        local key = keys[position] or outputs[position - count]
         return key, key and y[key]
       end
     end,
+    state_keys = keys,
   }
 end
 
@@ -77,8 +85,7 @@ function States.new(declared)
     end
     states.index[name], states.index[i], states.keys[i] = i, i, named and name or i
   end
-  states.columns = table.move(names, 1, #names, 2, { "t" })
-  states.metatable = state_metatable(states)
+  states.metatable = state_metatable(states, {})
   return setmetatable(states, States)
 end
 
@@ -89,6 +96,21 @@ function States:position(key, field)
   return self.index[key] or check.fail("%s: %s", field, check.unknown("state", key, self.names))
 end
 
+---A row of a solution can stand for a state.
+---@param values table
+---@return table
+local function without_outputs(values)
+  local metatable = getmetatable(values)
+  if type(metatable) ~= "table" or not metatable.state_keys then
+    return values
+  end
+  local copy = {}
+  for _, key in ipairs(metatable.state_keys) do
+    copy[key] = values[key]
+  end
+  return copy
+end
+
 ---Checks a table of numbers by state.
 ---@param values any
 ---@param field string
@@ -97,7 +119,7 @@ end
 ---@return number[] by_position
 function States:read(values, field, check_number, partial)
   local array = {}
-  for key, value in pairs(check.table(values, field)) do
+  for key, value in pairs(without_outputs(check.table(values, field))) do
     local position = self.index[key] or self:position(key, field)
     if array[position] then
       check.fail('%s: state "%s" is given by name and by position', field, self.names[position])
@@ -125,6 +147,12 @@ function States:view(array, offset)
     y[keys[position]] = array[offset + position] or 0.0
   end
   return setmetatable(y, self.metatable)
+end
+
+---@param outputs string[]
+---@return table metatable Of a y that holds these outputs as well.
+function States:row_metatable(outputs)
+  return state_metatable(self, outputs)
 end
 
 return States

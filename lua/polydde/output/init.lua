@@ -11,11 +11,11 @@ local MOST_PANELS = 6
 local SCALES_APART = 100
 local SCALARS = { number = true, string = true, boolean = true }
 
----@alias polydde.Columns table<string, number[]> `t`, and each state by name.
+---@alias polydde.Columns table<string, number[]> `t`, and each state and output by name.
 
 ---@class polydde.PlotOptions
----@field states? string[] The states to draw; all of them.
----@field x? string A state for the horizontal axis, which makes a phase portrait; the time.
+---@field states? string[] The states and outputs to draw; all of them.
+---@field x? string One of them for the horizontal axis, which makes a phase portrait; the time.
 ---@field points? integer|number[] The times to draw, or how many.
 ---@field title? string The model's name.
 ---@field xlabel? string
@@ -43,11 +43,13 @@ local function json_members(solution)
       params[name] = value
     end
   end
+  local outputs = solution.model.checked.outputs
   return {
     name = solution.model.name,
     params = next(params) and params,
     tspan = solution.tspan,
     states = solution.model.states,
+    outputs = outputs and outputs.names,
     events = solution.events,
     warnings = solution.warnings,
     stats = stats,
@@ -59,8 +61,8 @@ end
 ---@param path? string Standard output if it is left out.
 function output.write_columns(solution, columns, path)
   local format = path and file.data_format(path)
-  local states = solution.model.states
-  local names = table.move(states, 1, #states, 2, { "t" })
+  local named = solution.model.checked.columns
+  local names = table.move(named, 1, #named, 2, { "t" })
   file.replace(path, function(out)
     if format == "json" then
       local json = require "polydde.output.json"
@@ -89,7 +91,7 @@ local function scales_differ(curves)
   for _, curve in ipairs(curves) do
     local size = 0
     for _, y in ipairs(curve.y) do
-      size = math.max(size, math.abs(y))
+      size = math.abs(y) > size and math.abs(y) or size
     end
     least, greatest = size > 0 and math.min(least, size) or least, math.max(greatest, size)
   end
@@ -101,10 +103,11 @@ end
 ---@param options polydde.PlotOptions
 ---@return polydde.Curve[]
 local function state_curves(model, columns, options)
-  local x = options.x and check.choice(options.x, "x", model.states) or "t"
+  local names = model.checked.columns
+  local x = options.x and check.choice(options.x, "x", names) or "t"
   local curves = {}
-  for _, name in ipairs(options.states and check.list(options.states, "states") or model.states) do
-    local y = columns[name] or check.choice(name, "states", model.states)
+  for _, name in ipairs(options.states and check.list(options.states, "states") or names) do
+    local y = columns[name] or check.choice(name, "states", names)
     if name ~= x then
       curves[#curves + 1] = { x = columns[x], y = y, label = name }
     end

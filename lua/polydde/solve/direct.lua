@@ -41,7 +41,7 @@ end
 ---@param z table
 ---@return function? # Takes t, each state and each delayed value. Nothing for a large model.
 return function(instance, y, z)
-  if not load or instance.states.count + #instance.delays.flat > MOST_VALUES then
+  if not load or instance.states.count + instance.delays.count > MOST_VALUES then
     return nil
   end
   local source, checked = source_for(instance), instance.model.checked

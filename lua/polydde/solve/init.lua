@@ -41,7 +41,7 @@ local function worded_warnings(plan, warnings)
     table.move(series.warnings, 1, #series.warnings, #warnings + 1, warnings)
   end
   if next(kernel_warnings) then
-    add_kernel_warnings(plan.delays, warnings)
+    add_kernel_warnings(plan.delays.entries, warnings)
   end
   return warnings
 end

@@ -12,6 +12,7 @@ local times = require "polydde.solve.times"
 ---@field role string
 ---@field key? string|integer Of the delay or event that it belongs to.
 ---@field program? userdata If it is compiled.
+---@field source? function The user's own, if `call` wraps it.
 
 ---@class polydde.Plan
 ---@field instance polydde.Instance
@@ -35,6 +36,8 @@ local MOST_KEPT_DELAYS = 1000000 -- 8 MB of z, past which `keep_delays` must be 
 function Plan.field(entry)
   if entry.key == nil then
     return entry.role
+  elseif entry.role == "output" then
+    return "outputs." .. entry.key
   end
   local is_event = entry.role == "when" or entry.role == "apply"
   return (is_event and "events[" .. entry.key .. "]" or Delays.field(entry.key))
@@ -87,6 +90,33 @@ function Plan:refusal()
   return refusal
 end
 
+---@param field string One that is built once, from p.
+---@return table p
+function Plan:p_for(field)
+  return self.timeline and self.timeline:watch(self.instance.p, field) or self.instance.p
+end
+
+---The entry of an output, made when it is first needed. It sees the p of the time that it is for.
+---@param name string
+---@return polydde.Entry
+function Plan:output(name)
+  self.outputs = self.outputs or {}
+  if not self.outputs[name] then
+    local call, timeline = self.instance.model.checked.outputs.calls[name], self.timeline
+    local entry = { role = "output", key = name, call = call, p = self.instance.p }
+    if timeline and timeline.versions[2] then
+      entry.source, entry.call =
+        call, function(t, y, z)
+          return call(t, y, z, timeline:at(t))
+        end
+    elseif self.options.compile then
+      entry.program = self:bind(entry)
+    end
+    self.outputs[name] = entry
+  end
+  return self.outputs[name]
+end
+
 function Plan:add_history()
   local instance, model = self.instance, self.instance.model
   local p = self.timeline and self.timeline:at(self.start) or instance.p
@@ -110,7 +140,7 @@ function Plan:add_delay_function(role, delay)
 end
 
 function Plan:add_delay_functions()
-  for _, delay in ipairs(self.delays) do
+  for _, delay in ipairs(self.delays.entries) do
     if delay.of then
       self:add_delay_function("of", delay)
     end
@@ -120,13 +150,21 @@ function Plan:add_delay_functions()
   end
 end
 
+---@param call fun(p: table): number[]|number
+---@param field string
+---@return number[]
+function Plan:times_from(call, field)
+  return check.times(call(self:p_for(field)), field)
+end
+
 ---@param events polydde.Event[]
 function Plan:add_events(events)
   local instance = self.instance
   self.events = {}
   for i, event in ipairs(events) do
     self.events[i] = {
-      at = event.at,
+      at = type(event.at) == "function" and self:times_from(event.at, ("events[%d].at"):format(i))
+        or event.at,
       direction = event.direction,
       stop = event.stop,
       when = event.when and self:entry("when", event.when, instance.p, i),
@@ -135,15 +173,20 @@ function Plan:add_events(events)
   end
 end
 
-function Plan:add_output()
+function Plan:add_kept_times()
   local at, progress = self.options.at, self.options.progress
   if at then
     self.at_given, self.at = times.kept(at, self.start, self.finish, self.state_count)
-    self.keep_delays = self.options.keep_delays
+    local outputs = self.instance.model.checked.outputs
+    self.keep_delays = outputs and outputs.any_reads_z or self.options.keep_delays
     if self.keep_delays == nil then
-      self.keep_delays = times.count(at) * #self.delays <= MOST_KEPT_DELAYS
+      self.keep_delays = times.count(at) * self.delays.count <= MOST_KEPT_DELAYS
     end
-    check.limit(self.keep_delays and times.count(at) * #self.delays or 0, "keep_delays", "values")
+    check.limit(
+      self.keep_delays and times.count(at) * self.delays.count or 0,
+      "keep_delays",
+      "values"
+    )
   end
   if progress then
     local start, span = self.start, self.finish - self.start
@@ -180,7 +223,7 @@ function Plan.new(model, merged)
     finish = tspan[2] + 0.0,
     state_count = instance.states.count,
     named = instance.states.named,
-    delays = instance.delays.flat,
+    delays = instance.delays,
     programs = {},
     -- Named here so that the table is made at its full size.
     rhs = nil,
@@ -190,7 +233,7 @@ function Plan.new(model, merged)
     series = nil,
     not_compiled = not merged.compile and "compile = false" or nil,
   }, Plan)
-  plan:add_output()
+  plan:add_kept_times()
   plan:add_tolerances()
   plan.rhs = plan:entry("rhs", model.rhs, instance.p)
   plan:add_history()
@@ -198,7 +241,8 @@ function Plan.new(model, merged)
   if model.events[1] then
     plan:add_events(model.events)
   end
-  plan.jumps, plan.series = knots.find(instance, plan.start)
+  local jumps = type(model.jumps) == "function" and plan:times_from(model.jumps, "jumps")
+  plan.jumps, plan.series = knots.find(instance, jumps or model.jumps, plan.start)
   if merged.compile == true then
     plan:refusal()
   end
@@ -235,7 +279,8 @@ end
 ---@param ... any
 ---@return number|number[]
 function Plan:repair(entry, t, ...)
-  local field = require("polydde.solve.messages").result_of(entry.call, Plan.field(entry), t)
+  local call = entry.source or entry.call
+  local field = require("polydde.solve.messages").result_of(call, Plan.field(entry), t)
   if entry.role == "rhs" or entry.role == "history" then
     return Instance.results(self.instance.states, field, ...)
   elseif select("#", ...) > 1 then

@@ -6,7 +6,7 @@ local params = require "polydde.model.params"
 ---@class polydde.Timeline
 ---@field starts number[] Ascending: when each version of p came into force.
 ---@field versions table[]
----@field read table<any, true> The parameters that `delays(p)` has read.
+---@field read table<any, string> The parameters that a field was built from, and that field.
 local Timeline = {}
 Timeline.__index = Timeline
 
@@ -61,29 +61,34 @@ function Timeline:at(t)
   return self.versions[low]
 end
 
----Delays are built once, so they cannot follow a parameter that they were built from.
+---Fields such as `delays` are built once, so they cannot follow a parameter that they read.
 ---@param name any
 function Timeline:require_unchanged(name)
   local first, last = self.versions[1], self.versions[#self.versions]
   if not same(rawget(first, name), rawget(last, name), {}) then
+    local field = self.read[name]
+    local remedy = field == "delays" and "read it from the p argument of a `lag` or `of` function"
+      or field:find "%.at$" and "let a `when` function compare t with it"
+      or "let the event change another parameter"
     check.fail(
-      "an event changed the parameter %s at t = %s, but `delays` was built from it and cannot "
-        .. "follow; read it from the p argument of a `lag` or `of` function instead",
+      "an event changed the parameter %s at t = %s, but `%s` was built from it and cannot "
+        .. "follow; %s instead",
       check.describe(name),
-      messages.short(self.starts[#self.starts])
+      messages.short(self.starts[#self.starts]),
+      field,
+      remedy
     )
   end
 end
 
----Starts the timeline.
 ---@param p table
+---@param field string The one that is about to be built from p.
 ---@return table watched A stand-in for p that notes what is read from it.
-function Timeline:begin(p)
-  self:record(-math.huge, p)
+function Timeline:watch(p, field)
   local first = self.versions[1]
   return setmetatable({}, {
     __index = function(_, name)
-      self.read[name] = true
+      self.read[name] = field
       self:require_unchanged(name)
       if rawget(first, name) == nil then
         return getmetatable(first).__index(first, name) -- A tail call: it blames the user's line.
@@ -95,7 +100,7 @@ function Timeline:begin(p)
     end,
     __pairs = function()
       for name in next, first do
-        self.read[name] = true
+        self.read[name] = field
       end
       return next, first
     end,
