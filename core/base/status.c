@@ -25,6 +25,7 @@ const char *pdd_status_name(pdd_status status) {
         [PDD_DIVERGES] = "diverges",
         [PDD_NO_CONVERGENCE] = "no_convergence",
         [PDD_UNSUPPORTED] = "unsupported",
+        [PDD_SLIDING] = "sliding",
     };
     return (size_t)status < sizeof names / sizeof *names ? names[status] : "unknown";
 }

@@ -33,7 +33,8 @@ static pdd_status find_slope(pdd_run *run) {
 static pdd_status try_step(pdd_run *run, double length) {
     pdd_system *system = run->system;
     pdd_step *step = &run->step;
-    if (system->history.own_slope_read && pdd_selection_hold_stiff(&run->selection) != PDD_OK) {
+    if (pdd_history_slope_has_overlapped(&system->history) &&
+        pdd_selection_hold_stiff(&run->selection) != PDD_OK) {
         return PDD_NO_MEMORY;
     }
     step->to = pdd_controller_aim(&run->controller, step->from, pdd_max(length, least_step(run)),
@@ -126,7 +127,7 @@ static pdd_status find_step(pdd_run *run, double length) {
 static pdd_status find_step_and_crossing(pdd_run *run, double length, double *crossing) {
     pdd_status status = find_step(run, length);
     *crossing = INFINITY;
-    if (status == PDD_OK && run->system->moving) {
+    if (status == PDD_OK && run->solution->moving) {
         status = pdd_tracker_locate(&run->tracker, crossing);
     }
     if (status == PDD_OK && run->watches.count > 0) {

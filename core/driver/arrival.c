@@ -8,7 +8,7 @@ static int lower(int a, int b) {
 
 pdd_status pdd_run_note(pdd_run *run, pdd_breakpoint point) {
     const pdd_status status =
-        pdd_breakpoints_echo(&run->breakpoints, point, run->system->history.end);
+        pdd_breakpoints_propagate(&run->breakpoints, point, run->system->history.end);
     return status == PDD_OK ? pdd_tracker_mark(&run->tracker, point) : status;
 }
 
@@ -79,7 +79,7 @@ static pdd_status spread(pdd_run *run, int *order) {
     const double t = run->system->history.end;
     const int own = *order;
     pdd_status status = own < PDD_SMOOTH ? pdd_run_note(run, (pdd_breakpoint){t, own}) : PDD_OK;
-    if (status == PDD_OK && run->system->moving) {
+    if (status == PDD_OK && run->solution->moving) {
         int crossed = PDD_SMOOTH;
         status = pdd_tracker_settle(&run->tracker, run->step.y, &crossed);
         if (status == PDD_OK && crossed < own) {

@@ -9,21 +9,22 @@
 static const size_t MOST_PENDING[] = {100000, 4096, 512, 128, 64, 32, 16, 16, 16};
 enum { MOST_ORDER = sizeof MOST_PENDING / sizeof *MOST_PENDING - 1 };
 
-static int compare_echoes(const void *left, const void *right) {
-    const pdd_echo *a = left;
-    const pdd_echo *b = right;
+static int compare_propagations(const void *left, const void *right) {
+    const pdd_propagation *a = left;
+    const pdd_propagation *b = right;
     return a->lag != b->lag ? (a->lag > b->lag) - (a->lag < b->lag) : a->smoothing - b->smoothing;
 }
 
 static void drop_repeats(pdd_breakpoints *self) {
-    qsort(self->echoes, self->echo_count, sizeof *self->echoes, compare_echoes);
+    qsort(self->propagations, self->propagation_count, sizeof *self->propagations,
+          compare_propagations);
     size_t kept = 0;
-    for (size_t i = 0; i < self->echo_count; i++) {
-        if (self->echoes[i].lag > (kept > 0 ? self->echoes[kept - 1].lag : 0)) {
-            self->echoes[kept++] = self->echoes[i];
+    for (size_t i = 0; i < self->propagation_count; i++) {
+        if (self->propagations[i].lag > (kept > 0 ? self->propagations[kept - 1].lag : 0)) {
+            self->propagations[kept++] = self->propagations[i];
         }
     }
-    self->echo_count = kept;
+    self->propagation_count = kept;
 }
 
 pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, int greatest_order,
@@ -33,17 +34,17 @@ pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, in
                               .finish = finish};
     size_t total = 0;
     for (const pdd_term *term = terms; term; term = term->next) {
-        total += term->echo_count;
+        total += term->propagation_count;
     }
-    self->echoes = pdd_array_new(total, sizeof *self->echoes);
-    if (!self->echoes) {
+    self->propagations = pdd_array_new(total, sizeof *self->propagations);
+    if (!self->propagations) {
         return PDD_NO_MEMORY;
     }
     for (const pdd_term *term = terms; term; term = term->next) {
-        for (size_t i = 0; i < term->echo_count; i++) {
-            const pdd_echo echo = term->echoes[i];
-            self->echoes[self->echo_count++] = echo;
-            self->has_instant_neutral |= echo.smoothing == 0 && echo.lag == 0;
+        for (size_t i = 0; i < term->propagation_count; i++) {
+            const pdd_propagation by = term->propagations[i];
+            self->propagations[self->propagation_count++] = by;
+            self->has_instant_neutral |= by.smoothing == 0 && by.lag == 0;
         }
     }
     drop_repeats(self);
@@ -52,7 +53,7 @@ pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, in
 
 void pdd_breakpoints_release(pdd_breakpoints *self) {
     free(self->pending);
-    free(self->echoes);
+    free(self->propagations);
 }
 
 static size_t count_later(const pdd_breakpoints *self, double t) {
@@ -92,17 +93,18 @@ static pdd_status add(pdd_breakpoints *self, pdd_breakpoint point, size_t most_p
     return PDD_OK;
 }
 
-pdd_status pdd_breakpoints_echo(pdd_breakpoints *self, pdd_breakpoint source, double now) {
+pdd_status pdd_breakpoints_propagate(pdd_breakpoints *self, pdd_breakpoint source, double now) {
     pdd_status status = PDD_OK;
-    for (size_t i = 0; i < self->echo_count && status == PDD_OK; i++) {
-        const pdd_echo echo = self->echoes[i];
-        const pdd_breakpoint point = {source.t + echo.lag, source.order + echo.smoothing};
+    for (size_t i = 0; i < self->propagation_count && status == PDD_OK; i++) {
+        const pdd_propagation by = self->propagations[i];
+        const pdd_breakpoint point = {source.t + by.lag, source.order + by.smoothing};
         /* Each of very many lags carries little weight, unless it is neutral and never fades. */
-        const bool matters = point.order <= self->greatest_order &&
-                             (echo.smoothing == 0 || self->echo_count <= MOST_PENDING[point.order]);
+        const bool matters =
+            point.order <= self->greatest_order &&
+            (by.smoothing == 0 || self->propagation_count <= MOST_PENDING[point.order]);
         if (matters && point.t > now + pdd_time_resolution(now) && point.t < self->finish) {
             /* By generation: the first return of a jump counts even if a kernel has smoothed it. */
-            status = add(self, point, MOST_PENDING[source.order + (echo.smoothing > 0)]);
+            status = add(self, point, MOST_PENDING[source.order + (by.smoothing > 0)]);
         }
     }
     return status;

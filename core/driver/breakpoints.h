@@ -17,8 +17,8 @@ typedef struct pdd_breakpoints {
     pdd_breakpoint *pending; /* Latest first, no two within rounding: a queue that can merge. */
     size_t count;
     size_t capacity;
-    pdd_echo *echoes; /* Those of all terms, without repeats. */
-    size_t echo_count;
+    pdd_propagation *propagations; /* Those of all terms, without repeats. */
+    size_t propagation_count;
     bool has_instant_neutral; /* A neutral term has a lag of 0. */
     int greatest_order;       /* Smoother ones do not disturb the integrator. */
     double finish;
@@ -30,7 +30,7 @@ void pdd_breakpoints_release(pdd_breakpoints *self);
 
 /* Schedules the returns after `now` of a discontinuity. Once many are pending, the smoother ones
  * are left to the error control. */
-pdd_status pdd_breakpoints_echo(pdd_breakpoints *self, pdd_breakpoint source, double now);
+pdd_status pdd_breakpoints_propagate(pdd_breakpoints *self, pdd_breakpoint source, double now);
 
 /* Infinity if there is none. */
 static inline double pdd_breakpoints_next(const pdd_breakpoints *self) {

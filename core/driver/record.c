@@ -17,7 +17,10 @@ static pdd_status init_kept(pdd_kept *kept, const pdd_problem *problem,
 
 pdd_status pdd_record_init(pdd_solution *solution, const pdd_problem *problem,
                            const pdd_options *options) {
-    const pdd_status status = pdd_system_init(&solution->system, problem, options);
+    pdd_status status = pdd_system_init(&solution->system, problem, options);
+    if (status == PDD_OK) {
+        status = pdd_terms_create(&solution->system, &solution->moving);
+    }
     if (status != PDD_OK) {
         return status;
     }

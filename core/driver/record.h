@@ -2,7 +2,7 @@
 #ifndef POLYDDE_RECORD_H
 #define POLYDDE_RECORD_H
 
-#include "state/system.h"
+#include "terms/terms.h"
 
 /* The states, and perhaps z, at the times of `at`. */
 typedef struct pdd_kept {
@@ -14,7 +14,8 @@ typedef struct pdd_kept {
 } pdd_kept;
 
 struct pdd_solution {
-    pdd_system system; /* After the solve, its trial piece is the constant last state. */
+    pdd_system system;       /* After the solve, its trial piece is the constant last state. */
+    pdd_moving_lags *moving; /* One of its terms, or NULL. */
     pdd_kept kept;
     pdd_firing *firings;
     size_t firing_count;

@@ -65,9 +65,10 @@ pdd_status pdd_run_slope(pdd_run *run) {
     pdd_step *step = &run->step;
     const pdd_stage stage = pdd_run_rest(run);
     const double span = run->problem->finish - run->problem->start;
-    history->trial_read = false;
+    pdd_history_clear_overlap(history);
     pdd_status status = pdd_system_slope(run->system, &stage, step->slope);
-    const bool is_implicit = history->own_slope_read && history->trial_read;
+    const bool is_implicit =
+        pdd_history_slope_has_overlapped(history) && pdd_history_overlaps(history);
     if (is_implicit && (status == PDD_OK || status == PDD_NOT_FINITE)) {
         status = guess_slope(run);
     }

@@ -1,5 +1,6 @@
 #include "driver/selection.h"
 
+#include "steppers/integrators.h"
 #include "steppers/radau.h"
 
 static const double FIRST_PATIENCE = 12;

@@ -36,7 +36,8 @@ static pdd_status set_up(pdd_run *run) {
         status = pdd_watches_init(&run->watches, system, run->problem);
     }
     if (status == PDD_OK) {
-        status = pdd_tracker_init(&run->tracker, system, run->selection.current->order);
+        status = pdd_tracker_init(&run->tracker, system, run->solution->moving,
+                                  run->selection.current->order);
     }
     return status;
 }
@@ -130,7 +131,7 @@ static pdd_status supervise(pdd_run *run) {
 static bool may_have_arrived(const pdd_run *run) {
     const double t = run->system->history.end;
     return t + 4 * pdd_time_resolution(t) >= run->stop || run->watches.count > 0 ||
-           run->system->moving;
+           run->solution->moving;
 }
 
 static pdd_status integrate(pdd_run *run, int order) {
@@ -161,7 +162,10 @@ static pdd_status conclude(pdd_run *run, pdd_status status) {
     if (status == PDD_TOO_MANY_STEPS) {
         run->system->error.detail = "the problem looks stiff";
     }
-    const pdd_warning stiff = {PDD_WARNING_STIFF, run->selection.stiff_since, NAN, PDD_NO_INDEX};
+    const pdd_warning stiff = {.kind = PDD_WARNING_STIFF,
+                               .t = run->selection.stiff_since,
+                               .value = NAN,
+                               .delay = PDD_NO_INDEX};
     const pdd_status recorded = pdd_record_warning(run->solution, stiff);
     return status == PDD_OK ? recorded : status;
 }

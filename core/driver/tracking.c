@@ -15,13 +15,14 @@ typedef struct pdd_reversals {
     int count;
 } reversals;
 
-pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, int greatest_order) {
-    *self = (pdd_tracker){.system = system};
-    if (!system->moving) {
+pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, pdd_moving_lags *moving,
+                            int greatest_order) {
+    *self = (pdd_tracker){.system = system, .moving = moving};
+    if (!moving) {
         return PDD_OK;
     }
     /* Each generation of breakpoints multiplies their number by the count of lags. */
-    const size_t lags = system->moving->count;
+    const size_t lags = moving->count;
     const int affordable = lags <= 2 ? greatest_order - 1 : lags <= 8 ? 2 : lags <= 512;
     self->greatest_order = affordable < greatest_order ? affordable : greatest_order;
     self->reversals = pdd_array_new(lags, sizeof *self->reversals);
@@ -43,7 +44,7 @@ static void shift_marks(pdd_tracker *self, size_t to, size_t from) {
 }
 
 static pdd_status make_room(pdd_tracker *self) {
-    const double oldest = self->system->history.end - self->system->moving->term.reach;
+    const double oldest = self->system->history.end - self->moving->term.reach;
     const size_t dead = pdd_array_rank(self->marks, self->count, oldest);
     if (dead > 2 + self->count / 2) {
         shift_marks(self, 0, dead - 2);
@@ -65,7 +66,7 @@ static void narrow_place(pdd_moving_lag *lag, double mark, double read) {
 }
 
 pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point) {
-    pdd_moving_lags *moving = self->system->moving;
+    pdd_moving_lags *moving = self->moving;
     if (!moving || point.order > self->greatest_order) {
         return PDD_OK;
     }
@@ -108,18 +109,17 @@ static double bound_excess(const pdd_tracker *self, const pdd_moving_lag *lag, d
 static pdd_status excess_in_step(void *context, double t, double *excess) {
     pdd_tracker *self = context;
     pdd_history *history = &self->system->history;
-    const pdd_moving_lag *lag = &self->system->moving->lags[self->searched];
+    const pdd_moving_lag *lag = &self->moving->lags[self->searched];
     pdd_history_piece_state(history, history->count, t, history->state_count, self->y);
     double length = 0;
-    const pdd_status status =
-        pdd_moving_lag_at(self->system->moving, self->searched, t, self->y, &length);
+    const pdd_status status = pdd_moving_lag_at(self->moving, self->searched, t, self->y, &length);
     *excess =
         pdd_max(place_excess(lag, t, pdd_max(length, 0), 1), bound_excess(self, lag, t, length, 1));
     return status;
 }
 
 pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
-    const pdd_moving_lags *moving = self->system->moving;
+    const pdd_moving_lags *moving = self->moving;
     const pdd_history *history = &self->system->history;
     const pdd_piece trial = history->pieces[history->count];
     pdd_status status = PDD_OK;
@@ -161,10 +161,10 @@ static int move_place(const pdd_tracker *self, pdd_moving_lag *lag, double past)
 
 static pdd_status settle_lag(pdd_tracker *self, size_t i, const double *y, int *order) {
     const pdd_history *history = &self->system->history;
-    pdd_moving_lag *lag = &self->system->moving->lags[i];
+    pdd_moving_lag *lag = &self->moving->lags[i];
     const double t = history->end;
     double length = 0;
-    const pdd_status status = pdd_moving_lag_at(self->system->moving, i, t, y, &length);
+    const pdd_status status = pdd_moving_lag_at(self->moving, i, t, y, &length);
     if (status != PDD_OK) {
         return status;
     }
@@ -195,7 +195,7 @@ static pdd_status settle_lag(pdd_tracker *self, size_t i, const double *y, int *
 }
 
 pdd_status pdd_tracker_settle(pdd_tracker *self, const double *y, int *order) {
-    const pdd_moving_lags *moving = self->system->moving;
+    const pdd_moving_lags *moving = self->moving;
     for (size_t i = 0; moving && i < moving->count; i++) {
         const pdd_status status = settle_lag(self, i, y, order);
         if (status != PDD_OK) {
@@ -207,7 +207,7 @@ pdd_status pdd_tracker_settle(pdd_tracker *self, const double *y, int *order) {
 }
 
 pdd_status pdd_tracker_discover(pdd_tracker *self) {
-    pdd_moving_lags *moving = self->system->moving;
+    pdd_moving_lags *moving = self->moving;
     pdd_status status = PDD_OK;
     for (size_t i = 0; moving && i < moving->count && status == PDD_OK; i++) {
         pdd_moving_lag *lag = &moving->lags[i];

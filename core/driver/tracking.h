@@ -4,9 +4,11 @@
 
 #include "driver/breakpoints.h"
 #include "state/system.h"
+#include "terms/moving_lags.h"
 
 typedef struct pdd_tracker {
     pdd_system *system;
+    pdd_moving_lags *moving;
     double *marks; /* The discontinuities so far, ascending, */
     int *orders;   /* and their orders. */
     size_t count;
@@ -20,7 +22,8 @@ typedef struct pdd_tracker {
 } pdd_tracker;
 
 /* With no moving lag in the system, every function here does nothing. */
-pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, int greatest_order);
+pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, pdd_moving_lags *moving,
+                            int greatest_order);
 void pdd_tracker_release(pdd_tracker *self);
 
 pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point);

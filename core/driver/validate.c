@@ -35,7 +35,8 @@ static const char *tolerance_fault(const pdd_options *options, size_t state_coun
         return "rtol must lie between the machine's precision and 1";
     }
     for (size_t i = 0; i < state_count; i++) {
-        if (!is_size(options->atol_by_state ? options->atol_by_state[i] : options->atol)) {
+        const double atol = options->atol_by_state ? options->atol_by_state[i] : options->atol;
+        if (!is_size(atol) && atol != PDD_ATOL_AUTO) {
             return "atol must be finite and not negative";
         }
     }

@@ -59,7 +59,11 @@ pdd_status pdd_domain_init(pdd_domain *domain, const pdd_term_context *context, 
     const size_t n = context->history->state_count;
     *domain = (pdd_domain){.context = context, .delays = delays, .delay_count = delay_count};
     domain->peak = pdd_array_new(2 * n + delay_count, sizeof(double));
-    domain->guards = pdd_array_new(delay_count, sizeof *domain->guards);
+    size_t functions = 0;
+    for (size_t i = 0; i < delay_count; i++) {
+        functions += delays[i].of.call != NULL;
+    }
+    domain->guards = pdd_array_new(functions, sizeof *domain->guards);
     if (!domain->peak || !domain->guards) {
         return PDD_NO_MEMORY;
     }

@@ -81,7 +81,7 @@ void pdd_history_piece_state(pdd_history *history, size_t piece, double t, size_
     for (size_t i = 0; i < count; i++) {
         y[i] = pdd_piece_value(c + i * PDD_PIECE_TERMS, theta);
     }
-    history->trial_read |= piece == history->count;
+    pdd_history_note_read(history, piece);
 }
 
 pdd_status pdd_history_state(pdd_history *history, double now, double lag, pdd_side side,

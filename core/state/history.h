@@ -36,8 +36,10 @@ typedef struct pdd_history {
     size_t count;
     size_t capacity;
 
-    bool trial_read;      /* Whoever depends on the trial piece sets this: the step is iterated. */
-    bool own_slope_read;  /* A neutral term has at some time read the trial piece. */
+    /* Touched only by the functions on overlap, below. */
+    bool trial_read;
+    bool own_slope_read;
+
     size_t trial_version; /* Changes whenever the trial piece does. */
     double *scratch;      /* One state, for the initial function. */
 } pdd_history;
@@ -72,6 +74,31 @@ static inline double *pdd_history_polynomial(const pdd_history *history, size_t 
     return history->coefficients + (piece * history->width + component) * PDD_PIECE_TERMS;
 }
 
+/* A step overlaps if a delay reads the trial piece. It is then implicit, and its stepper iterates
+ * (Bellen and Zennaro, Numerical Methods for Delay Differential Equations). Terms report what they
+ * read; a stepper clears the record before it evaluates, and asks afterwards. */
+static inline void pdd_history_note_read(pdd_history *history, size_t piece) {
+    history->trial_read |= piece == history->count;
+}
+
+static inline void pdd_history_note_slope_read(pdd_history *history, size_t piece) {
+    pdd_history_note_read(history, piece);
+    history->own_slope_read |= piece == history->count;
+}
+
+static inline void pdd_history_clear_overlap(pdd_history *history) {
+    history->trial_read = false;
+}
+
+static inline bool pdd_history_overlaps(const pdd_history *history) {
+    return history->trial_read;
+}
+
+/* Whether any step of the run has read its own slope. */
+static inline bool pdd_history_slope_has_overlapped(const pdd_history *history) {
+    return history->own_slope_read;
+}
+
 size_t pdd_history_search(const pdd_history *history, double t, size_t hint);
 
 /* The piece with from <= t < to, for t >= start; the trial piece from `end` on.
@@ -86,7 +113,7 @@ static inline size_t pdd_history_find(const pdd_history *history, double t, size
 /* The initial function at t <= start. */
 pdd_status pdd_history_initial(const pdd_history *history, double t, double *y);
 
-/* Components [0, count) of one piece at t. Sets trial_read for the trial piece. */
+/* Components [0, count) of one piece at t. The read is noted. */
 void pdd_history_piece_state(pdd_history *history, size_t piece, double t, size_t count, double *y);
 
 /* The state at t = now - lag, wherever that lies, taking `side` of a jump within rounding. */

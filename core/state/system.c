@@ -3,7 +3,24 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "terms/constant_lags.h"
+#include "polydde/internal/structure.h"
+
+static pdd_status copy_left_side(pdd_system *system, const pdd_problem *problem) {
+    const size_t n = problem->state_count;
+    bool is_algebraic = false;
+    bool is_fractional = false;
+    for (size_t i = 0; i < n; i++) {
+        is_algebraic |= problem->algebraic && problem->algebraic[i];
+        is_fractional |= problem->order && problem->order[i] < 1;
+    }
+    system->algebraic = is_algebraic ? pdd_array_copy(problem->algebraic, n, sizeof(bool)) : NULL;
+    system->order = is_fractional ? pdd_array_copy(problem->order, n, sizeof(double)) : NULL;
+    system->mass = problem->mass ? pdd_array_copy(problem->mass, n * n, sizeof(double)) : NULL;
+    system->context.has_algebraic = is_algebraic || problem->mass;
+    const bool failed = (is_algebraic && !system->algebraic) || (is_fractional && !system->order) ||
+                        (problem->mass && !system->mass);
+    return failed ? PDD_NO_MEMORY : PDD_OK;
+}
 
 static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
                                const pdd_options *options) {
@@ -12,7 +29,11 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
     system->rhs = problem->rhs;
     system->tangent = problem->tangent;
     system->rtol = options->rtol;
-    system->delays = pdd_array_copy(problem->delays, problem->delay_count, sizeof(pdd_delay));
+    system->owns_delays =
+        !problem->structure || !problem->structure->lends_delays || problem->delay_count == 0;
+    system->delays = system->owns_delays
+                         ? pdd_array_copy(problem->delays, problem->delay_count, sizeof(pdd_delay))
+                         : (pdd_delay *)problem->delays;
     system->z = pdd_array_new(problem->delay_count, sizeof(double));
     system->state_atol = pdd_array_new(problem->state_count, sizeof(double));
     if (!system->delays || !system->z || !system->state_atol) {
@@ -21,10 +42,10 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
     for (size_t i = 0; i < problem->state_count; i++) {
         /* A floor keeps 0 / 0 out of the error of a state that stays at 0. */
         const double atol = options->atol_by_state ? options->atol_by_state[i] : options->atol;
-        system->state_atol[i] = pdd_max(atol, 1e-290);
+        system->state_atol[i] = atol == PDD_ATOL_AUTO ? 1e-9 : pdd_max(atol, 1e-290);
     }
     for (size_t i = 0; i < problem->delay_count; i++) {
-        system->is_neutral |= problem->delays[i].derivative;
+        system->is_neutral |= problem->delays[i].derivative && !problem->delays[i].kernel;
     }
     system->context = (pdd_term_context){.history = &system->history,
                                          .finish = problem->finish,
@@ -32,29 +53,17 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
                                          .atol = system->state_atol,
                                          .method = options->method,
                                          .nodes = options->nodes,
+                                         .threads = options->threads,
                                          .error = &system->error};
     return pdd_history_init(&system->history, problem);
 }
 
-static pdd_status create_terms(pdd_system *system) {
-    const pdd_term_context *context = &system->context;
-    const size_t count = system->delay_count;
-    pdd_status status = pdd_constant_lags_create(context, system->delays, count, &system->terms);
-    if (status == PDD_OK) {
-        status =
-            pdd_moving_lags_create(context, system->delays, count, &system->terms, &system->moving);
-    }
-    if (status == PDD_OK) {
-        status = pdd_distributed_terms_create(context, system->delays, count, &system->terms);
-    }
-    return status;
-}
-
-static pdd_status place_auxiliary_states(pdd_system *system) {
+pdd_status pdd_system_complete(pdd_system *system) {
     system->width = system->state_count;
     for (pdd_term *term = system->terms; term; term = term->next) {
         term->auxiliary_offset = system->width;
         system->width += term->auxiliary_count;
+        system->announces |= term->type->announce != NULL;
     }
     system->history.width = system->width;
     system->atol = pdd_array_new(system->width, sizeof(double));
@@ -72,13 +81,13 @@ pdd_status pdd_system_init(pdd_system *system, const pdd_problem *problem,
     system->latest = INFINITY;
     pdd_status status = copy_problem(system, problem, options);
     if (status == PDD_OK) {
+        status = copy_left_side(system, problem);
+    }
+    if (status == PDD_OK) {
         status =
             pdd_domain_init(&system->domain, &system->context, system->delays, system->delay_count);
     }
-    if (status == PDD_OK) {
-        status = create_terms(system);
-    }
-    return status == PDD_OK ? place_auxiliary_states(system) : status;
+    return status;
 }
 
 void pdd_system_release(pdd_system *system) {
@@ -89,10 +98,21 @@ void pdd_system_release(pdd_system *system) {
     }
     pdd_domain_release(&system->domain);
     pdd_history_release(&system->history);
-    free(system->delays);
+    free(system->owns_delays ? system->delays : NULL);
+    free(system->algebraic);
+    free(system->mass);
+    free(system->order);
     free(system->z);
     free(system->state_atol);
     free(system->atol);
+}
+
+void pdd_system_announce(pdd_system *system, const double *times, size_t count) {
+    for (pdd_term *term = system->terms; term; term = term->next) {
+        if (term->type->announce) {
+            term->type->announce(term, times, count);
+        }
+    }
 }
 
 double pdd_system_reach(const pdd_system *system) {

@@ -6,7 +6,6 @@
 #include "base/array.h"
 #include "base/minmax.h"
 #include "state/domain.h"
-#include "terms/moving_lags.h"
 
 typedef struct pdd_system {
     size_t state_count;
@@ -14,11 +13,15 @@ typedef struct pdd_system {
     size_t delay_count;
     pdd_function rhs;
     pdd_tangent tangent;
+    bool *algebraic; /* These three are copies of the problem's, or NULL if they change nothing. */
+    double *mass;
+    double *order;
     pdd_delay *delays;
+    bool owns_delays;
     pdd_history history;
     pdd_term_context context;
     pdd_term *terms;
-    pdd_moving_lags *moving; /* One of `terms`, or NULL. */
+    bool announces; /* Some term wants pdd_system_announce before each attempt. */
     bool is_neutral;
     pdd_domain domain;
     double rtol;
@@ -36,6 +39,12 @@ typedef struct pdd_system {
 pdd_status pdd_system_init(pdd_system *system, const pdd_problem *problem,
                            const pdd_options *options);
 void pdd_system_release(pdd_system *system);
+
+/* Once it has its terms: places their auxiliary states, which fixes the width. */
+pdd_status pdd_system_complete(pdd_system *system);
+
+/* Tells the terms the times of the coming attempt's stages. */
+void pdd_system_announce(pdd_system *system, const double *times, size_t count);
 
 /* How far back the terms read. */
 double pdd_system_reach(const pdd_system *system);

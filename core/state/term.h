@@ -10,10 +10,12 @@ typedef struct pdd_term_context {
     pdd_history *history; /* Its width is final only once every term has been created. */
     double finish;
     double rtol;
-    const double *atol; /* By state. */
+    const double *atol; /* By state. It may change between steps, and be as good as 0. */
     pdd_method method;
     size_t nodes;
-    pdd_error *error; /* A failing term may add its delay, value and detail. */
+    size_t threads;
+    bool has_algebraic; /* The mass matrix may be singular. */
+    pdd_error *error;   /* A failing term may add its delay, value and detail. */
 } pdd_term_context;
 
 /* A point at which the right-hand side is wanted: in the trial step, ends included. */
@@ -25,10 +27,10 @@ typedef struct pdd_stage {
 
 /* A jump in the k-th derivative of y at t returns in derivative k + smoothing at t + lag.
  * A discrete lag smooths by 1; the edge of a uniform window by 2. */
-typedef struct pdd_echo {
+typedef struct pdd_propagation {
     double lag;
     int smoothing;
-} pdd_echo;
+} pdd_propagation;
 
 /* What a term tells the driver after an accepted step. Zero on entry. */
 typedef struct pdd_term_report {
@@ -47,6 +49,9 @@ typedef struct pdd_term_type {
 
     /* The step from the history's end, shortened if it would pass over detail that returns. */
     double (*limit_step)(pdd_term *term, double step);
+
+    /* Before an attempt: the times of its stages, to the bit, in the order of evaluation. */
+    void (*announce)(pdd_term *term, const double *times, size_t count);
 
     /* Writes z and the slope of its auxiliary states. A call must not change what later calls give.
      * Steps are rejected, iterated and cut short, so the trial piece changes between calls. */
@@ -72,13 +77,8 @@ struct pdd_term {
     size_t auxiliary_count;
     size_t auxiliary_offset; /* Into y; set by the driver before `start`. */
     double reach;            /* The history older than end - reach is never read while solving. */
-    const pdd_echo *echoes;
-    size_t echo_count;
+    const pdd_propagation *propagations;
+    size_t propagation_count;
 };
-
-/* Creates terms for all the delays that have a kernel (delay i gives z[i]) and puts them in front
- * of *list, also when it fails. `delays` outlives the terms. */
-pdd_status pdd_distributed_terms_create(const pdd_term_context *context, const pdd_delay *delays,
-                                        size_t delay_count, pdd_term **list);
 
 #endif

@@ -10,6 +10,7 @@ static const double ITERATION_TOLERANCE = 0.03;
 
 typedef struct explicit_stepper {
     pdd_stepper base;
+    const pdd_tableau *tableau;
     pdd_stages stages;
     pdd_stage_function *advance;
     pdd_stage_function *interpolate;
@@ -47,15 +48,15 @@ static pdd_status run_pass(explicit_stepper *self, pdd_step *step, bool first, d
     const pdd_history *history = &self->stages.system->history;
     pdd_status status = self->advance(&self->stages, step);
     /* A poor first guess of the trial piece inflates the estimate. */
-    if (status != PDD_OK || step->error > (first && history->trial_read ? 1e3 : 1)) {
+    if (status != PDD_OK || step->error > (first && pdd_history_overlaps(history) ? 1e3 : 1)) {
         return status;
     }
-    if (history->trial_read) {
+    if (pdd_history_overlaps(history)) {
         return revise(self, step, change);
     }
     status = self->interpolate(&self->stages, step);
     /* A moving lag may reach into the step from a stage of the dense output alone. */
-    *change = history->trial_read ? 1 : 0;
+    *change = pdd_history_overlaps(history) ? 1 : 0;
     return status;
 }
 
@@ -83,6 +84,14 @@ static pdd_status iterate(explicit_stepper *self, pdd_step *step) {
     return PDD_NO_CONVERGENCE;
 }
 
+static void announce(const explicit_stepper *self, const pdd_step *step) {
+    double times[PDD_MOST_STAGES];
+    for (int s = 1; s < self->tableau->stage_count; s++) {
+        times[s - 1] = pdd_stage_time(step, self->tableau->c[s]);
+    }
+    pdd_system_announce(self->stages.system, times, (size_t)self->tableau->stage_count - 1);
+}
+
 static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     explicit_stepper *self = (explicit_stepper *)stepper;
     pdd_history *history = &self->stages.system->history;
@@ -90,9 +99,12 @@ static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     if (!predicted || step->to - step->from > 1.2 * self->measured_at) {
         self->contraction = 1;
     }
-    history->trial_read = false;
+    if (self->stages.system->announces) {
+        announce(self, step);
+    }
+    pdd_history_clear_overlap(history);
     const pdd_status status = iterate(self, step);
-    self->overlapped = history->trial_read;
+    self->overlapped = pdd_history_overlaps(history);
     return status;
 }
 
@@ -116,6 +128,7 @@ pdd_status pdd_explicit_create(const pdd_pair *pair, pdd_system *system, pdd_ste
                                .safety = tableau->safety,
                                .stability_limit = tableau->stability_limit,
                                .least_growth = 1};
+    self->tableau = tableau;
     self->advance = pair->advance[wide];
     self->interpolate = pair->interpolate[wide];
     self->guess = self->room + stride;

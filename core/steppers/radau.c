@@ -50,8 +50,8 @@ static void predict(radau *self, const pdd_step *step) {
     pdd_history *history = &self->system->history;
     const size_t n = history->width;
     /* Otherwise it is a line, which only a step that reads its own slope is better off with. */
-    const bool predicted =
-        (step->continues && pdd_history_extrapolate(history)) || history->own_slope_read;
+    const bool predicted = (step->continues && pdd_history_extrapolate(history)) ||
+                           pdd_history_slope_has_overlapped(history);
     for (size_t i = 0; i < n; i++) {
         const double *c = pdd_history_polynomial(history, history->count, i);
         for (size_t s = 0; s < STAGES; s++) {
@@ -179,7 +179,7 @@ static pdd_status newton(radau *self, const pdd_step *step) {
  */
 static bool can_improve_matrix(radau *self, const pdd_step *step, pdd_status *status) {
     const bool stale = self->jacobian_time != step->from;
-    const bool can_couple = self->system->history.trial_read && !self->matrix.coupled &&
+    const bool can_couple = pdd_history_overlaps(&self->system->history) && !self->matrix.coupled &&
                             self->system->width <= PDD_RADAU_MOST_COUPLED;
     self->jacobian_time = NAN;
     self->contraction = 1;
@@ -195,7 +195,7 @@ static pdd_status solve_stages(radau *self, const pdd_step *step) {
     do {
         predict(self, step);
         status = prepare_matrix(self, step);
-        self->system->history.trial_read = false;
+        pdd_history_clear_overlap(&self->system->history);
         if (status == PDD_OK) {
             status = newton(self, step);
         }
@@ -248,11 +248,11 @@ static pdd_status estimate_error(radau *self, pdd_step *step) {
 static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     radau *self = (radau *)stepper;
     /* How a step depends on its own dense output changes with its length. */
-    if (!step->continues || self->system->history.trial_read) {
+    if (!step->continues || pdd_history_overlaps(&self->system->history)) {
         self->contraction = 1;
     }
     pdd_status status = solve_stages(self, step);
-    const bool overlapped = self->system->history.trial_read;
+    const bool overlapped = pdd_history_overlaps(&self->system->history);
     if (status == PDD_OK) {
         status = estimate_error(self, step);
     }

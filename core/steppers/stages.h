@@ -59,8 +59,7 @@ PDD_EXPANDED pdd_status pdd_run_stages(const pdd_tableau *tableau, bool narrow,
                 PDD_KEEP_SCALAR();
             }
         }
-        const double t = tableau->c[s] == 1 ? step->to : step->from + tableau->c[s] * h;
-        const pdd_stage stage = {t, y, PDD_BEFORE};
+        const pdd_stage stage = {pdd_stage_time(step, tableau->c[s]), y, PDD_BEFORE};
         const pdd_status status =
             pdd_system_slope(stages->system, &stage, stages->k + (size_t)s * stride);
         if (status != PDD_OK) {

@@ -18,11 +18,19 @@ typedef struct pdd_step {
     double stiffness; /* The step's length times an estimate of the fastest rate. */
 } pdd_step;
 
+/* The time of the stage at the node c. */
+static inline double pdd_stage_time(const pdd_step *step, double c) {
+    return c == 1 ? step->to : step->from + c * (step->to - step->from);
+}
+
 typedef struct pdd_stepper pdd_stepper;
 
 struct pdd_stepper {
     /* PDD_NO_CONVERGENCE and PDD_NOT_FINITE ask for a smaller step. */
     pdd_status (*attempt)(pdd_stepper *stepper, pdd_step *step);
+    /* Optional, after an attempt: turns a change of the slope into the change of the state that it
+     * causes over that step. Without it, that is the step's length times the change. */
+    void (*respond)(pdd_stepper *stepper, const pdd_step *step, double *change);
     void (*destroy)(pdd_stepper *stepper);
     pdd_integrator integrator;
     int order;
@@ -32,8 +40,5 @@ struct pdd_stepper {
     double least_growth;    /* A step that would grow by less stays, which saves a factorisation. */
     bool follows_trend;     /* Its steps span many scales, and a rejection is dear. */
 };
-
-/* PDD_UNSUPPORTED if the system is too large for the integrator. */
-pdd_status pdd_stepper_create(pdd_integrator integrator, pdd_system *system, pdd_stepper **stepper);
 
 #endif

@@ -41,7 +41,7 @@ typedef struct constant_lags {
     pdd_term term;
     const pdd_history *history;
     pdd_tap_reader reader;
-    pdd_echo *echoes;
+    pdd_propagation *propagations;
     brief_lag *briefs; /* Of `lags`, if there are many. */
     constant_lag *end;
     constant_lag lags[];
@@ -131,7 +131,7 @@ static pdd_status evaluate_many(pdd_term *term, const pdd_stage *stage, double *
     size_t at = history->count;
     pdd_piece piece = {.from = history->end, .to = history->end};
     pdd_status status = PDD_OK;
-    for (size_t i = 0; i < term->echo_count && status == PDD_OK; i++) {
+    for (size_t i = 0; i < term->propagation_count && status == PDD_OK; i++) {
         const brief_lag brief = self->briefs[i];
         const double t = stage->t - brief.lag;
         if (t < piece.from && at > 0) {
@@ -173,7 +173,7 @@ static void destroy(pdd_term *term) {
         pdd_tap_release(&entry->tap);
     }
     pdd_tap_reader_release(&self->reader);
-    free(self->echoes);
+    free(self->propagations);
     free(self->briefs);
     free(self);
 }
@@ -192,7 +192,8 @@ static pdd_status add(constant_lags *self, const pdd_delay *delays, size_t index
     const pdd_delay *delay = &delays[index];
     constant_lag *entry = self->end++;
     entry->lag = delay->lag;
-    self->echoes[self->term.echo_count++] = (pdd_echo){delay->lag, delay->derivative ? 0 : 1};
+    self->propagations[self->term.propagation_count++] =
+        (pdd_propagation){delay->lag, delay->derivative ? 0 : 1};
     self->term.reach = pdd_max(self->term.reach, delay->lag);
     return pdd_tap_init(&entry->tap, self->term.context->history, delays, index);
 }
@@ -231,13 +232,14 @@ pdd_status pdd_constant_lags_create(const pdd_term_context *context, const pdd_d
     if (!self) {
         return PDD_NO_MEMORY;
     }
-    self->echoes = pdd_array_new(count, sizeof *self->echoes);
-    self->term =
-        (pdd_term){.type = &TYPE, .context = context, .next = *list, .echoes = self->echoes};
+    self->propagations = pdd_array_new(count, sizeof *self->propagations);
+    self->term = (pdd_term){
+        .type = &TYPE, .context = context, .next = *list, .propagations = self->propagations};
     self->history = context->history;
     self->end = self->lags;
     *list = &self->term;
-    pdd_status status = self->echoes ? pdd_tap_reader_init(&self->reader, context) : PDD_NO_MEMORY;
+    pdd_status status =
+        self->propagations ? pdd_tap_reader_init(&self->reader, context) : PDD_NO_MEMORY;
     for (size_t i = 0; i < delay_count && status == PDD_OK; i++) {
         status = is_constant(&delays[i]) ? add(self, delays, i) : PDD_OK;
     }

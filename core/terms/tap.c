@@ -87,8 +87,11 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
     const double *c = pdd_history_polynomial(history, tap->hint, tap->delay->state);
     z[tap->index] = tap->delay->derivative ? pdd_piece_slope(c, theta) * piece->inverse_length
                                            : pdd_piece_value(c, theta);
-    history->trial_read |= tap->hint == history->count;
-    history->own_slope_read |= tap->hint == history->count && tap->delay->derivative;
+    if (tap->delay->derivative) {
+        pdd_history_note_slope_read(history, tap->hint);
+    } else {
+        pdd_history_note_read(history, tap->hint);
+    }
     return PDD_OK;
 }
 
@@ -110,7 +113,7 @@ pdd_status pdd_tap_read_near(pdd_tap_reader *reader, pdd_tap *tap, const pdd_sta
         return read_initial(reader, tap, probe, z);
     }
     tap->hint = pdd_history_find(history, probe, tap->hint);
-    history->trial_read = true;
+    pdd_history_note_read(history, history->count);
     const size_t first = tap->delay->of.call ? 0 : tap->delay->state;
     const size_t end = tap->delay->of.call ? history->state_count : first + 1;
     for (size_t i = first; i < end; i++) {

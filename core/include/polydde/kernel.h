@@ -8,6 +8,8 @@
 #include "polydde/curve.h"
 #include "polydde/status.h"
 
+PDD_BEGIN_PUBLIC
+
 typedef struct pdd_kernel pdd_kernel;
 
 enum { PDD_KERNEL_MAX_DEGREE = 1000, PDD_KERNEL_MAX_NODES = 1000 };
@@ -85,5 +87,7 @@ pdd_status pdd_kernel_laplace(const pdd_kernel *kernel, const double s[2], doubl
 
 /* Roughly the memory that it holds, for a garbage collector. */
 size_t pdd_kernel_bytes(const pdd_kernel *kernel);
+
+PDD_END_PUBLIC
 
 #endif

@@ -1,14 +1,19 @@
-/* A delay differential equation y' = f(t, y, z), where z holds the delayed values.
+/* A delay differential equation M y' = f(t, y, z), where z holds the delayed values.
  * Zero is the default of every field, so use designated initialisers. */
 #ifndef POLYDDE_PROBLEM_H
 #define POLYDDE_PROBLEM_H
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "polydde/status.h"
 
+PDD_BEGIN_PUBLIC
+
 struct pdd_kernel;
+struct pdd_solution;
+struct pdd_structure;
 
 /* Any function of the model. An argument that it does not take is NULL. */
 typedef struct pdd_function {
@@ -21,6 +26,9 @@ typedef struct pdd_tangent {
     pdd_status (*call)(void *context, double t, const double *y, const double *z, const double *dy,
                        const double *dz, double *out);
     void *context;
+    /* Optional, for sparse Jacobians: out[i] becomes the bitwise or of the masks of all the y and z
+     * that output i can depend on. */
+    void (*depends)(void *context, const uint64_t *y, const uint64_t *z, uint64_t *out);
 } pdd_tangent;
 
 /* One entry of z. The lag is `kernel` if set, else `moving_lag` if set, else `lag`. */
@@ -32,6 +40,8 @@ typedef struct pdd_delay {
     double max_lag;          /* Bounds moving_lag; 0 for no bound. */
     bool derivative;         /* The state's past slope: a neutral equation. */
     const struct pdd_kernel *kernel;
+    /* If above 0, moving_lag also takes z. It may read only the delays of a lower depth. */
+    size_t depth;
 } pdd_delay;
 
 /* Fires at `times`, or where `when` crosses zero. */
@@ -44,14 +54,15 @@ typedef struct pdd_event {
     pdd_function apply; /* Takes (t, y); `out` starts as a copy of y and becomes the state. */
 } pdd_event;
 
-/* The arrays are read during pdd_solve only. Contexts and kernels must outlive the solution. */
+/* The arrays are read during pdd_solve only. Contexts, kernels and `previous` must outlive the
+ * solution. */
 typedef struct pdd_problem {
     size_t state_count;
     pdd_function rhs;
     pdd_tangent tangent; /* Optional: exact Jacobians for the stiff integrator. */
 
     const double *constant_history; /* Either this, */
-    pdd_function history;           /* or the state at t <= start. */
+    pdd_function history;           /* or the state at t <= start, or `previous`. */
     const double *initial;          /* Optional: the state at the start. */
 
     const pdd_delay *delays;
@@ -63,6 +74,18 @@ typedef struct pdd_problem {
 
     double start;
     double finish;
+
+    /* Each of these three is optional. M is the identity without them. */
+    const bool *algebraic; /* By state: its row of M is 0, so rhs gives a residual held at 0. */
+    const double *mass;    /* M by rows. It may be singular, if the index is 1. */
+    const double *order;   /* By state, in (0, 1]: a Caputo derivative from the start. */
+
+    /* Optional: the history is this solution, which was solved without `at` and holds the start. */
+    struct pdd_solution *previous;
+
+    const struct pdd_structure *structure; /* Set by the Lua module for compiled models. */
 } pdd_problem;
+
+PDD_END_PUBLIC
 
 #endif

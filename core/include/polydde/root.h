@@ -6,6 +6,8 @@
 
 #include "polydde/status.h"
 
+PDD_BEGIN_PUBLIC
+
 typedef struct pdd_residual {
     pdd_status (*call)(void *context, double x, double *value);
     void *context;
@@ -25,5 +27,7 @@ typedef struct pdd_bracket {
  * PDD_NOT_FINITE for a residual of NaN; a failing residual's status is passed on. */
 pdd_status pdd_root_narrow(pdd_residual residual, pdd_search search, double width,
                            pdd_bracket *bracket);
+
+PDD_END_PUBLIC
 
 #endif

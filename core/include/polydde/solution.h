@@ -4,6 +4,8 @@
 
 #include "polydde/solve.h"
 
+PDD_BEGIN_PUBLIC
+
 typedef struct pdd_stats {
     size_t steps;
     size_t rejected;
@@ -13,6 +15,8 @@ typedef struct pdd_stats {
     size_t switches;           /* Between the explicit and the stiff integrator. */
     size_t stiff_steps;        /* The steps taken by radau5. */
     pdd_integrator integrator; /* The one that took the last step. */
+    size_t located_switches;   /* Changes of branch in the model's functions that ended a step. */
+    bool unseen_switches;      /* Some function's branches were not followed. */
 } pdd_stats;
 
 typedef struct pdd_firing {
@@ -21,10 +25,11 @@ typedef struct pdd_firing {
 } pdd_firing;
 
 typedef enum pdd_warning_kind {
-    PDD_WARNING_DRIFT, /* PDD_METHOD_EQUIVALENT has left the tolerance; `value` is the error in z.
-                        */
-    PDD_WARNING_STIFF, /* An explicit integrator, chosen by name, is held back by stability. */
-    PDD_WARNING_KERNEL /* A kernel's integral missed the tolerance; `value` estimates the error. */
+    PDD_WARNING_DRIFT,  /* PDD_METHOD_EQUIVALENT has left the tolerance; `value` is the error in z.
+                         */
+    PDD_WARNING_STIFF,  /* An explicit integrator, chosen by name, is held back by stability. */
+    PDD_WARNING_KERNEL, /* A kernel's integral missed the tolerance; `value` estimates the error. */
+    PDD_WARNING_ATOL /* `state` mattered after it was lost below its absolute tolerance, `value`. */
 } pdd_warning_kind;
 
 typedef struct pdd_warning {
@@ -32,6 +37,7 @@ typedef struct pdd_warning {
     double t;
     double value;
     size_t delay; /* Or PDD_NO_INDEX. */
+    size_t state; /* Of PDD_WARNING_ATOL only. */
 } pdd_warning;
 
 void pdd_solution_free(pdd_solution *solution);
@@ -67,5 +73,7 @@ const pdd_warning *pdd_solution_warnings(const pdd_solution *solution, size_t *c
 
 /* Roughly the memory that it holds, for a garbage collector. */
 size_t pdd_solution_bytes(const pdd_solution *solution);
+
+PDD_END_PUBLIC
 
 #endif

@@ -2,7 +2,11 @@
 #ifndef POLYDDE_SOLVE_H
 #define POLYDDE_SOLVE_H
 
+#include <math.h>
+
 #include "polydde/problem.h"
+
+PDD_BEGIN_PUBLIC
 
 typedef struct pdd_solution pdd_solution;
 
@@ -19,7 +23,8 @@ typedef enum pdd_integrator {
     PDD_INTEGRATOR_DP5,
     PDD_INTEGRATOR_VERN6,
     PDD_INTEGRATOR_DOP853,
-    PDD_INTEGRATOR_RADAU5
+    PDD_INTEGRATOR_RADAU5,
+    PDD_INTEGRATOR_COLLOCATION
 } pdd_integrator;
 
 /* Called every few steps with the time reached. Any status but PDD_OK ends the solve with it. */
@@ -27,6 +32,9 @@ typedef struct pdd_progress {
     pdd_status (*call)(void *context, double t);
     void *context;
 } pdd_progress;
+
+/* As an absolute tolerance: the solver follows the state's own scale as the run goes. */
+#define PDD_ATOL_AUTO (-HUGE_VAL)
 
 /* Start from pdd_default_options(). */
 typedef struct pdd_options {
@@ -42,6 +50,7 @@ typedef struct pdd_options {
     size_t at_count;
     bool keep_delays; /* With `at`: keep z at those times too. */
     pdd_progress progress;
+    size_t threads; /* The most that a large model may use; 0 is 1. The results are the same. */
 } pdd_options;
 
 pdd_options pdd_default_options(void);
@@ -53,5 +62,7 @@ const char *pdd_integrator_name(pdd_integrator integrator);
  * integration never began. The caller frees a solution that is not NULL. */
 pdd_status pdd_solve(const pdd_problem *problem, const pdd_options *options,
                      pdd_solution **solution, pdd_error *error);
+
+PDD_END_PUBLIC
 
 #endif

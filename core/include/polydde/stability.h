@@ -5,6 +5,8 @@
 
 #include "polydde/problem.h"
 
+PDD_BEGIN_PUBLIC
+
 enum {
     PDD_STABILITY_MAX_STATES = 200,
     PDD_STABILITY_MAX_DELAYS = 2000,
@@ -34,5 +36,7 @@ typedef struct pdd_spectrum {
  * PDD_BAD_ARGUMENT if it is near none. */
 pdd_status pdd_characteristic_roots(const pdd_problem *problem, double *state, size_t count,
                                     pdd_root *roots, pdd_spectrum *spectrum, pdd_error *error);
+
+PDD_END_PUBLIC
 
 #endif

@@ -4,6 +4,26 @@
 
 #include <stddef.h>
 
+/* These enclose what the shared library exports, with C linkage. */
+#ifdef __GNUC__
+#define PDD_BEGIN_EXPORTS _Pragma("GCC visibility push(default)")
+#define PDD_END_EXPORTS _Pragma("GCC visibility pop")
+#else
+#define PDD_BEGIN_EXPORTS
+#define PDD_END_EXPORTS
+#endif
+#ifdef __cplusplus
+#define PDD_BEGIN_PUBLIC PDD_BEGIN_EXPORTS extern "C" {
+#define PDD_END_PUBLIC                                                                             \
+    }                                                                                              \
+    PDD_END_EXPORTS
+#else
+#define PDD_BEGIN_PUBLIC PDD_BEGIN_EXPORTS
+#define PDD_END_PUBLIC PDD_END_EXPORTS
+#endif
+
+PDD_BEGIN_PUBLIC
+
 /* New codes are only ever appended. */
 typedef enum pdd_status {
     PDD_OK = 0,
@@ -22,7 +42,8 @@ typedef enum pdd_status {
     PDD_OUT_OF_RANGE, /* A time that was not solved, or not kept. */
     PDD_DIVERGES,     /* An integral has no finite value. */
     PDD_NO_CONVERGENCE,
-    PDD_UNSUPPORTED /* The method does not apply to this problem. */
+    PDD_UNSUPPORTED, /* The method does not apply to this problem. */
+    PDD_SLIDING      /* Both branches of a switch drive the state back to it. */
 } pdd_status;
 
 #define PDD_NO_INDEX ((size_t)-1)
@@ -43,5 +64,7 @@ pdd_error pdd_error_make(pdd_status status, const char *detail);
 
 /* A stable lower-case identifier, such as "blow_up". */
 const char *pdd_status_name(pdd_status status);
+
+PDD_END_PUBLIC
 
 #endif

@@ -13,7 +13,7 @@ typedef struct chain_term {
     pdd_term base;
     pdd_source source;
     double rate;
-    pdd_echo shift;
+    pdd_propagation shift;
     size_t hint;
     double doubt;
     double initial[];
@@ -129,10 +129,10 @@ pdd_status pdd_chain_term_create(const pdd_term_context *context, const pdd_dela
         return PDD_NO_MEMORY;
     }
     term->rate = rate;
-    term->shift = (pdd_echo){pdd_kernel_min(delays[index].kernel), 1};
+    term->shift = (pdd_propagation){pdd_kernel_min(delays[index].kernel), 1};
     term->base.auxiliary_count = (size_t)shape;
     term->base.reach = term->shift.lag;
-    term->base.echoes = &term->shift;
-    term->base.echo_count = term->shift.lag > 0;
+    term->base.propagations = &term->shift;
+    term->base.propagation_count = term->shift.lag > 0;
     return pdd_source_init(&term->source, context, delays, index);
 }

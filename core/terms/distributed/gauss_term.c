@@ -12,14 +12,14 @@ typedef struct gauss_term {
     double *lags;
     double *weights;
     size_t *hints;
-    pdd_echo *echoes;
+    pdd_propagation *propagations;
 } gauss_term;
 
 static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, double *slope) {
     (void)slope;
     gauss_term *term = (gauss_term *)base;
     double sum = 0;
-    for (size_t i = 0; i < base->echo_count; i++) {
+    for (size_t i = 0; i < base->propagation_count; i++) {
         double value = 0;
         const pdd_status status =
             pdd_source_lagged(&term->source, stage, term->lags[i], &term->hints[i], &value);
@@ -80,7 +80,7 @@ static void destroy(pdd_term *base) {
     free(term->lags);
     free(term->weights);
     free(term->hints);
-    free(term->echoes);
+    free(term->propagations);
     free(term);
 }
 
@@ -99,8 +99,8 @@ pdd_status pdd_gauss_term_create(const pdd_term_context *context, const pdd_dela
     term->lags = calloc(count, sizeof *term->lags);
     term->weights = calloc(count, sizeof *term->weights);
     term->hints = calloc(count, sizeof *term->hints);
-    term->base.echoes = term->echoes = calloc(count, sizeof *term->echoes);
-    if (!term->lags || !term->weights || !term->hints || !term->echoes) {
+    term->base.propagations = term->propagations = calloc(count, sizeof *term->propagations);
+    if (!term->lags || !term->weights || !term->hints || !term->propagations) {
         return PDD_NO_MEMORY;
     }
     pdd_error error = pdd_error_make(PDD_OK, NULL);
@@ -111,9 +111,9 @@ pdd_status pdd_gauss_term_create(const pdd_term_context *context, const pdd_dela
                                NAN, error.detail);
     }
     for (size_t i = 0; i < count; i++) {
-        term->echoes[i] = (pdd_echo){term->lags[i], 1};
+        term->propagations[i] = (pdd_propagation){term->lags[i], 1};
     }
-    term->base.echo_count = count;
+    term->base.propagation_count = count;
     term->base.reach = term->lags[count - 1];
     return PDD_OK;
 }

@@ -22,7 +22,7 @@ typedef struct moment_term {
     pdd_signal signal;
     const pdd_delay *delays;
     size_t index;
-    pdd_echo echoes[2]; /* At a and at b. */
+    pdd_propagation propagations[2]; /* At a and at b. */
     size_t hints[2];
     double largest_z;
     bool warned;
@@ -46,10 +46,10 @@ static pdd_status start(pdd_term *base, double *y, double *atol) {
     if (status != PDD_OK) {
         return status;
     }
-    const double b = term->echoes[1].lag;
+    const double b = term->propagations[1].lag;
     const pdd_spline *past =
         term->signal.record.count > 0 ? &term->signal.record : &term->signal.spline;
-    pdd_spline_moments(past, base->context->history->start, term->echoes[0].lag, b, b,
+    pdd_spline_moments(past, base->context->history->start, term->propagations[0].lag, b, b,
                        base->auxiliary_count, term->initial);
     for (size_t i = 0; i < base->auxiliary_count; i++) {
         y[base->auxiliary_offset + i] = term->initial[i];
@@ -63,17 +63,17 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
     double edges[2] = {0, 0};
     for (size_t i = 0; i < 2; i++) {
         const pdd_status status = pdd_source_lagged(
-            &term->signal.source, stage, term->echoes[i].lag, &term->hints[i], &edges[i]);
+            &term->signal.source, stage, term->propagations[i].lag, &term->hints[i], &edges[i]);
         if (status != PDD_OK) {
             return status;
         }
     }
     const double *x = stage->y + base->auxiliary_offset;
-    const double rate = 1 / term->echoes[1].lag;
+    const double rate = 1 / term->propagations[1].lag;
     for (size_t i = 0; i < base->auxiliary_count; i++) {
         const double lower = i > 0 ? (double)i * x[i - 1] : 0;
         slope[base->auxiliary_offset + i] = rate * (edges[0] - edges[1] + lower);
-        edges[0] *= rate * term->echoes[0].lag;
+        edges[0] *= rate * term->propagations[0].lag;
     }
     z[term->index] = combine(term, x);
     return PDD_OK;
@@ -110,7 +110,7 @@ static pdd_status check_drift(moment_term *term, const double *x, pdd_term_repor
     const double drift = fabs(combine(term, x) - exact);
     if (status == PDD_OK && drift > DRIFT_IN_TOLERANCES * tolerance_at(term, term->largest_z)) {
         term->warned = report->has_warning = true;
-        report->warning = (pdd_warning){PDD_WARNING_DRIFT, t, drift, term->index};
+        report->warning = (pdd_warning){PDD_WARNING_DRIFT, t, drift, term->index, PDD_NO_INDEX};
     }
     return status;
 }
@@ -137,7 +137,7 @@ static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, 
     }
     double power = 1;
     for (size_t i = 0; i < count; i++) {
-        power *= term->echoes[1].lag;
+        power *= term->propagations[1].lag;
         values[i] = power * pdd_term_auxiliary(base, i, t, term->initial);
     }
     return PDD_OK;
@@ -183,10 +183,10 @@ pdd_status pdd_moment_term_create(const pdd_term_context *context, const pdd_del
     term->delays = delays;
     term->index = index;
     term->initial = term->coefficients + count;
-    term->echoes[0] = (pdd_echo){pdd_kernel_min(kernel), 1};
-    term->echoes[1] = (pdd_echo){pdd_kernel_max(kernel), 1};
-    term->base.echo_count = pdd_kernel_min(kernel) > 0 ? 2 : 1;
-    term->base.echoes = term->echoes + 2 - term->base.echo_count;
+    term->propagations[0] = (pdd_propagation){pdd_kernel_min(kernel), 1};
+    term->propagations[1] = (pdd_propagation){pdd_kernel_max(kernel), 1};
+    term->base.propagation_count = pdd_kernel_min(kernel) > 0 ? 2 : 1;
+    term->base.propagations = term->propagations + 2 - term->base.propagation_count;
     term->base.reach = pdd_kernel_max(kernel);
     term->base.auxiliary_count = count;
     return scale_coefficients(term, kernel);

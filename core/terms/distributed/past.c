@@ -268,7 +268,7 @@ void pdd_past_report(const pdd_source *source, double *doubt, pdd_term_report *r
     if (*doubt > source->context->rtol * source->largest) {
         report->has_warning = true;
         report->warning = (pdd_warning){PDD_WARNING_KERNEL, source->context->history->start, *doubt,
-                                        source->index};
+                                        source->index, PDD_NO_INDEX};
     }
     *doubt = 0;
 }

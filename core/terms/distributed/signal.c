@@ -150,7 +150,7 @@ void pdd_signal_free(pdd_signal *signal) {
 
 static pdd_status read_trial(pdd_signal *signal) {
     pdd_history *history = signal->source.context->history;
-    history->trial_read = true;
+    pdd_history_note_read(history, history->count);
     if (signal->has_trial && signal->trial_version == history->trial_version) {
         return PDD_OK;
     }

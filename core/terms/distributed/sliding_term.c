@@ -14,7 +14,7 @@ typedef struct sliding_term {
     pdd_term base;
     pdd_signal signal;
     const pdd_delay *delays;
-    pdd_echo *echoes;
+    pdd_propagation *propagations;
     size_t count;
     size_t indices[];
 } sliding_term;
@@ -72,7 +72,7 @@ static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, 
 static void destroy(pdd_term *base) {
     sliding_term *term = (sliding_term *)base;
     pdd_signal_free(&term->signal);
-    free(term->echoes);
+    free(term->propagations);
     free(term);
 }
 
@@ -84,16 +84,16 @@ static pdd_status list_echoes(sliding_term *term) {
         pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
         total += count;
     }
-    term->base.echoes = term->echoes = malloc(total * sizeof *term->echoes);
-    if (!term->echoes) {
+    term->base.propagations = term->propagations = malloc(total * sizeof *term->propagations);
+    if (!term->propagations) {
         return PDD_NO_MEMORY;
     }
     for (size_t i = 0; i < term->count; i++) {
         const pdd_knot *knots = pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
         for (const pdd_knot *knot = knots; knot < knots + count; knot++) {
             if (knot->lag > 0 && knot->exponent + 2 <= SMOOTHEST_ECHO) {
-                term->echoes[term->base.echo_count++] =
-                    (pdd_echo){knot->lag, 2 + (int)floor(knot->exponent)};
+                term->propagations[term->base.propagation_count++] =
+                    (pdd_propagation){knot->lag, 2 + (int)floor(knot->exponent)};
             }
         }
     }

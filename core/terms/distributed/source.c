@@ -87,7 +87,7 @@ pdd_status pdd_source_initial(pdd_source *source, double t, double *value) {
 static double state_at(const pdd_source *source, size_t piece, double t) {
     pdd_history *history = source->context->history;
     const double theta = (t - history->pieces[piece].from) * history->pieces[piece].inverse_length;
-    history->trial_read |= piece == history->count;
+    pdd_history_note_read(history, piece);
     return pdd_piece_value(pdd_history_polynomial(history, piece, source->delay->state), theta);
 }
 

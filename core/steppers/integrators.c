@@ -1,3 +1,5 @@
+#include "steppers/integrators.h"
+
 #include "steppers/explicit.h"
 #include "steppers/radau.h"
 
