@@ -44,7 +44,7 @@ function Late.new(plan)
     self.least[position] = math.min(table.unpack(column))
     self.greatest[position] = math.max(table.unpack(column))
     self.noise[position] = 100
-      * (plan.atol_by_state and plan.atol_by_state[position] or plan.options.atol)
+      * (plan.atol_by_state and plan.atol_by_state[position] or plan.options.atol or 1e-9)
   end
   return setmetatable(self, Late)
 end
