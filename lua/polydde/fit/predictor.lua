@@ -46,7 +46,8 @@ function Predictor.new(model, options, parameters)
     parameters = parameters,
     start = (options.tspan or model.tspan)[1],
     rtol = rtol,
-    atol = options.atol or scaled_atol(model.options.atol, math.min(rtol / model.options.rtol, 1)),
+    atol = options.atol
+      or scaled_atol(model.options.atol or 1e-9, math.min(rtol / model.options.rtol, 1)),
     max_steps = options.max_steps,
   }, Predictor)
 end
