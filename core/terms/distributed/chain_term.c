@@ -1,4 +1,5 @@
-/* The linear chain. With u_k the integral against the Erlang density of shape k,
+/* The linear chain (MacDonald, Time Lags in Biological Models, 1978).
+ * With u_k the integral against the Erlang density of shape k,
  *     u_1' = rate (v(t - shift) - u_1),  u_k' = rate (u_{k - 1} - u_k),
  * and z is the last of them. Errors decay, so it does not drift. */
 #include "terms/distributed/chain_term.h"
@@ -15,7 +16,7 @@ typedef struct chain_term {
     double rate;
     pdd_propagation shift;
     size_t hint;
-    double doubt;
+    double tail_error;
     double initial[];
 } chain_term;
 
@@ -31,7 +32,7 @@ static void add_densities(void *context, double lag, double weighted) {
     }
 }
 
-/* Before its first joint the past is one level, whose share is the tail of each density. */
+/* Before its first breakpoint the past is one level, whose share is the tail of each density. */
 static void integrate_past(chain_term *term, const pdd_spline *past) {
     const double start = term->base.context->history->start;
     const double flat_from = pdd_max(start - past->arcs[0].to, term->shift.lag);
@@ -61,13 +62,13 @@ static double chain_atol(const chain_term *term, const double *y) {
 static pdd_status start(pdd_term *base, double *y, double *atol) {
     chain_term *term = (chain_term *)base;
     const pdd_kernel *kernel = term->source.delay->kernel;
-    pdd_past_need need = PDD_NO_PAST;
+    pdd_past_range range = PDD_NO_PAST;
     pdd_spline past = {0};
-    double depth = 0;
+    double tail_share = 0;
     term->source.detail = 1 / term->rate;
-    pdd_status status = pdd_past_probe(&term->source, kernel, &need, &depth);
+    pdd_status status = pdd_past_probe(&term->source, kernel, &range, &tail_share);
     if (status == PDD_OK) {
-        status = pdd_past_load(&term->source, &need, &past, &term->doubt);
+        status = pdd_past_load(&term->source, &range, &past, &term->tail_error);
     }
     if (status == PDD_OK) {
         integrate_past(term, &past);
@@ -98,7 +99,7 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
 static pdd_status accept(pdd_term *base, const double *y, pdd_term_report *report) {
     (void)y;
     chain_term *term = (chain_term *)base;
-    pdd_past_report(&term->source, &term->doubt, report);
+    pdd_past_report(&term->source, &term->tail_error, report);
     return PDD_OK;
 }
 

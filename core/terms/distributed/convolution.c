@@ -5,16 +5,27 @@
 #include "base/minmax.h"
 #include "kernel/shape.h"
 
-/* The stretch of time that a window blurs the signal over: the inverse of its mean density.
+/* A window with less than this share of the mean window's mass does not limit the step. */
+static const double LEAST_WEIGHT = 0.02;
+
+/* Stages lie up to a quarter of a step apart, so one of them sees an arc of that length. */
+static const double ARCS_IN_A_STEP = 4;
+
+/* On this part of a window its weight has degree 7 but for about 8^-8 of its last terms. */
+static const double ARCS_IN_A_WINDOW = 8;
+
+/* The stretch of time that a window averages the signal over: the inverse of its mean density.
  * INFINITY for a window too light to matter. */
 static double resolution(const pdd_convolution *convolution, const pdd_window *window) {
     const double share = fabs(window->mass) / convolution->magnitude;
-    return share * (double)convolution->count >= 0.02 ? (window->greatest - window->least) / share
-                                                      : INFINITY;
+    return share * (double)convolution->count >= LEAST_WEIGHT
+               ? (window->greatest - window->least) / share
+               : INFINITY;
 }
 
-/* One that lies at lag 0 shows nothing that the steps have not just resolved. */
-static bool brings_back_detail(const pdd_convolution *convolution, const pdd_window *window) {
+/* Whether it reaches further back than its resolution. If not, what it reads has just been
+ * resolved by the steps themselves. */
+static bool delays_detail(const pdd_convolution *convolution, const pdd_window *window) {
     return window->greatest > resolution(convolution, window) * (1 + 1e-9);
 }
 
@@ -25,7 +36,7 @@ static void describe(pdd_convolution *convolution) {
     }
     convolution->detail = INFINITY;
     for (size_t i = 0; i < convolution->count; i++) {
-        if (brings_back_detail(convolution, &windows[i])) {
+        if (delays_detail(convolution, &windows[i])) {
             convolution->detail =
                 pdd_min(convolution->detail, resolution(convolution, &windows[i]));
         }
@@ -68,30 +79,30 @@ void pdd_convolution_free(pdd_convolution *convolution) {
 pdd_status pdd_convolution_restart(pdd_convolution *convolution, const pdd_arc_view *view,
                                    double t) {
     pdd_status status = PDD_OK;
-    convolution->remembered = 0;
+    convolution->cached = 0;
     for (size_t i = 0; i < convolution->count && status == PDD_OK; i++) {
         status = pdd_window_restart(&convolution->windows[i], view, t);
     }
     return status;
 }
 
-void pdd_convolution_retract(pdd_convolution *convolution) {
+void pdd_convolution_drop_trial(pdd_convolution *convolution) {
     for (size_t i = 0; i < convolution->count; i++) {
-        pdd_window_retract(&convolution->windows[i]);
+        pdd_window_drop_trial(&convolution->windows[i]);
     }
 }
 
-void pdd_convolution_move_on(pdd_convolution *convolution, double t) {
-    convolution->remembered = 0;
+void pdd_convolution_advance(pdd_convolution *convolution, double t) {
+    convolution->cached = 0;
     for (size_t i = 0; i < convolution->count; i++) {
-        pdd_window_retract(&convolution->windows[i]);
+        pdd_window_drop_trial(&convolution->windows[i]);
         pdd_window_discard(&convolution->windows[i], t);
     }
 }
 
-static pdd_status sum_of_firm_windows(pdd_convolution *convolution, const pdd_arc_view *view,
-                                      size_t first, double t, double *z) {
-    for (size_t i = 0; i < convolution->remembered && i < PDD_REMEMBERED_STAGES; i++) {
+static pdd_status sum_of_accepted_windows(pdd_convolution *convolution, const pdd_arc_view *view,
+                                          size_t first, double t, double *z) {
+    for (size_t i = 0; i < convolution->cached && i < PDD_CACHED_STAGES; i++) {
         if (convolution->times[i] == t) {
             *z = convolution->sums[i];
             return PDD_OK;
@@ -100,7 +111,7 @@ static pdd_status sum_of_firm_windows(pdd_convolution *convolution, const pdd_ar
     const pdd_status status =
         pdd_windows_sum(convolution->windows + first, convolution->count - first, view, t, z);
     if (status == PDD_OK) {
-        const size_t slot = convolution->remembered++ % PDD_REMEMBERED_STAGES;
+        const size_t slot = convolution->cached++ % PDD_CACHED_STAGES;
         convolution->times[slot] = t;
         convolution->sums[slot] = *z;
     }
@@ -109,32 +120,33 @@ static pdd_status sum_of_firm_windows(pdd_convolution *convolution, const pdd_ar
 
 pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_arc_view *view,
                                       double t, double *z) {
-    const double end = view->arcs[view->firm - 1].to;
+    const double end = view->arcs[view->accepted - 1].to;
     size_t early = 1;
     while (early < convolution->count && t > end + convolution->windows[early].least) {
         early++;
     }
-    double firm = 0;
+    double accepted = 0;
     pdd_status status = early < convolution->count
-                            ? sum_of_firm_windows(convolution, view, early, t, &firm)
+                            ? sum_of_accepted_windows(convolution, view, early, t, &accepted)
                             : PDD_OK;
     if (status == PDD_OK) {
         status = pdd_windows_sum(convolution->windows, early, view, t, z);
-        *z += firm;
+        *z += accepted;
     }
     return status;
 }
 
 /* A step may end where a short arc arrives, or be a few times as long as the arc. */
-static double limit_for_window(const pdd_window *window, double blur, const pdd_arc_view *view,
-                               double step) {
-    const double edge = view->arcs[view->firm - 1].to - window->least;
-    for (size_t i = pdd_arcs_find(view->arcs, view->firm, edge); i < view->firm; i++) {
+static double limit_for_window(const pdd_window *window, double resolution,
+                               const pdd_arc_view *view, double step) {
+    const double edge = view->arcs[view->accepted - 1].to - window->least;
+    for (size_t i = pdd_arcs_find(view->arcs, view->accepted, edge); i < view->accepted; i++) {
         const pdd_arc *arc = &view->arcs[i];
-        if (arc->from - edge >= step || blur >= step) {
+        if (arc->from - edge >= step || resolution >= step) {
             break;
         }
-        step = pdd_min(step, pdd_max(pdd_max(arc->from - edge, blur), 4 * (arc->to - arc->from)));
+        step = pdd_min(step, pdd_max(pdd_max(arc->from - edge, resolution),
+                                     ARCS_IN_A_STEP * (arc->to - arc->from)));
     }
     return step;
 }
@@ -143,14 +155,14 @@ double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_
                                   double step) {
     for (size_t i = 0; i < convolution->count && step > convolution->detail; i++) {
         const pdd_window *window = &convolution->windows[i];
-        if (brings_back_detail(convolution, window)) {
+        if (delays_detail(convolution, window)) {
             step = limit_for_window(window, resolution(convolution, window), view, step);
         }
     }
     return step;
 }
 
-double pdd_convolution_blur(const pdd_convolution *convolution, double age) {
+double pdd_convolution_longest_arc(const pdd_convolution *convolution, double age) {
     if (age <= convolution->smooth_from) {
         return 0;
     }
@@ -159,5 +171,5 @@ double pdd_convolution_blur(const pdd_convolution *convolution, double age) {
         narrowest =
             pdd_min(narrowest, convolution->windows[i].greatest - convolution->windows[i].least);
     }
-    return narrowest / 8;
+    return narrowest / ARCS_IN_A_WINDOW;
 }

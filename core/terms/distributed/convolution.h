@@ -5,7 +5,7 @@
 #include "terms/distributed/partition.h"
 #include "terms/distributed/window.h"
 
-enum { PDD_REMEMBERED_STAGES = 16 };
+enum { PDD_CACHED_STAGES = 16 };
 
 typedef struct pdd_convolution {
     const pdd_kernel *kernel;
@@ -17,9 +17,9 @@ typedef struct pdd_convolution {
 
     /* A step that is iterated asks for the same times again: the sums of the windows that do not
      * reach into it are kept. */
-    double times[PDD_REMEMBERED_STAGES];
-    double sums[PDD_REMEMBERED_STAGES];
-    size_t remembered;
+    double times[PDD_CACHED_STAGES];
+    double sums[PDD_CACHED_STAGES];
+    size_t cached;
 } pdd_convolution;
 
 /* Free it also on failure. */
@@ -30,12 +30,12 @@ void pdd_convolution_free(pdd_convolution *convolution);
 /* As for a window. */
 pdd_status pdd_convolution_restart(pdd_convolution *convolution, const pdd_arc_view *view,
                                    double t);
-void pdd_convolution_retract(pdd_convolution *convolution);
+void pdd_convolution_drop_trial(pdd_convolution *convolution);
 
-/* The firm arcs have grown, and no time before t will be asked for. */
-void pdd_convolution_move_on(pdd_convolution *convolution, double t);
+/* The accepted arcs have grown, and no time before t will be asked for. */
+void pdd_convolution_advance(pdd_convolution *convolution, double t);
 
-/* Whether the integral at t reaches beyond `end`, where the firm arcs end. */
+/* Whether the integral at t reaches beyond `end`, where the accepted arcs end. */
 static inline bool pdd_convolution_reads_trial(const pdd_convolution *convolution, double t,
                                                double end) {
     return convolution->count > 0 && t > end + convolution->windows[0].least;
@@ -45,12 +45,12 @@ static inline bool pdd_convolution_reads_trial(const pdd_convolution *convolutio
 pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_arc_view *view,
                                       double t, double *z);
 
-/* The step from the end of the firm arcs, shortened if short arcs would pass through a window
+/* The step from the end of the accepted arcs, shortened if short arcs would pass through a window
  * between two of its stages. */
 double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_arc_view *view,
                                   double step);
 
 /* How long a merged arc of this age may be: the kernel is smooth on that scale from here on. */
-double pdd_convolution_blur(const pdd_convolution *convolution, double age);
+double pdd_convolution_longest_arc(const pdd_convolution *convolution, double age);
 
 #endif

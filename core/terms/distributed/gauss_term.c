@@ -37,9 +37,9 @@ static pdd_status start(pdd_term *base, double *y, double *atol) {
     (void)y;
     (void)atol;
     pdd_source *source = &((gauss_term *)base)->source;
-    pdd_past_need need = PDD_NO_PAST;
-    double depth = 0;
-    return pdd_past_probe(source, source->delay->kernel, &need, &depth);
+    pdd_past_range range = PDD_NO_PAST;
+    double tail_share = 0;
+    return pdd_past_probe(source, source->delay->kernel, &range, &tail_share);
 }
 
 static pdd_status recall(pdd_term *base, double t, double *z) {

@@ -22,7 +22,7 @@ static bool is_erlang(const pdd_kernel *kernel, double greatest_shape, double gr
 }
 
 /* A shifted kernel goes to the windows, which guard against stepping over what returns. */
-static bool slides(const pdd_term_context *context, const pdd_kernel *kernel) {
+static bool takes_windows(const pdd_term_context *context, const pdd_kernel *kernel) {
     const double span = context->finish - context->history->start;
     return context->method == PDD_METHOD_AUTO &&
            (pdd_kernel_min(kernel) > 0 ||
@@ -83,7 +83,7 @@ pdd_status pdd_distributed_terms_create(const pdd_term_context *context, const p
     size_t count = 0;
     pdd_status status = PDD_OK;
     for (size_t i = 0; i < delay_count && status == PDD_OK; i++) {
-        if (delays[i].kernel && slides(context, delays[i].kernel)) {
+        if (delays[i].kernel && takes_windows(context, delays[i].kernel)) {
             waiting[count++] = i;
         } else if (delays[i].kernel) {
             status = create_alone(context, delays, i, list);

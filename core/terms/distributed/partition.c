@@ -11,27 +11,47 @@ enum { SAMPLES = 16, MOST_WINDOWS_BETWEEN_KNOTS = 20000 };
 /* In reference masses. Rounding is relative to a window's whole mass, even at its lighter end. */
 static const double HEAVIEST_WINDOW = 100;
 
-/* The state of a march through the kernel, from the least lag on. */
-typedef struct march {
+/* The mean of |P_k| over [-1, 1] at degrees near 12. */
+static const double MEAN_LEGENDRE = 0.2;
+
+/* The relative error of the families' masses: a thousand roundings, as at a large shape. */
+static const double MASS_ROUNDING = 2e-13;
+
+/* A window narrower than this share of the kernel's spread may err in inverse proportion. */
+static const double BRIEF_SHARE = 0.01;
+
+/* A looser fit saves hardly any windows. */
+static const double LOOSEST_TOLERANCE = 1e-3;
+
+/* The width is controlled like a step: width *= (AIMED_EXCESS / excess)^exponent. The error grows
+ * about like width^9 on a smooth stretch, and like a low power from a rough end. A window whose
+ * excess is under WIDEN_BELOW is tried again wider. */
+static const double AIMED_EXCESS = 0.4;
+static const double SMOOTH_EXPONENT = 0.11;
+static const double ROUGH_EXPONENT = 0.3;
+static const double WIDEN_BELOW = 0.03;
+
+/* Windows are chosen from the least lag on, each as wide as the tolerance allows. */
+typedef struct marching {
     const pdd_kernel *kernel;
     pdd_partition *partition;
     double tolerance;
     double flat_from;
-    double cut;      /* The share of the mass that is left as one lump at the end. */
-    double horizon;  /* Where that lump begins. */
-    double emphasis; /* The tolerance shrinks like this power of the share still to come. */
-    bool deep;       /* Then that share is taken at a window's far edge, where v is greatest. */
+    double tail_share; /* The share of the mass that is left as one lump at the end. */
+    double horizon;    /* Where that lump begins. */
+    double tail_power; /* The tolerance shrinks like this power of the share still to come. */
+    bool is_relative;  /* Then that share is taken at a window's far edge, where v is greatest. */
     double magnitude;
     double spread;
-    double unit;   /* As from early_mass. */
-    double head;   /* The mass before `lag`, if unit is not 0. */
-    double passed; /* The integral of |density| before it. */
-    double lag;    /* Reached so far. */
-    double tail;   /* The mass beyond it. */
-    double width;  /* Of the last window. */
+    double early_mass; /* As from early_mass. */
+    double head;       /* The mass before `lag`, if early_mass is not 0. */
+    double passed;     /* The integral of |density| before it. */
+    double lag;        /* Reached so far. */
+    double tail;       /* The mass beyond it. */
+    double width;      /* Of the last window. */
     pdd_rule rule;
     double transform[SAMPLES][SAMPLES]; /* From the value at a node to the Legendre series. */
-} march;
+} marching;
 
 typedef struct candidate {
     pdd_weight weight;
@@ -63,8 +83,8 @@ double pdd_kernel_spread(const pdd_kernel *kernel, double span) {
     return pdd_max(spread, pdd_max(pdd_time_resolution(pdd_min(early, span)), DBL_MIN));
 }
 
-/* The Legendre series of the density from the march's lag to `end`. Gives its integral of |g|. */
-static double project(const march *m, double end, double *series) {
+/* The Legendre series of the density from m->lag to `end`. Gives its integral of |g|. */
+static double project(const marching *m, double end, double *series) {
     const double width = end - m->lag;
     const double above = m->lag - pdd_kernel_min(m->kernel);
     const double below = pdd_kernel_max(m->kernel) - end;
@@ -84,42 +104,42 @@ static double project(const march *m, double end, double *series) {
 }
 
 /* The mass that errors are measured against. */
-static double reference_mass(const march *m) {
-    return m->unit > 0 ? pdd_max(m->unit, m->passed) : m->magnitude;
+static double reference_mass(const marching *m) {
+    return m->early_mass > 0 ? pdd_max(m->early_mass, m->passed) : m->magnitude;
 }
 
-static bool counts_from_head(const march *m, const candidate *c) {
-    return m->unit > 0 && m->passed + c->magnitude < m->magnitude / 2;
+static bool counts_from_head(const marching *m, const candidate *c) {
+    return m->early_mass > 0 && m->passed + c->magnitude < m->magnitude / 2;
 }
 
 /* In a window's mass, which is a difference of heads or of tails. Where signs differ, a tail is
  * itself a sum that cancels. */
-static double rounding_of_mass(const march *m, const candidate *c) {
+static double rounding_of_mass(const marching *m, const candidate *c) {
     if (counts_from_head(m, c)) {
-        return 2e-13 * (m->passed + c->magnitude);
+        return MASS_ROUNDING * (m->passed + c->magnitude);
     }
     const double cancelled = pdd_kernel_changes_sign(m->kernel) ? 1e-14 * m->magnitude : 0;
-    return 2e-13 * pdd_max(c->magnitude, fabs(m->tail)) + cancelled;
+    return MASS_ROUNDING * pdd_max(c->magnitude, fabs(m->tail)) + cancelled;
 }
 
 /* A window's error has no low moments, so it shows only while the window passes over a jump or
  * the like. One that is far narrower than the kernel does that briefly, and may err more. */
-static double allowed_error(const march *m, const candidate *c) {
-    const bool at_far_edge = m->deep && c->weight.greatest < pdd_kernel_max(m->kernel);
+static double allowed_error(const marching *m, const candidate *c) {
+    const bool at_far_edge = m->is_relative && c->weight.greatest < pdd_kernel_max(m->kernel);
     const double to_come = at_far_edge ? fabs(c->tail) : pdd_max(fabs(m->tail), c->magnitude);
-    const double share = pdd_min(1, pdd_max(to_come / m->magnitude, m->cut));
-    const double brevity = pdd_max(1, 0.01 * m->spread / (c->weight.greatest - m->lag));
-    return pdd_max(m->tolerance * reference_mass(m) * pow(share, m->emphasis) * brevity,
+    const double share = pdd_min(1, pdd_max(to_come / m->magnitude, m->tail_share));
+    const double leniency = pdd_max(1, BRIEF_SHARE * m->spread / (c->weight.greatest - m->lag));
+    return pdd_max(m->tolerance * reference_mass(m) * pow(share, m->tail_power) * leniency,
                    rounding_of_mass(m, c) + DBL_MIN);
 }
 
 /* The mass is made exact, or a conserved quantity would drift. What the nodes missed lies at the
  * rough end, if there is one: `side` is -1 or 1 for that end, else 0. */
-static candidate fit(const march *m, double end, double side) {
+static candidate fit(const marching *m, double end, double side) {
     double series[SAMPLES] = {0};
     const double above = end - pdd_kernel_min(m->kernel);
     candidate c = {.weight = {m->lag, end, 0, {0}},
-                   .head = m->unit > 0 ? pdd_kernel_mass_above_min(m->kernel, above) : 0,
+                   .head = m->early_mass > 0 ? pdd_kernel_mass_above_min(m->kernel, above) : 0,
                    .tail = pdd_kernel_tail(m->kernel, end),
                    .magnitude = project(m, end, series)};
     const double mass = counts_from_head(m, &c) ? c.head - m->head : m->tail - c.tail;
@@ -130,11 +150,10 @@ static candidate fit(const march *m, double end, double side) {
         legendre *= side;
     }
 
-    /* The mean of |P_k| is about 0.2 at these degrees. */
     const double allowed = allowed_error(m, &c);
     size_t terms = pdd_stable_terms(c.weight.series, PDD_WINDOW_TERMS,
                                     pdd_max(reference_mass(m), c.magnitude));
-    double error = fabs(missed) + 0.2 * pdd_sum_of_magnitudes(series, terms, SAMPLES);
+    double error = fabs(missed) + MEAN_LEGENDRE * pdd_sum_of_magnitudes(series, terms, SAMPLES);
     c.excess = pdd_max(error / allowed, c.magnitude / (HEAVIEST_WINDOW * reference_mass(m)));
     while (terms > 1 && (error += fabs(series[terms - 1])) <= 0.1 * allowed) {
         terms--;
@@ -144,7 +163,7 @@ static candidate fit(const march *m, double end, double side) {
 }
 
 /* Nearly the widest window that meets the tolerance and ends by the knot `to`. */
-static candidate widest(const march *m, const pdd_knot *from, const pdd_knot *to) {
+static candidate widest(const marching *m, const pdd_knot *from, const pdd_knot *to) {
     const bool rough_start = m->lag == from->lag && from->rough && isfinite(from->exponent);
     const double narrowest = pdd_max(pdd_time_resolution(m->lag), 1e-290);
     double width = pdd_max(m->width, narrowest);
@@ -153,11 +172,12 @@ static candidate widest(const march *m, const pdd_knot *from, const pdd_knot *to
         const bool last = m->lag + 1.05 * width >= to->lag;
         const double side = rough_start ? -1 : (double)(last && to->rough);
         const candidate c = fit(m, last ? to->lag : m->lag + width, side);
-        const double change = pow(0.4 / c.excess, rough_start ? 0.3 : 0.11);
+        const double change =
+            pow(AIMED_EXCESS / c.excess, rough_start ? ROUGH_EXPONENT : SMOOTH_EXPONENT);
         width = c.weight.greatest - m->lag;
         if (c.excess <= 1 || width <= 2 * narrowest) {
             best = c;
-            if (failed || last || !(c.excess < 0.03) || c.weight.greatest >= m->horizon) {
+            if (failed || last || !(c.excess < WIDEN_BELOW) || c.weight.greatest >= m->horizon) {
                 return best;
             }
             width *= pdd_min(change, 3);
@@ -170,7 +190,7 @@ static candidate widest(const march *m, const pdd_knot *from, const pdd_knot *to
     }
 }
 
-static pdd_status march_between(march *m, const pdd_knot *from, const pdd_knot *to) {
+static pdd_status march_between(marching *m, const pdd_knot *from, const pdd_knot *to) {
     for (size_t count = 0; m->lag < to->lag && m->lag < m->horizon; count++) {
         if (count == MOST_WINDOWS_BETWEEN_KNOTS) {
             return PDD_NO_CONVERGENCE;
@@ -191,7 +211,7 @@ static pdd_status march_between(march *m, const pdd_knot *from, const pdd_knot *
     return PDD_OK;
 }
 
-static pdd_status append_tail(const march *m) {
+static pdd_status append_tail(const marching *m) {
     pdd_partition *partition = m->partition;
     if (m->lag < m->flat_from && partition->count > 0 && m->lag < PDD_LAST_LAG) {
         partition->weights[partition->count - 1].series[0] += m->tail;
@@ -225,22 +245,22 @@ static double early_mass(const pdd_kernel *kernel, const pdd_partition_goal *goa
         return 0;
     }
     const bool all_met = goal->flat_from >= pdd_kernel_max(kernel);
-    const double unit =
+    const double early_mass =
         pdd_min(1, all_met ? magnitude : fabs(pdd_kernel_mass_above_min(kernel, met)));
-    return unit < 0.01 * magnitude ? pdd_max(unit, 1e-250) : 0;
+    return early_mass < 0.01 * magnitude ? pdd_max(early_mass, 1e-250) : 0;
 }
 
 /* The tail is followed to the square of the tolerance, as a signal that decays is larger there. */
-static void begin_march(march *m, const pdd_partition_goal *goal) {
-    m->tolerance = pdd_min(goal->tolerance, 1e-3);
+static void begin_marching(marching *m, const pdd_partition_goal *goal) {
+    m->tolerance = pdd_min(goal->tolerance, LOOSEST_TOLERANCE);
     m->flat_from = goal->flat_from;
-    m->cut = pdd_max(pdd_min(m->tolerance * m->tolerance, goal->depth), 1e-290);
-    m->horizon =
-        pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->cut), goal->flat_from), PDD_LAST_LAG);
-    m->emphasis = 1 - log(m->tolerance) / log(m->cut);
-    m->deep = goal->depth < 1e-5 * m->tolerance;
+    m->tail_share = pdd_max(pdd_min(m->tolerance * m->tolerance, goal->tail_share), 1e-290);
+    m->horizon = pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->tail_share), goal->flat_from),
+                         PDD_LAST_LAG);
+    m->tail_power = 1 - log(m->tolerance) / log(m->tail_share);
+    m->is_relative = goal->tail_share < 1e-5 * m->tolerance;
     m->magnitude = kernel_magnitude(m->kernel);
-    m->unit = early_mass(m->kernel, goal, m->magnitude);
+    m->early_mass = early_mass(m->kernel, goal, m->magnitude);
     m->width = m->spread = goal->spread;
     m->lag = pdd_kernel_min(m->kernel);
     m->tail = pdd_kernel_mass(m->kernel);
@@ -255,13 +275,13 @@ static void begin_march(march *m, const pdd_partition_goal *goal) {
 
 pdd_status pdd_partition_kernel(const pdd_kernel *kernel, const pdd_partition_goal *goal,
                                 pdd_partition *partition) {
-    const bool lopsided =
+    const bool needs_grading =
         pdd_kernel_degree(kernel) > 0 && early_mass(kernel, goal, kernel_magnitude(kernel)) > 0;
-    if (pdd_partition_is_exact(kernel) && !lopsided) {
+    if (pdd_partition_is_exact(kernel) && !needs_grading) {
         return pdd_partition_exactly(kernel, partition);
     }
-    march m = {.kernel = kernel, .partition = partition};
-    begin_march(&m, goal);
+    marching m = {.kernel = kernel, .partition = partition};
+    begin_marching(&m, goal);
     size_t count = 0;
     const pdd_knot *knots = pdd_kernel_knots(kernel, &count);
     const pdd_knot endless = {INFINITY, INFINITY, false};

@@ -8,16 +8,16 @@
 #define PDD_LAST_LAG 1e290
 
 typedef struct pdd_partition_goal {
-    double tolerance; /* On the integral of |error|, as a share of the integral of |density|. */
-    double depth;     /* A tail of this share of the mass still matters. */
-    double spread;    /* As from pdd_kernel_spread. */
-    double flat_from; /* At later lags the signal is one constant: only the mass counts. */
+    double tolerance;  /* On the integral of |error|, as a share of the integral of |density|. */
+    double tail_share; /* A tail of this share of the mass still matters. */
+    double spread;     /* As from pdd_kernel_spread. */
+    double flat_from;  /* At later lags the signal is one constant: only the mass counts. */
 } pdd_partition_goal;
 
 /* Whether the kernel's own pieces are of low enough degree to be taken as they are. */
 bool pdd_partition_is_exact(const pdd_kernel *kernel);
 
-/* The stretch of time that the kernel blurs a signal over, in a solve that lasts for `span`. */
+/* The stretch of time that the kernel averages a signal over, in a solve that lasts for `span`. */
 double pdd_kernel_spread(const pdd_kernel *kernel, double span);
 
 /* Fills a zeroed partition. The caller frees its weights, also on failure. */

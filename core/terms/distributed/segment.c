@@ -38,27 +38,30 @@ static const double inverse_factorial[PDD_SEGMENT_TERMS] = {1.0,
 
 /* At an edge, going inwards, derivative j of P_k is (-1)^j (k + j)! / (j! (k - j)!) times its
  * value. The integral of x^j P_k is j!^2 / ((j - k)! (j + k + 1)!). */
-void pdd_weight_jets_init(pdd_weight_jets *jets, const pdd_weight *weight) {
-    *jets = (pdd_weight_jets){.width = weight->greatest - weight->least, .terms = weight->terms};
+void pdd_edge_expansion_init(pdd_edge_expansion *expansion, const pdd_weight *weight) {
+    *expansion =
+        (pdd_edge_expansion){.width = weight->greatest - weight->least, .terms = weight->terms};
     for (size_t k = 0; k < weight->terms; k++) {
         double product = 1;
         for (size_t j = 0; j <= k; j++) {
             const double derivative = weight->series[k] * product * inverse_factorial[j];
-            jets->far[j] += derivative;
-            jets->near[j] += k % 2 ? -derivative : derivative;
+            expansion->far[j] += derivative;
+            expansion->near[j] += k % 2 ? -derivative : derivative;
             product *= -(double)((k + j + 1) * (k - j));
         }
         for (size_t j = k; j < ARC_TERMS; j++) {
-            jets->moments[j] += (j % 2 ? -weight->series[k] : weight->series[k]) * factorial[j] *
-                                inverse_factorial[j - k] * inverse_factorial[j + k + 1];
+            expansion->moments[j] += (j % 2 ? -weight->series[k] : weight->series[k]) *
+                                     factorial[j] * inverse_factorial[j - k] *
+                                     inverse_factorial[j + k + 1];
         }
     }
 }
 
 /* One crossing, of `ratio` <= 1 window widths, in the variable theta that runs from 0 to 1. */
 typedef struct crossing {
-    pdd_lanes jet[1 + ARC_TERMS / PDD_LANES + 1]; /* The arc's derivatives at 0, within margins. */
-    pdd_lanes powers[WEIGHT_BLOCKS];              /* ratio^k */
+    pdd_lanes arc_derivatives[1 + ARC_TERMS / PDD_LANES +
+                              1];    /* The arc's derivatives at 0, within margins. */
+    pdd_lanes powers[WEIGHT_BLOCKS]; /* ratio^k */
     double ratio;
 } crossing;
 
@@ -74,7 +77,7 @@ UNROLLED void set_powers(pdd_lanes *powers, size_t blocks, double x) {
  */
 UNROLLED void write_polynomial(size_t terms, const crossing *over, const double *derivatives,
                                const double *integrals, pdd_lanes *restrict c) {
-    const double *jet = (const double *)over->jet + MARGIN;
+    const double *arc_derivatives = (const double *)over->arc_derivatives + MARGIN;
     pdd_lanes weights[WEIGHT_BLOCKS];
     for (size_t b = 0; b < WEIGHT_BLOCKS; b++) {
         weights[b] = PDD_LANES_AT(derivatives + b * PDD_LANES) * over->powers[b] * over->ratio;
@@ -93,7 +96,8 @@ UNROLLED void write_polynomial(size_t terms, const crossing *over, const double 
 #pragma GCC unroll 12
         for (size_t k = 0; k < terms; k++) {
             if (k + 1 < m + PDD_LANES && m <= k + ARC_TERMS) {
-                sum += PDD_LANES_AT(jet + m - (k + 1)) * weights[k / PDD_LANES][k % PDD_LANES];
+                sum += PDD_LANES_AT(arc_derivatives + m - (k + 1)) *
+                       weights[k / PDD_LANES][k % PDD_LANES];
             }
         }
         c[b] = sum * PDD_LANES_AT(inverse_factorial + m);
@@ -102,7 +106,7 @@ UNROLLED void write_polynomial(size_t terms, const crossing *over, const double 
 
 /* Each integral gains its own over the arc, and Taylor's series of the lower ones. */
 UNROLLED void carry_integrals(size_t terms, const crossing *over, double *integrals) {
-    const double *jet = (const double *)over->jet + MARGIN;
+    const double *arc_derivatives = (const double *)over->arc_derivatives + MARGIN;
     const size_t blocks = (terms + PDD_LANES - 1) / PDD_LANES;
     pdd_lanes taylor[1 + WEIGHT_BLOCKS] = {{0}};
     for (size_t b = 0; b < blocks; b++) {
@@ -111,10 +115,10 @@ UNROLLED void carry_integrals(size_t terms, const crossing *over, double *integr
 #pragma GCC unroll 3
     for (size_t left = 1; left <= blocks; left++) {
         const size_t k = (blocks - left) * PDD_LANES;
-        pdd_lanes sum = PDD_LANES_AT(inverse_factorial + k + 1) * jet[0];
+        pdd_lanes sum = PDD_LANES_AT(inverse_factorial + k + 1) * arc_derivatives[0];
 #pragma GCC unroll 8
         for (size_t n = 1; n < ARC_TERMS; n++) {
-            sum += PDD_LANES_AT(inverse_factorial + n + k + 1) * jet[n];
+            sum += PDD_LANES_AT(inverse_factorial + n + k + 1) * arc_derivatives[n];
         }
         sum *= over->powers[blocks - left] * over->ratio;
 #pragma GCC unroll 12
@@ -134,18 +138,18 @@ UNROLLED void cross_with(size_t terms, const crossing *over, const double *deriv
 }
 
 /* `c` is the arc's polynomial, from the end at which the edge enters it. */
-PDD_WIDE static void cross(const pdd_weight_jets *weight, const double *derivatives,
+PDD_WIDE static void cross(const pdd_edge_expansion *weight, const double *derivatives,
                            const double *c, double length, double *integrals,
                            pdd_segment *segment) {
     crossing over;
-    over.jet[0] = over.jet[3] = (pdd_lanes){0};
-    over.jet[1] = PDD_LANES_AT(c) * PDD_LANES_AT(factorial);
-    over.jet[2] = PDD_LANES_AT(c + PDD_LANES) * PDD_LANES_AT(factorial + PDD_LANES);
+    over.arc_derivatives[0] = over.arc_derivatives[3] = (pdd_lanes){0};
+    over.arc_derivatives[1] = PDD_LANES_AT(c) * PDD_LANES_AT(factorial);
+    over.arc_derivatives[2] = PDD_LANES_AT(c + PDD_LANES) * PDD_LANES_AT(factorial + PDD_LANES);
     const double crossed = fabs(length) < weight->width ? fabs(length) : weight->width;
     if (crossed < fabs(length)) {
         set_powers(over.powers, 2, crossed / fabs(length));
-        over.jet[1] *= over.powers[0];
-        over.jet[2] *= over.powers[1];
+        over.arc_derivatives[1] *= over.powers[0];
+        over.arc_derivatives[2] *= over.powers[1];
     }
     segment->scale = copysign(1 / crossed, length);
     over.ratio = crossed / weight->width;
@@ -159,13 +163,13 @@ PDD_WIDE static void cross(const pdd_weight_jets *weight, const double *derivati
     }
 }
 
-void pdd_segment_near(const pdd_weight_jets *weight, const pdd_arc *arc, double *integrals,
+void pdd_segment_near(const pdd_edge_expansion *weight, const pdd_arc *arc, double *integrals,
                       pdd_segment *segment) {
     segment->origin = arc->from;
     cross(weight, weight->near, arc->c, arc->to - arc->from, integrals, segment);
 }
 
-void pdd_segment_far(const pdd_weight_jets *weight, const pdd_arc *arc, double *integrals,
+void pdd_segment_far(const pdd_edge_expansion *weight, const pdd_arc *arc, double *integrals,
                      pdd_segment *segment) {
     double c[ARC_TERMS]; /* Becomes the arc's polynomial in 1 - theta. */
     memcpy(c, arc->c, sizeof c);
@@ -182,10 +186,12 @@ void pdd_segment_far(const pdd_weight_jets *weight, const pdd_arc *arc, double *
 }
 
 /* Taylor's formula with the weight's moments. */
-PDD_WIDE static void average(const pdd_weight_jets *weight, const double *c, pdd_segment *segment) {
-    const pdd_lanes jet[] = {PDD_LANES_AT(c) * PDD_LANES_AT(factorial),
-                             PDD_LANES_AT(c + PDD_LANES) * PDD_LANES_AT(factorial + PDD_LANES),
-                             {0}};
+PDD_WIDE static void average(const pdd_edge_expansion *weight, const double *c,
+                             pdd_segment *segment) {
+    const pdd_lanes arc_derivatives[] = {PDD_LANES_AT(c) * PDD_LANES_AT(factorial),
+                                         PDD_LANES_AT(c + PDD_LANES) *
+                                             PDD_LANES_AT(factorial + PDD_LANES),
+                                         {0}};
     pdd_lanes powers[2];
     set_powers(powers, 2, weight->width * segment->scale);
     pdd_lanes sums[SEGMENT_BLOCKS] = {{0}};
@@ -193,7 +199,7 @@ PDD_WIDE static void average(const pdd_weight_jets *weight, const double *c, pdd
     for (size_t j = 0; j < ARC_TERMS; j++) {
         const double moment = weight->moments[j] * powers[j / PDD_LANES][j % PDD_LANES];
         for (size_t m = 0; m + j < ARC_TERMS; m += PDD_LANES) {
-            sums[m / PDD_LANES] += PDD_LANES_AT((const double *)jet + m + j) * moment;
+            sums[m / PDD_LANES] += PDD_LANES_AT((const double *)arc_derivatives + m + j) * moment;
         }
     }
     for (size_t b = 0; b < SEGMENT_BLOCKS; b++) {
@@ -201,7 +207,8 @@ PDD_WIDE static void average(const pdd_weight_jets *weight, const double *c, pdd
     }
 }
 
-void pdd_segment_inside(const pdd_weight_jets *weight, const pdd_arc *arc, pdd_segment *segment) {
+void pdd_segment_inside(const pdd_edge_expansion *weight, const pdd_arc *arc,
+                        pdd_segment *segment) {
     segment->origin = arc->from;
     segment->scale = 1 / (arc->to - arc->from);
     average(weight, arc->c, segment);

@@ -18,13 +18,13 @@ typedef struct pdd_weight {
 } pdd_weight;
 
 /* The same weight, expanded for the formulas. Derivatives are in x, going inwards; zeros follow. */
-typedef struct pdd_weight_jets {
+typedef struct pdd_edge_expansion {
     double width;
     size_t terms;
     double near[PDD_WINDOW_TERMS + PDD_LANES];
     double far[PDD_WINDOW_TERMS + PDD_LANES];
     double moments[PDD_PIECE_TERMS]; /* The integrals of the weight times (-x)^j / j!. */
-} pdd_weight_jets;
+} pdd_edge_expansion;
 
 /* One side's part of the integral up to a time: a polynomial in (t - origin - edge) * scale. */
 typedef struct pdd_segment {
@@ -34,18 +34,18 @@ typedef struct pdd_segment {
     double c[PDD_SEGMENT_TERMS];
 } pdd_segment;
 
-void pdd_weight_jets_init(pdd_weight_jets *jets, const pdd_weight *weight);
+void pdd_edge_expansion_init(pdd_edge_expansion *expansion, const pdd_weight *weight);
 
 /* These set all of a segment but `until`. The first two take the repeated integrals, in window
  * widths, from the anchor to the arc, and carry them across it. Of an arc longer than the window,
  * only one width is crossed. */
-void pdd_segment_near(const pdd_weight_jets *weight, const pdd_arc *arc, double *integrals,
+void pdd_segment_near(const pdd_edge_expansion *weight, const pdd_arc *arc, double *integrals,
                       pdd_segment *segment);
-void pdd_segment_far(const pdd_weight_jets *weight, const pdd_arc *arc, double *integrals,
+void pdd_segment_far(const pdd_edge_expansion *weight, const pdd_arc *arc, double *integrals,
                      pdd_segment *segment);
 
 /* The whole integral, as a near part, while both edges are in the arc. */
-void pdd_segment_inside(const pdd_weight_jets *weight, const pdd_arc *arc, pdd_segment *segment);
+void pdd_segment_inside(const pdd_edge_expansion *weight, const pdd_arc *arc, pdd_segment *segment);
 
 /* Adds the segment's value, spread over the lanes: each sums every fourth power. */
 static inline __attribute__((always_inline)) void

@@ -5,13 +5,17 @@
 #include "base/minmax.h"
 #include "terms/distributed/past.h"
 
-enum { FEWEST_ARCS_TO_COMPACT = 256, MOST_ARCS_IN_A_STEP = 1024 };
+enum {
+    FEWEST_ARCS_TO_COMPACT =
+        256,                   /* Compacting restarts the windows, which so many steps pay for. */
+    MOST_ARCS_IN_A_STEP = 1024 /* Bounds the work that a rejected step wastes on a rapid `of`. */
+};
 
 /* The share of rtol that goes to a kernel's approximation. */
 static const double KERNEL_TOLERANCE = 0.5;
 
-static void show(pdd_signal *signal, const pdd_spline *spline, size_t firm) {
-    signal->view = (pdd_arc_view){spline->arcs, firm, spline->count};
+static void set_view(pdd_signal *signal, const pdd_spline *spline, size_t accepted) {
+    signal->view = (pdd_arc_view){spline->arcs, accepted, spline->count};
 }
 
 static pdd_status restart(pdd_signal *signal, double t) {
@@ -32,7 +36,7 @@ static pdd_status update_record(pdd_signal *signal) {
         return PDD_OK;
     }
     return pdd_spline_append(&signal->record, signal->spline.arcs + signal->recorded,
-                             signal->view.firm - signal->recorded);
+                             signal->view.accepted - signal->recorded);
 }
 
 static double reach(const pdd_signal *signal) {
@@ -47,12 +51,13 @@ static double reach(const pdd_signal *signal) {
 /* The first of the arcs that may be merged with `last`, going back no further than `oldest`. */
 static size_t mergeable_from(const pdd_signal *signal, size_t oldest, size_t last, double t) {
     const pdd_arc *arcs = signal->spline.arcs;
-    double blur = INFINITY;
-    for (size_t i = 0; i < signal->count && blur > 0; i++) {
-        blur = pdd_min(blur, pdd_convolution_blur(&signal->convolutions[i], t - arcs[last].to));
+    double longest = INFINITY;
+    for (size_t i = 0; i < signal->count && longest > 0; i++) {
+        longest = pdd_min(longest,
+                          pdd_convolution_longest_arc(&signal->convolutions[i], t - arcs[last].to));
     }
     size_t first = last;
-    while (first > oldest + 1 && arcs[last].to - arcs[first - 1].from <= blur) {
+    while (first > oldest + 1 && arcs[last].to - arcs[first - 1].from <= longest) {
         first--;
     }
     return first;
@@ -79,27 +84,27 @@ static pdd_status compact(pdd_signal *signal, double t) {
     }
     signal->recorded = spline->count;
     signal->compact_at = 2 * spline->count + FEWEST_ARCS_TO_COMPACT;
-    show(signal, spline, spline->count);
+    set_view(signal, spline, spline->count);
     return restart(signal, t);
 }
 
-/* Sets *depth to the least of the kernels' depths. */
+/* Sets *tail_share to the least of the kernels' tail shares. */
 static pdd_status load_past(pdd_signal *signal, const pdd_delay *delays, const size_t *indices,
-                            size_t count, double *depth) {
+                            size_t count, double *tail_share) {
     pdd_source *source = &signal->source;
-    pdd_past_need need = PDD_NO_PAST;
+    pdd_past_range range = PDD_NO_PAST;
     for (size_t i = 0; i < count; i++) {
         const pdd_kernel *kernel = delays[indices[i]].kernel;
-        double own_depth = 1;
+        double own_share = 1;
         source->index = indices[i];
-        const pdd_status status = pdd_past_probe(source, kernel, &need, &own_depth);
+        const pdd_status status = pdd_past_probe(source, kernel, &range, &own_share);
         if (status != PDD_OK) {
             return status;
         }
-        *depth = own_depth > 0 ? pdd_min(*depth, own_depth) : *depth;
+        *tail_share = own_share > 0 ? pdd_min(*tail_share, own_share) : *tail_share;
     }
     source->index = indices[0];
-    return pdd_past_load(source, &need, &signal->spline, &signal->doubt);
+    return pdd_past_load(source, &range, &signal->spline, &signal->tail_error);
 }
 
 pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
@@ -111,15 +116,15 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
         return PDD_NO_MEMORY;
     }
     pdd_partition_goal goal = {.tolerance = pdd_max(KERNEL_TOLERANCE * context->rtol, 1e-14),
-                               .depth = 1};
-    status = load_past(signal, delays, indices, count, &goal.depth);
+                               .tail_share = 1};
+    status = load_past(signal, delays, indices, count, &goal.tail_share);
     if (status != PDD_OK) {
         return status;
     }
-    show(signal, &signal->spline, signal->spline.count);
+    set_view(signal, &signal->spline, signal->spline.count);
     const double start = context->history->start;
     /* A tiny atol asks for z to keep its digits while the signal washes out. */
-    goal.depth = pdd_min(goal.depth, pdd_max(signal->source.atol, 1e-60));
+    goal.tail_share = pdd_min(goal.tail_share, pdd_max(signal->source.atol, 1e-60));
     goal.flat_from = context->finish - signal->spline.arcs[0].to;
     while (signal->count < count) {
         const size_t index = indices[signal->count];
@@ -155,12 +160,12 @@ static pdd_status read_trial(pdd_signal *signal) {
         return PDD_OK;
     }
     for (size_t i = 0; i < signal->count; i++) {
-        pdd_convolution_retract(&signal->convolutions[i]);
+        pdd_convolution_drop_trial(&signal->convolutions[i]);
     }
-    signal->spline.count = signal->view.firm;
+    signal->spline.count = signal->view.accepted;
     const pdd_status status =
         pdd_source_sample_piece(&signal->source, history->count, &signal->spline);
-    show(signal, &signal->spline, signal->view.firm);
+    set_view(signal, &signal->spline, signal->view.accepted);
     signal->has_trial = status == PDD_OK;
     signal->trial_version = history->trial_version;
     return status;
@@ -175,17 +180,17 @@ pdd_status pdd_signal_with_trial(pdd_signal *signal, pdd_convolution *convolutio
 pdd_status pdd_signal_accept(pdd_signal *signal, pdd_term_report *report) {
     const pdd_history *history = signal->source.context->history;
     const pdd_piece *piece = &history->pieces[history->count - 1];
-    pdd_past_report(&signal->source, &signal->doubt, report);
+    pdd_past_report(&signal->source, &signal->tail_error, report);
     for (size_t i = 0; i < signal->count; i++) {
-        pdd_convolution_move_on(&signal->convolutions[i], piece->from);
+        pdd_convolution_advance(&signal->convolutions[i], piece->from);
     }
     signal->has_trial = false;
-    signal->spline.count = signal->view.firm;
+    signal->spline.count = signal->view.accepted;
     const pdd_status status =
         pdd_source_sample_piece(&signal->source, history->count - 1, &signal->spline);
-    const size_t added = signal->spline.count - signal->view.firm;
+    const size_t added = signal->spline.count - signal->view.accepted;
     signal->mean_arc = added > 1 ? (piece->to - piece->from) / (double)added : INFINITY;
-    show(signal, &signal->spline, signal->spline.count);
+    set_view(signal, &signal->spline, signal->spline.count);
     if (status == PDD_OK && signal->spline.count >= signal->compact_at) {
         return compact(signal, piece->from);
     }
@@ -214,7 +219,7 @@ pdd_status pdd_signal_whole(pdd_signal *signal, const pdd_spline **spline) {
         }
         signal->finished = true;
         signal->recalled = INFINITY;
-        show(signal, &signal->record, signal->record.count);
+        set_view(signal, &signal->record, signal->record.count);
     }
     return PDD_OK;
 }
@@ -227,7 +232,7 @@ pdd_status pdd_signal_recall(pdd_signal *signal, double t, const size_t *indices
     }
     for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
         pdd_convolution *convolution = &signal->convolutions[i];
-        pdd_convolution_move_on(convolution, t);
+        pdd_convolution_advance(convolution, t);
         status = pdd_windows_sum(convolution->windows, convolution->count, &signal->view, t,
                                  &z[indices[i]]);
     }

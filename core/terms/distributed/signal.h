@@ -13,7 +13,7 @@ typedef struct pdd_signal {
     bool has_trial;
     double mean_arc;   /* The length of the last step's arcs. */
     size_t compact_at; /* The number of arcs at which old ones are next dropped or merged. */
-    double doubt;      /* As from pdd_past_load, until it has been reported. */
+    double tail_error; /* As from pdd_past_load, until it has been reported. */
 
     /* All arcs as they were sampled, for as long as the history too is kept whole. */
     pdd_spline record;

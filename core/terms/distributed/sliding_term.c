@@ -7,8 +7,8 @@
 #include "kernel/shape.h"
 #include "terms/distributed/signal.h"
 
-/* A knot whose echo is smoother than this is beyond the order of every integrator. */
-enum { SMOOTHEST_ECHO = 9 };
+/* A jump that returns in a later derivative than this is beyond the order of every integrator. */
+enum { MOST_SMOOTHING = 9 };
 
 typedef struct sliding_term {
     pdd_term base;
@@ -77,7 +77,7 @@ static void destroy(pdd_term *base) {
 }
 
 /* A knot like |tau - lag|^e integrates a jump 1 + e times, and the equation once more. */
-static pdd_status list_echoes(sliding_term *term) {
+static pdd_status list_propagations(sliding_term *term) {
     size_t total = 1;
     size_t count = 0;
     for (size_t i = 0; i < term->count; i++) {
@@ -91,7 +91,7 @@ static pdd_status list_echoes(sliding_term *term) {
     for (size_t i = 0; i < term->count; i++) {
         const pdd_knot *knots = pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
         for (const pdd_knot *knot = knots; knot < knots + count; knot++) {
-            if (knot->lag > 0 && knot->exponent + 2 <= SMOOTHEST_ECHO) {
+            if (knot->lag > 0 && knot->exponent + 2 <= MOST_SMOOTHING) {
                 term->propagations[term->base.propagation_count++] =
                     (pdd_propagation){knot->lag, 2 + (int)floor(knot->exponent)};
             }
@@ -117,5 +117,5 @@ pdd_status pdd_sliding_term_create(const pdd_term_context *context, const pdd_de
     term->delays = delays;
     term->count = count;
     memcpy(term->indices, indices, count * sizeof *indices);
-    return list_echoes(term);
+    return list_propagations(term);
 }

@@ -5,6 +5,9 @@
 #include "kernel/shape.h"
 #include "quadrature/legendre.h"
 
+/* Leaves a window 12 digits, which is what the tightest useful rtol asks for. */
+static const double MOST_MAGNIFICATION = 2000;
+
 pdd_status pdd_partition_append(pdd_partition *partition, const pdd_weight *weight) {
     if (partition->count == partition->capacity) {
         const size_t capacity = 2 * partition->capacity + 4;
@@ -27,7 +30,7 @@ size_t pdd_stable_terms(const double *series, size_t terms, double magnitude) {
     double magnified = 0;
     for (size_t k = 0; k < terms; k++) {
         magnified += growth[k] * fabs(series[k]);
-        if (k > 0 && magnified > 2000 * magnitude) {
+        if (k > 0 && magnified > MOST_MAGNIFICATION * magnitude) {
             return k;
         }
     }

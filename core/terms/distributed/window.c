@@ -8,7 +8,7 @@
 void pdd_window_init(pdd_window *window, const pdd_weight *weight) {
     *window = (pdd_window){
         .least = weight->least, .greatest = weight->greatest, .mass = weight->series[0]};
-    pdd_weight_jets_init(&window->weight, weight);
+    pdd_edge_expansion_init(&window->weight, weight);
 }
 
 void pdd_window_free(pdd_window *window) {
@@ -17,24 +17,24 @@ void pdd_window_free(pdd_window *window) {
 }
 
 /* Adds `count` segments, to be filled in, and gives the first; NULL without memory. */
-static pdd_segment *extend(pdd_track *track, size_t count) {
-    const size_t needed = track->count + count;
-    if (needed > track->capacity) {
+static pdd_segment *extend(pdd_segment_list *list, size_t count) {
+    const size_t needed = list->count + count;
+    if (needed > list->capacity) {
         const size_t capacity = needed + needed / 2 + 8;
-        pdd_segment *grown = realloc(track->segments, capacity * sizeof *grown);
+        pdd_segment *grown = realloc(list->segments, capacity * sizeof *grown);
         if (!grown) {
             return NULL;
         }
-        track->segments = grown;
-        track->capacity = capacity;
+        list->segments = grown;
+        list->capacity = capacity;
     }
-    track->count = needed;
-    return track->segments + needed - count;
+    list->count = needed;
+    return list->segments + needed - count;
 }
 
-/* Moves the anchor to the beginning of the sweep's arc, and builds the far track for the arcs from
- * `first` up to there. */
-static pdd_status drop_anchor(pdd_window *window, const pdd_arc *arcs, size_t first) {
+/* Moves the anchor to the beginning of the sweep's arc, and builds the far edge's segments for the
+ * arcs from `first` up to there. */
+static pdd_status move_anchor(pdd_window *window, const pdd_arc *arcs, size_t first) {
     pdd_sweep *sweep = &window->sweep;
     pdd_segment *segments = extend(&window->far, sweep->arc - first);
     if (!segments) {
@@ -90,12 +90,12 @@ static pdd_status stay_inside(pdd_window *window, const pdd_arc *arcs) {
     return PDD_OK;
 }
 
-/* Anchors at the sweep's arc, unless the window passes that joint within the rounding of t. */
+/* Anchors at the sweep's arc, unless the window passes that breakpoint within the rounding of t. */
 static pdd_status straddle(pdd_window *window, const pdd_arc *arcs, size_t first) {
     const size_t arc = window->sweep.arc;
     if (first < arc && window->greatest - window->least >
                            pdd_time_resolution(fabs(arcs[arc - 1].to) + window->greatest)) {
-        return drop_anchor(window, arcs, first);
+        return move_anchor(window, arcs, first);
     }
     window->sweep.phase = PDD_WINDOW_INSIDE;
     return PDD_OK;
@@ -103,17 +103,17 @@ static pdd_status straddle(pdd_window *window, const pdd_arc *arcs, size_t first
 
 static pdd_status advance(pdd_window *window, const pdd_arc_view *view) {
     pdd_sweep *sweep = &window->sweep;
-    if (sweep->arc >= view->firm && !window->provisional) {
+    if (sweep->arc >= view->accepted && !window->provisional) {
         window->provisional = true;
-        window->firm_sweep = *sweep;
-        window->firm_near = window->near.count;
-        window->firm_far = window->far.count;
+        window->saved_sweep = *sweep;
+        window->saved_near = window->near.count;
+        window->saved_far = window->far.count;
     }
     switch (sweep->phase) {
     case PDD_WINDOW_ENTER:
         return enter(window, view->arcs);
     case PDD_WINDOW_REANCHOR:
-        return drop_anchor(window, view->arcs, sweep->anchor);
+        return move_anchor(window, view->arcs, sweep->anchor);
     case PDD_WINDOW_INSIDE:
         return stay_inside(window, view->arcs);
     default:
@@ -122,10 +122,10 @@ static pdd_status advance(pdd_window *window, const pdd_arc_view *view) {
     }
 }
 
-static void cut(pdd_track *track, size_t count) {
-    track->count = count;
-    if (track->cursor >= count) {
-        track->cursor = count > 0 ? count - 1 : 0;
+static void cut(pdd_segment_list *list, size_t count) {
+    list->count = count;
+    if (list->cursor >= count) {
+        list->cursor = count > 0 ? count - 1 : 0;
     }
 }
 
@@ -134,27 +134,27 @@ pdd_status pdd_window_restart(pdd_window *window, const pdd_arc_view *view, doub
     cut(&window->far, 0);
     window->provisional = false;
     window->sweep.until = -INFINITY;
-    window->sweep.arc = pdd_arcs_find(view->arcs, view->firm, t - window->least);
+    window->sweep.arc = pdd_arcs_find(view->arcs, view->accepted, t - window->least);
     return straddle(window, view->arcs,
-                    pdd_arcs_find(view->arcs, view->firm, t - window->greatest));
+                    pdd_arcs_find(view->arcs, view->accepted, t - window->greatest));
 }
 
-void pdd_window_retract(pdd_window *window) {
+void pdd_window_drop_trial(pdd_window *window) {
     if (window->provisional) {
         window->provisional = false;
-        window->sweep = window->firm_sweep;
-        cut(&window->near, window->firm_near);
-        cut(&window->far, window->firm_far);
+        window->sweep = window->saved_sweep;
+        cut(&window->near, window->saved_near);
+        cut(&window->far, window->saved_far);
     }
 }
 
-/* Waits until half of the track is stale, so that moving the rest costs O(1) a segment. */
-static void discard(pdd_track *track, double t) {
-    const size_t stale = track->count / 2;
-    if (stale >= 3 && track->segments[stale - 1].until < t) {
-        track->count -= stale;
-        track->cursor = track->cursor > stale ? track->cursor - stale : 0;
-        memmove(track->segments, track->segments + stale, track->count * sizeof *track->segments);
+/* Waits until half of the list is stale, so that moving the rest costs O(1) a segment. */
+static void discard(pdd_segment_list *list, double t) {
+    const size_t stale = list->count / 2;
+    if (stale >= 3 && list->segments[stale - 1].until < t) {
+        list->count -= stale;
+        list->cursor = list->cursor > stale ? list->cursor - stale : 0;
+        memmove(list->segments, list->segments + stale, list->count * sizeof *list->segments);
     }
 }
 
@@ -163,20 +163,20 @@ void pdd_window_discard(pdd_window *window, double t) {
     discard(&window->far, t);
 }
 
-static inline const pdd_segment *locate(pdd_track *track, double t) {
-    const pdd_segment *segments = track->segments;
-    size_t i = track->cursor;
+static inline const pdd_segment *locate(pdd_segment_list *list, double t) {
+    const pdd_segment *segments = list->segments;
+    size_t i = list->cursor;
     while (t > segments[i].until) {
         i++;
     }
     while (i > 0 && t <= segments[i - 1].until) {
         i--;
     }
-    track->cursor = i;
+    list->cursor = i;
     return &segments[i];
 }
 
-/* Builds the tracks up to t, or to where the arcs run out. */
+/* Builds the segments up to t, or to where the arcs run out. */
 static __attribute__((noinline)) pdd_status build_until(pdd_window *window,
                                                         const pdd_arc_view *view, double t) {
     pdd_status status = PDD_OK;

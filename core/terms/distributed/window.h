@@ -1,6 +1,8 @@
-/* The exact integral of a spline against one polynomial, over a range of lags that slides in time.
+/* The exact integral of a spline against one polynomial, over a range of lags that slides in
+ * time.
  *
- * A joint of the spline inside the window is the anchor. The integral from there to the near edge,
+ * A breakpoint of the spline inside the window is the anchor, the lower limit of the repeated
+ * integrals. The integral from there to the near edge,
  * and that from the far edge to there, are both piecewise polynomials of time. Each is built once
  * for each arc, from repeated integrals that start afresh at every anchor: nothing can drift. */
 #ifndef POLYDDE_WINDOW_H
@@ -8,13 +10,13 @@
 
 #include "terms/distributed/segment.h"
 
-/* The segments of one side, in order of time. */
-typedef struct pdd_track {
+/* The segments of one edge, in order of time. */
+typedef struct pdd_segment_list {
     pdd_segment *segments;
     size_t count;
     size_t capacity;
     size_t cursor; /* The last one read. */
-} pdd_track;
+} pdd_segment_list;
 
 typedef enum pdd_window_phase {
     PDD_WINDOW_ENTER,    /* The near edge enters `arc`. */
@@ -23,12 +25,12 @@ typedef enum pdd_window_phase {
     PDD_WINDOW_LEAVE     /* The near edge leaves that arc. */
 } pdd_window_phase;
 
-/* How far the tracks have been built, and what comes next. */
+/* How far the segments have been built, and what comes next. */
 typedef struct pdd_sweep {
     pdd_window_phase phase;
     size_t arc;
     size_t anchor;                      /* The arc that begins at the anchor. */
-    double until;                       /* Both tracks reach this time. */
+    double until;                       /* Both lists reach this time. */
     double integrals[PDD_WINDOW_TERMS]; /* Repeated, from the anchor to `arc`, in window widths. */
 } pdd_sweep;
 
@@ -36,33 +38,33 @@ typedef struct pdd_window {
     double least;
     double greatest;
     double mass;
-    pdd_track near;
-    pdd_track far;
+    pdd_segment_list near;
+    pdd_segment_list far;
     pdd_sweep sweep;
-    pdd_weight_jets weight;
+    pdd_edge_expansion weight;
 
     /* Once a trial arc has been used: the state just before. */
     bool provisional;
-    pdd_sweep firm_sweep;
-    size_t firm_near;
-    size_t firm_far;
+    pdd_sweep saved_sweep;
+    size_t saved_near;
+    size_t saved_far;
 } pdd_window;
 
-/* The arcs that may be read. Those from `firm` on belong to the step being tried. */
+/* The arcs that may be read. Those from `accepted` on belong to the step being tried. */
 typedef struct pdd_arc_view {
     const pdd_arc *arcs;
-    size_t firm;
+    size_t accepted;
     size_t count;
 } pdd_arc_view;
 
 void pdd_window_init(pdd_window *window, const pdd_weight *weight);
 void pdd_window_free(pdd_window *window);
 
-/* Prepares for times from t on. Needed at first, and whenever firm arcs have changed. */
+/* Prepares for times from t on. Needed at first, and whenever accepted arcs have changed. */
 pdd_status pdd_window_restart(pdd_window *window, const pdd_arc_view *view, double t);
 
 /* Drops what was built from trial arcs. */
-void pdd_window_retract(pdd_window *window);
+void pdd_window_drop_trial(pdd_window *window);
 
 /* Allows it to drop what only times before t need. Not while it is provisional. */
 void pdd_window_discard(pdd_window *window, double t);
