@@ -69,9 +69,51 @@ static const char *delay_fault(const pdd_delay *delay, size_t state_count) {
         return "a lag must be finite and not negative";
     }
     if (delay->derivative && (delay->of.call || delay->kernel)) {
-        return "a derivative needs a state and a discrete lag";
+        return "a derivative needs a state, not a function";
     }
     return NULL;
+}
+
+static bool is_identity_at(const double *mass, size_t n, size_t i) {
+    for (size_t j = 0; j < n; j++) {
+        if (mass[i * n + j] != (i == j) || mass[j * n + i] != (i == j)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static const char *fractional_fault(const pdd_problem *problem, const pdd_options *options,
+                                    size_t i) {
+    if (problem->algebraic && problem->algebraic[i]) {
+        return "an algebraic state cannot have a fractional order";
+    }
+    if (problem->mass && !is_identity_at(problem->mass, problem->state_count, i)) {
+        return "a state of fractional order needs the identity's row and column in the mass matrix";
+    }
+    if (problem->previous) {
+        return "a run with a fractional order cannot carry on from another: "
+               "its derivative remembers only from the start time";
+    }
+    if (options->integrator != PDD_INTEGRATOR_AUTO &&
+        options->integrator != PDD_INTEGRATOR_RADAU5) {
+        return "a fractional order needs the integrator \"auto\" or \"radau5\"";
+    }
+    return NULL;
+}
+
+/* Of what stands on the left of state i's equation. */
+static const char *left_side_fault(const pdd_problem *problem, const pdd_options *options,
+                                   size_t i) {
+    const size_t n = problem->state_count;
+    if (problem->mass && !all_finite(problem->mass + i * n, n)) {
+        return "the mass matrix must be finite";
+    }
+    const double order = problem->order ? problem->order[i] : 1;
+    if (!(order > 0 && order <= 1)) {
+        return "an order must be above 0 and at most 1";
+    }
+    return order < 1 ? fractional_fault(problem, options, i) : NULL;
 }
 
 static const char *event_fault(const pdd_event *event) {
@@ -85,6 +127,10 @@ pdd_error pdd_validate(const pdd_problem *problem, const pdd_options *options) {
     pdd_error error = pdd_error_make(PDD_BAD_ARGUMENT, problem_fault(problem));
     if (!error.detail) {
         error.detail = option_fault(options, problem);
+    }
+    for (size_t i = 0; !error.detail && i < problem->state_count; i++) {
+        error.detail = left_side_fault(problem, options, i);
+        error.state = error.detail ? i : PDD_NO_INDEX;
     }
     for (size_t i = 0; !error.detail && i < problem->delay_count; i++) {
         error.detail = delay_fault(&problem->delays[i], problem->state_count);
