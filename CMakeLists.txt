@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(polydde VERSION 0.1.0 LANGUAGES C
+project(polydde VERSION 0.2.0 LANGUAGES C
   DESCRIPTION "Solver for differential equations with discrete and distributed delays")
 
 option(POLYDDE_TESTS "Build the C programs that the specs run" ON)
@@ -19,7 +19,7 @@ set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Without fused multiply-adds, a compiled model gives the same bits as the Lua interpreter.
 add_compile_options(-Wall -Wextra -Wconversion -ffp-contract=off -fno-math-errno
-  $<$<BOOL:${POLYDDE_WERROR}>:-Werror>)
+  -fno-semantic-interposition $<$<BOOL:${POLYDDE_WERROR}>:-Werror>)
 if(POLYDDE_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   add_compile_options(${sanitizers} -fno-omit-frame-pointer)

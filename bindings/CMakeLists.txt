@@ -6,7 +6,7 @@ find_library(CMINPACK_LIBRARY cminpack REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_library(polydde_bindings OBJECT ${sources})
 target_include_directories(polydde_bindings SYSTEM PUBLIC ${LUA_INCLUDE_DIR} ${CMINPACK_INCLUDE_DIR})
-target_compile_options(polydde_bindings PRIVATE -fno-semantic-interposition -fno-plt)
+target_compile_options(polydde_bindings PRIVATE -fno-plt)
 target_link_libraries(polydde_bindings PUBLIC polydde_core ${CMINPACK_LIBRARY})
 
 # The module takes Lua from its host, and exports only its entry points.

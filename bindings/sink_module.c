@@ -58,6 +58,17 @@ static bool find_target(sink *out, const char *path) {
     return fail(ELOOP);
 }
 
+/* Never gives a standard descriptor, which a host may have closed: prints would reach the file. */
+static int open_above_standard(const char *path, int flags, mode_t mode) {
+    const int opened = open(path, flags | O_CLOEXEC, mode);
+    if (opened < 0 || opened > STDERR_FILENO) {
+        return opened;
+    }
+    const int moved = fcntl(opened, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    (void)close(opened);
+    return moved;
+}
+
 /* Beside the target, because a rename is atomic only within one file system. */
 static bool create_draft(sink *out, mode_t mode) {
     const int stem = (int)directory_length(out->target) + DRAFT_STEM;
@@ -66,7 +77,7 @@ static bool create_draft(sink *out, mode_t mode) {
         if (snprintf(name, PATH_MAX, "%.*s.partial%d", stem, out->target, attempt) >= PATH_MAX) {
             return fail(ENAMETOOLONG);
         }
-        out->descriptor = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+        out->descriptor = open_above_standard(name, O_WRONLY | O_CREAT | O_EXCL, mode);
         if (out->descriptor >= 0) {
             memcpy(out->draft, name, strlen(name) + 1);
             return true;
@@ -115,7 +126,7 @@ static bool open_path(sink *out, const char *path) {
     if (S_ISREG(old.st_mode) && strncmp(path, "/dev/fd/", strlen("/dev/fd/")) != 0) {
         return find_target(out, path) && create_replacement(out, &old);
     }
-    out->descriptor = open(path, O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY);
+    out->descriptor = open_above_standard(path, O_WRONLY | O_APPEND | O_NOCTTY, 0);
     return out->descriptor >= 0;
 }
 
@@ -157,8 +168,17 @@ static int sink_write(lua_State *L) {
     return luaL_fileresult(L, left == 0, NULL);
 }
 
+/* EINVAL is from a file system that cannot synchronise at all. */
+static bool reach_disk(int descriptor) {
+    return fsync(descriptor) == 0 || errno == EINVAL;
+}
+
+/* A draft reaches the disk before it takes the name, or a crash could leave a part under it. */
 static int sink_commit(lua_State *L) {
     sink *out = luaL_checkudata(L, 1, SINK_TYPE);
+    if (*out->draft && !reach_disk(out->descriptor)) {
+        return luaL_fileresult(L, 0, NULL);
+    }
     const int descriptor = out->descriptor;
     out->descriptor = -1;
     const bool done = close(descriptor) == 0 && (!*out->draft || !rename(out->draft, out->target));

@@ -29,6 +29,14 @@ static void handle(int number, void (*handler)(int)) {
     (void)sigaction(number, &action, NULL);
 }
 
+/* A shell starts a background job with SIGINT ignored, so that Ctrl-C spares it. */
+static void handle_unless_ignored(int number, void (*handler)(int)) {
+    struct sigaction inherited;
+    if (sigaction(number, NULL, &inherited) != 0 || inherited.sa_handler != SIG_IGN) {
+        handle(number, handler);
+    }
+}
+
 static void say(const char *text) {
     if (write(STDERR_FILENO, text, strlen(text)) < 0) {
         return; /* Nowhere is left to report it. */
@@ -72,7 +80,7 @@ static void on_interrupt(int number) {
 static int catch_signals(lua_State *L) {
     lua_rawgeti(L, LUA_REGISTRYINDEX, LUA_RIDX_MAINTHREAD);
     interruption.state = lua_tothread(L, -1);
-    handle(SIGINT, on_interrupt);
+    handle_unless_ignored(SIGINT, on_interrupt);
     handle(SIGXFSZ, SIG_IGN);
     handle(SIGPIPE, SIG_DFL);
     return 0;
@@ -81,7 +89,7 @@ static int catch_signals(lua_State *L) {
 /* release_signals(): to be called before the state is closed. */
 static int release_signals(lua_State *L) {
     (void)L;
-    handle(SIGINT, exit_interrupted);
+    handle_unless_ignored(SIGINT, exit_interrupted);
     return 0;
 }
 

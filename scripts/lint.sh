@@ -17,7 +17,7 @@ if [ ! -x "$stylua" ]; then
 fi
 
 folders=(bindings core lua scripts spec)
-mapfile -t c_files < <(find "${folders[@]}" -name '*.[ch]')
+mapfile -t c_files < <(find "${folders[@]}" -name '*.[ch]' -not -path 'spec/release/*')
 
 if [ "${1-}" = --fix ]; then
   clang-format -i "${c_files[@]}"
@@ -34,7 +34,8 @@ luacheck --quiet --no-color "${folders[@]}" ./*.rockspec .busted || status=1
 echo "clang-tidy"
 cmake -S . -B build -DPOLYDDE_TESTS=ON >/dev/null
 # The benchmark's C is compiled by R, against R's headers.
-find "${folders[@]}" -name '*.c' -not -path 'scripts/benchmark/*' -print0 |
+find "${folders[@]}" -name '*.c' -not -path 'scripts/benchmark/*' -not -path 'spec/release/*' \
+  -print0 |
   xargs -0 -n 4 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
   sed '/ warnings\? generated\.$/d' || status=1
 exit $status

@@ -4,6 +4,7 @@ set -eu
 cd "$(dirname "$0")/.."
 . scripts/setup.sh
 
-need_build_packages lua-busted lua-filesystem gnuplot-nox parallel locales time
+need_build_packages lua-busted lua-filesystem gnuplot-nox parallel locales time \
+  g++ strace libxml2-utils
 build build -DPOLYDDE_TESTS=ON
 exec spec/run "$@"

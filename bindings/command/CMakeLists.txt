@@ -30,13 +30,18 @@ set_target_properties(polydde_command PROPERTIES OUTPUT_NAME polydde ENABLE_EXPO
 target_link_libraries(polydde_command PRIVATE
   polydde_bindings ${LUA_COMMAND_LIBRARY} ${CMAKE_DL_LIBS})
 
-# Loading the shared LAPACK takes a sixth of a short run. Its archives are used where they link.
-option(POLYDDE_STATIC_LAPACK "Link the command with LAPACK's static libraries if possible" ON)
+# Loading the shared LAPACK takes a sixth of a short run, so the reference archives are used where
+# they link. They are taken from the folders in which Debian keeps them: plain liblapack.a is a
+# link that installing OpenBLAS redirects, to a large library with threads and another licence.
+option(POLYDDE_STATIC_LAPACK "Link the command with the reference LAPACK's archives if possible" ON)
 if(POLYDDE_STATIC_LAPACK)
+  get_filename_component(lapack_directory ${LAPACKE_LIBRARY} DIRECTORY)
+  set(archives liblapacke.a lapack/liblapack.a blas/libblas.a)
+  list(TRANSFORM archives PREPEND ${lapack_directory}/)
   include(CheckFunctionExists)
-  set(CMAKE_REQUIRED_LIBRARIES -l:liblapacke.a -l:liblapack.a -l:libblas.a -l:libgfortran.so.5 m)
-  check_function_exists(LAPACKE_dgeev_work STATIC_LAPACK_LINKS)
-  if(STATIC_LAPACK_LINKS)
+  set(CMAKE_REQUIRED_LIBRARIES ${archives} -l:libgfortran.so.5 m)
+  check_function_exists(LAPACKE_dgeev_work REFERENCE_LAPACK_LINKS)
+  if(REFERENCE_LAPACK_LINKS)
     target_link_libraries(polydde_command PRIVATE polydde_core ${CMAKE_REQUIRED_LIBRARIES})
     target_link_options(polydde_command PRIVATE
       LINKER:--as-needed,--exclude-libs=liblapacke.a:liblapack.a:libblas.a)

@@ -1,9 +1,13 @@
 /* The command: a Lua interpreter with polydde built in, which runs polydde.cli. */
+#define _XOPEN_SOURCE 700 /* NOLINT: the name is POSIX's */
+
+#include <fcntl.h>
 #include <lauxlib.h>
 #include <lualib.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -89,8 +93,23 @@ static void keep_freed_memory(void) {
 #endif
 }
 
+/* A closed standard descriptor would go to the next file opened, and with it all that is printed.
+ * Reading the input and writing the output still fail; messages are dropped. */
+static void occupy_standard_descriptors(void) {
+    static const struct {
+        const char *path;
+        int mode;
+    } substitutes[] = {{"/dev/null", O_WRONLY}, {"/", O_RDONLY}, {"/dev/null", O_WRONLY}};
+    for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++) {
+        if (fcntl(descriptor, F_GETFD) < 0) {
+            (void)open(substitutes[descriptor].path, substitutes[descriptor].mode);
+        }
+    }
+}
+
 int main(int argc, char **argv) {
     (void)argc;
+    occupy_standard_descriptors();
     keep_freed_memory();
     lua_State *L = luaL_newstate();
     if (L == NULL) {

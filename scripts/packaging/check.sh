@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 . scripts/setup.sh
-need_build_packages luarocks git zip unzip pkgconf dpkg-dev file man-db lua-busted
+need_build_packages luarocks git zip unzip pkgconf dpkg-dev file man-db lua-busted g++ ccache
 
 checkout=$PWD
 build=$(realpath "${1:-build}")
@@ -13,6 +13,8 @@ trap 'rm -rf "$work"' EXIT
 unset LUA_PATH LUA_CPATH LUA_PATH_5_4 LUA_CPATH_5_4
 MAKEFLAGS=-j$(nproc)
 export MAKEFLAGS LUAROCKS_CONFIG=$checkout/scripts/packaging/luarocks-debian.lua
+# The three rocks compile the same sources, each in a folder of its own.
+export CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_DIR=$work/ccache CCACHE_BASEDIR=/
 
 # Shows a command's output only if it fails.
 quietly() {
@@ -44,6 +46,10 @@ try_c_library() (
   read -ra flags < <(PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config --cflags --libs polydde)
   cc core.c "${flags[@]}" -o core
   quietly ./core
+  quietly grep -F "$1" <(ldd core)
+  read -ra flags < <(PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config --static --cflags --libs polydde)
+  cc core.c "${flags[@]/-lpolydde/-l:libpolydde.a}" -o core
+  quietly ./core
   quietly cmake -S . -B build -DCMAKE_PREFIX_PATH="$1"
   quietly cmake --build build
   quietly build/embedding_core
@@ -71,6 +77,9 @@ route_deb() {
   PATH=$PATH:/usr/sbin:/sbin quietly dpkg --root="$work/root" --log=/dev/null --force-not-root \
     --install "$work"/deb/*.deb
   try_prefix "$work/root/usr"
+  gzip --test "$work"/root/usr/share/{man/man1/polydde.1.gz,doc/polydde/changelog.gz}
+  [ "polydde $(zcat "$work/root/usr/share/doc/polydde/changelog.gz" |
+    dpkg-parsechangelog -l - -S Version)" = "$("$work/root/usr/bin/polydde" --version)" ]
 }
 
 # rocks TREE ARGUMENT...

@@ -6,7 +6,8 @@ local ENDLESS = " --tspan 0,1e10 --max-steps 1e12"
 
 -- Runs a command, and interrupts it once `condition` holds.
 local function interrupt(dir, command, condition)
-  local script = "%s & until %s || ! kill -0 $!; do sleep 0.02; done; kill -INT $!; wait $!"
+  local script = "env --default-signal=INT %s & until %s || ! kill -0 $!; do sleep 0.02; done;"
+    .. "kill -INT $!; wait $!"
   local outcome = dir:run(script:format(command, condition or "[ -e ready ] && sleep 0.1"))
   assert.equal(130, outcome.status, outcome.stderr)
   return outcome
@@ -38,6 +39,15 @@ describe("Ctrl-C", function()
       .. "model:solve { tspan = { 0, 1e10 }, max_steps = 1e12, at = 2 }"
     local dir <close> = shell.directory { ["m.lua"] = models.circle, ["e.lua"] = script }
     assert.equal("one\ntwo\n", interrupt(dir, "polydde run e.lua").stdout)
+  end)
+
+  it("spares a background job, which starts with the signal ignored", function()
+    local script = READY .. 'repeat until io.open "sent" print "finished"'
+    local dir <close> = shell.directory { ["e.lua"] = script }
+    local outcome = dir:run [[
+      polydde run e.lua & until [ -e ready ]; do sleep 0.02; done
+      kill -INT $!; sleep 0.2; touch sent; wait $!]]
+    assert.same({ status = 0, stdout = "finished\n", stderr = "" }, outcome)
   end)
 
   it("stops a coroutine", function()

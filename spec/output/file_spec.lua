@@ -63,6 +63,38 @@ describe("an output file", function()
     assert.equal("t,x\n0,1\n", outcome.stdout)
   end)
 
+  it("reaches the disk before it takes the old one's name", function()
+    local trace = "strace -e trace=fsync,/^rename %s/polydde run m.lua -o old.csv"
+    local calls = dir:run(trace:format(shell.quote(shell.plain_build))).stderr
+    assert.matches("fsync%(%d+%) += 0\nrename[^\n]*old.csv", calls)
+  end)
+
+  it("takes nothing that is printed to a closed standard stream", function()
+    dir:write(
+      "m.lua",
+      [[return require("polydde").model { states = { "x" }, history = { x = 1 }, tspan = { 0, 1 },
+        params = { k = 1 }, rhs = function() print "noise" io.stderr:write "noise" return 0 end }]]
+    )
+    for _, closed in ipairs { "2>&-", ">&-", "<&- >&- 2>&-" } do
+      for _, command in ipairs { "run m.lua", "sweep m.lua --vary k=1,2 --jobs 1" } do
+        dir:run(("rm -f x.csv; polydde %s -o x.csv %s"):format(command, closed))
+        assert.matches("^%a+,", dir:read "x.csv")
+        assert.not_matches("noise", dir:read "x.csv")
+      end
+    end
+    assert.matches("cannot write the standard output", dir:run("polydde run m.lua >&-").stderr)
+  end)
+
+  it("takes nothing that a host prints to a closed standard stream", function()
+    dir:write(
+      "host.lua",
+      [[require("polydde.output.file").replace("x.csv", function(out)
+        io.stderr:write "noise" out:write "data" end)]]
+    )
+    dir:run "lua5.4 host.lua 2>&-"
+    assert.equal("data", dir:read "x.csv")
+  end)
+
   it("may have any name", function()
     for _, name in ipairs { "`touch hit`$(touch hit) '\".csv", ("n"):rep(251) .. ".csv" } do
       dir:run("polydde run m.lua --at 0 -o " .. shell.quote(name))

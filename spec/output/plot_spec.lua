@@ -53,6 +53,17 @@ describe("a figure", function()
     assert.is_false(dir:has "hit")
   end)
 
+  it("is well-formed XML whatever its labels hold", function()
+    for _, name in ipairs { "&#x", "&#x41;", "]]>", "]]]>&&#x", "<!-- -->", "\u{FFFF}\u{FFFE}" } do
+      local series = { { x = { 1, 2 }, y = { 1, 2 }, label = name } }
+      polydde.plot(dir.path .. "/f.svg", { title = "T" .. name, ylabel = name, series = series })
+      local outcome = dir:run "xmllint --nonet --xpath 'string(/)' f.svg"
+      assert.equal(0, outcome.status, outcome.stderr)
+      local shown = name:find "^\239" and "\u{FFFD}\u{FFFD}" or name
+      assert.truthy(outcome.stdout:find("T" .. shown, 1, true), name)
+    end
+  end)
+
   it("draws even and uneven heat maps in panels", function()
     local z = { { 1, 2 }, { 3, 0 / 0 }, { 5, 6 } }
     local even = { map = { x = { 1, 2, 3 }, y = { 1, 2 }, z = z, label = "even" } }

@@ -41,6 +41,17 @@ local function literal(label)
   return '"' .. escaped .. '"'
 end
 
+---gnuplot escapes an SVG's text, but passes `&#x` on as the start of a character reference and
+---overlooks `]]>`. Both are spelled as references here, in a script's literals.
+---@param script string
+---@return string
+local function escape_for_xml(script)
+  for _, pair in ipairs { { "&#x", "&#x26;#x" }, { "]]>", "]]&#x3E;" } } do
+    script = script:gsub(literal(pair[1]):sub(2, -2), literal(pair[2]):sub(2, -2))
+  end
+  return script
+end
+
 ---@param kind "svg"|"png"|"pdf"
 ---@param rows integer
 ---@param columns integer
@@ -178,5 +189,6 @@ return function(grid, kind)
   for _, panel in ipairs(grid.panels) do
     commands[#commands + 1] = panel_commands(panel, add_data)
   end
-  return table.concat(blocks) .. table.concat(commands, "\n") .. "\nunset multiplot\n"
+  local script = table.concat(commands, "\n") .. "\nunset multiplot\n"
+  return table.concat(blocks) .. (kind == "svg" and escape_for_xml(script) or script)
 end

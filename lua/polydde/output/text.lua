@@ -17,10 +17,12 @@ function text.valid(bytes)
 end
 
 ---One line of valid UTF-8, with spaces for the control characters that a terminal would obey.
+---U+FFFE and U+FFFF, which XML forbids, become U+FFFD.
 ---@param bytes string
 ---@return string
 function text.line(bytes)
-  return (text.valid(bytes):gsub("[\0-\31\127]+", " "):gsub("\194[\128-\159]", " "))
+  local line = text.valid(bytes):gsub("[\0-\31\127]+", " "):gsub("\194[\128-\159]", " ")
+  return (line:gsub("\239\191[\190\191]", "\u{FFFD}"))
 end
 
 return text

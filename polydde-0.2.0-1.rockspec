@@ -1,6 +1,6 @@
 rockspec_format = "3.0"
 package = "polydde"
-version = "0.1.0-1"
+version = "0.2.0-1"
 
 -- `luarocks make` builds the checkout and ignores this. To build from git, name your clone here.
 source = { url = "git+file:///usr/local/src/polydde" }
