@@ -29,8 +29,8 @@ describe("a result of 0.1.0", function()
     assert.equal(11, #stored.columns.t)
     for row, t in ipairs(stored.columns.t) do
       for _, name in ipairs { "S", "I", "R" } do
-        assert.near(stored.columns[name][row], old[name](t), 1e-15)
-        assert.near(old[name](t), new[name](t), 1e-4)
+        assert.near(stored.columns[name][row], old(t)[name], 1e-15)
+        assert.near(old(t)[name], new(t)[name], 1e-4)
       end
     end
   end)

@@ -8,12 +8,27 @@ local source = {}
 local BOOLEANS = { ["true"] = true, ["false"] = false }
 local WORKING_MODULES = { "polydde.solve", "polydde.stability", "polydde.sweep" }
 
+---Like loadfile, it passes over a byte-order mark and a first line that starts with #.
+---@param text string
+---@param name string
+---@return function? chunk
+---@return string? message
+local function load_text(text, name)
+  return load(text:gsub("^\xEF\xBB\xBF", ""):gsub("^#[^\n]*", ""), name, "t")
+end
+
 ---Runs a Lua file as the interpreter would, except that it can also require the files beside it.
 ---@param path string "-" for standard input.
 ---@param arguments string[]
 ---@return any result
 local function execute(path, arguments)
-  local chunk, message = loadfile(path ~= "-" and path or nil, "t")
+  local bytes = path == "-" and (io.stdin:read "a" or "")
+    or require "polydde.series.read_bytes"(path)
+  local name = path == "-" and "=stdin" or "@" .. path
+  local chunk, message = load_text(bytes, name)
+  if not chunk then
+    chunk, message = require "polydde.cli.source_text"(bytes, name, load_text)
+  end
   if not chunk then
     error(message, 0)
   end

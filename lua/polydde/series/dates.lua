@@ -39,6 +39,39 @@ local function valid_day(year, month, day)
   return number < day_number(y, m + 1, 1) and number or nil
 end
 
+---@param seconds number As dates.parse gives them.
+---@return integer year
+---@return integer month
+---@return integer day
+---@return integer day_of_year
+function dates.civil(seconds)
+  local number = math.floor(seconds / 86400 + 1e-9)
+  local year, month = math.floor(number / 365.2425) + 1, 12
+  while day_number(year, 1, 1) > number do
+    year = year - 1
+  end
+  while day_number(year, month, 1) > number do
+    month = month - 1
+  end
+  return year, month, number - day_number(year, month, 0), number - day_number(year, 1, 0)
+end
+
+local A_MONDAY = day_number(2001, 1, 1)
+
+---ISO 8601: weeks start on Monday, and a year's first is the one with 4 January.
+---@param text string Such as "2020-w10", "2020w10" or "2020-w10-3".
+---@return integer?
+local function week_day(text)
+  local year, week, weekday = text:match "^(%d%d%d%d)[ -]?w(%d%d?)%-?([1-7]?)$"
+  if not year then
+    return nil
+  end
+  local fourth = day_number(tonumber(year), 1, 4)
+  local monday = fourth - (fourth - A_MONDAY) % 7 + 7 * (tonumber(week) - 1)
+  local exists = tonumber(week) > 0 and monday + 3 < day_number(tonumber(year) + 1, 1, 1)
+  return exists and monday + (tonumber(weekday) or 1) - 1 or nil
+end
+
 ---@param zone string
 ---@return number? # Seconds ahead of UTC.
 local function zone_offset(zone)
@@ -66,6 +99,15 @@ local function seconds_of(clock)
   return 3600 * hour + 60 * tonumber(m) + seconds - offset
 end
 
+---A time of day alone, or hours and minutes that have elapsed, such as "36:15".
+---@param cell string
+---@return number? seconds
+function dates.clock(cell)
+  local hours, rest = cell:match "^(%d%d?%d?%d?)(:[%d:.,]+)$"
+  local past_hour = hours and seconds_of("0" .. rest)
+  return past_hour and 3600 * tonumber(hours) + past_hour or seconds_of(cell:lower())
+end
+
 ---@param text string Such as "3 apr 2024", "03-apr-24", "monday, april 8, 2024" or "apr 2024".
 ---@return integer?
 local function named_month_day(text)
@@ -87,7 +129,7 @@ local function calendar_day(text, order, stated)
   local a, mark, b, c = text:match("^(%d+)([./-]) ?(%d%d?)%2 ?(%d+)$")
   if not a then
     local year, month = text:match("^(%d%d%d%d)%-(%d%d)$")
-    return year and valid_day(year, month, "1") or named_month_day(text)
+    return year and valid_day(year, month, "1") or week_day(text) or named_month_day(text)
   elseif #a == 4 or (order == "ymd" and (stated or mark == "-")) then
     return valid_day(a, b, c)
   elseif order == "dmy" then

@@ -65,8 +65,8 @@ local function from_either(run)
 end
 
 ---@param bytes string
----@return string?
-local function to_utf8(bytes)
+---@return string? # Nothing if it is damaged UTF-16 or UTF-32.
+function encoding.to_utf8(bytes)
   for _, form in ipairs(wide_forms) do
     if bytes:sub(1, #form.mark) == form.mark or bytes:find(form.unmarked) then
       return from_wide(bytes, form.unit)
@@ -98,7 +98,7 @@ function encoding.decode(bytes)
       return nil, problem
     end
   end
-  local text = to_utf8(bytes)
+  local text = encoding.to_utf8(bytes)
   if not text then
     return nil, "its UTF-16 or UTF-32 text is damaged or cut short"
   elseif text:find("\0", 1, true) then

@@ -4,6 +4,7 @@ local dates = require "polydde.series.dates"
 local names = require "polydde.series.names"
 local numbers = require "polydde.series.numbers"
 local records = require "polydde.series.records"
+local wide = require "polydde.series.wide"
 
 local layout = {}
 
@@ -14,7 +15,8 @@ local sampled_rows, sampled_records = 30, 5000
 ---@class polydde.series.Layout
 ---@field separator string
 ---@field header polydde.series.Record
----@field score integer How many numbers and dates fit under the header, in the first rows.
+---@field wide_from integer? The first of the columns that are headed by times.
+---@field score integer? How many numbers and dates fit under the header, in the first rows.
 
 ---@param cell string
 ---@return boolean
@@ -135,6 +137,12 @@ end
 ---@return polydde.series.Layout?
 function layout.find(text, options)
   local stated = options.separator or text:match('^"?[Ss][Ee][Pp]=([,;|\t])')
+  for _, separator in ipairs(stated and { stated } or separators) do
+    local found = wide.find(text, separator, options.header)
+    if found then
+      return found
+    end
+  end
   local best
   for _, separator in ipairs(stated and { stated } or separators) do
     local candidate = likeliest(candidates(text, separator, options.header))

@@ -72,6 +72,15 @@ function numbers.is_number(cell)
   return (numbers.parse(cell, ".") or numbers.parse(cell, ",")) ~= nil
 end
 
+---A time that the user gave, for data whose times are plain numbers.
+---@param given string|number
+---@return number? t
+---@return string? problem
+function numbers.time(given)
+  local t = type(given) == "number" and given or numbers.parse(given, ".")
+  return t, not t and ('"%s" is not a number, as the times of the data are'):format(given) or nil
+end
+
 ---@class polydde.series.Witness
 ---@field cell string
 ---@field line integer

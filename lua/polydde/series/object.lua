@@ -13,13 +13,18 @@ local object = { made = 0 } -- How many series there have been.
 ---@overload fun(t: number): table<string, number>
 local methods = {}
 
----@class polydde.series.Contents
+---@class polydde.series.Contents: polydde.series.Axis
 ---@field source string The file's name, or "series", for messages.
 ---@field time_name string The header of the time column.
----@field t number[]
----@field names string[]
+---@field headers string[] Of every named column, in the file's order.
+---@field cells table<string, string[]> Their text, by header.
+---@field lines integer[] Where each row stands in the file or the table.
+---@field decimal "."|","
+---@field names string[] The columns of numbers, without the time.
 ---@field values number[][] In the order of the names.
----@field text table<string, string>? Why a column that is left out holds no numbers, by header.
+---@field text table<string, string> Why a column is not among the names, by header.
+---@field damaged table<string, string> The same, for those that were meant to hold numbers.
+---@field set_aside string[] A warning for each such column.
 ---@field text_problem string? The first such reason.
 ---@field warnings string[]
 ---@field reordered boolean? Whether the rows were given in another order.
@@ -34,16 +39,23 @@ local series_type = { __name = "polydde.series" }
 ---@type table<polydde.Series, polydde.series.Contents>
 local contents_of = setmetatable({}, { __mode = "k" })
 
----@param contents polydde.series.Contents
+---@param reasons table<string, string> By header.
 ---@param name string
----@return string
-local function no_such_column(contents, name)
-  for header, reason in pairs(contents.text or {}) do
+---@return string?
+local function reason_for(reasons, name)
+  for header, reason in pairs(reasons) do
     if names.stem(header) == names.stem(name) then
       return reason
     end
   end
-  return contents.source .. ": " .. check.unknown("column", name, contents.names)
+end
+
+---@param contents polydde.series.Contents
+---@param name string
+---@return string
+local function no_such_column(contents, name)
+  return reason_for(contents.text, name)
+    or contents.source .. ": " .. check.unknown("column", name, contents.names)
 end
 
 ---@param contents polydde.series.Contents
@@ -153,6 +165,10 @@ end
 function series_type:__index(name)
   local contents = contents_of[self]
   local index = not methods[name] and find(contents, name)
+  local damage = not (methods[name] or index) and reason_for(contents.damaged, tostring(name))
+  if damage then
+    error(damage, 2)
+  end
   return methods[name] or (index == 0 and contents.t) or contents.values[index]
 end
 
@@ -192,7 +208,9 @@ function object.new(contents)
   for index, name in ipairs(contents.names) do
     series[name] = not methods[name] and contents.values[index] or nil
   end
-  series.t, series.warnings = contents.t, contents.warnings
+  series.t, series.warnings =
+    contents.t, table.move(contents.warnings, 1, #contents.warnings, 1, {})
+  table.move(contents.set_aside, 1, #contents.set_aside, #series.warnings + 1, series.warnings)
   series.columns = table.move(contents.names, 1, #contents.names, 1, {})
   contents.curves, contents.index, contents.row = {}, {}, row_type(contents)
   contents_of[series] = contents

@@ -1,41 +1,12 @@
 -- Reads a file into a sheet, and sets aside the rows that are not data.
 local Sheet = require "polydde.series.sheet"
-local check = require "polydde.check"
 local encoding = require "polydde.series.encoding"
 local layout = require "polydde.series.layout"
 local limits = require "polydde.limits"
 local names = require "polydde.series.names"
 local numbers = require "polydde.series.numbers"
+local read_bytes = require "polydde.series.read_bytes"
 local records = require "polydde.series.records"
-
----@param path string
----@return string
-local function read_bytes(path)
-  if not io then
-    error(path .. ": reading a file needs Lua's io library; give the columns as a table", 0)
-  end
-  if path:find("\0", 1, true) then
-    check.expected("series", "a file's name", path)
-  end
-  local file <close>, problem = io.open(path, "rb")
-  if not file then
-    error("cannot open " .. problem, 0)
-  end
-  local chunks, size = {}, 0
-  local chunk, failure = file:read(1 << 16)
-  -- A pipe has no length, so the count goes on as it is read.
-  local position = file:seek()
-  local length = position and file:seek("end") or 0
-  file:seek("set", position)
-  while chunk do
-    chunks[#chunks + 1], size = chunk, size + #chunk
-    if math.max(size, length) > limits.file_bytes then
-      error(("%s: larger than the limit of %d MiB"):format(path, limits.file_bytes >> 20), 0)
-    end
-    chunk, failure = file:read(1 << 16)
-  end
-  return failure and error(("cannot read %s: %s"):format(path, failure), 0) or table.concat(chunks)
-end
 
 ---@param sheet polydde.series.Sheet
 ---@param header polydde.series.Record
@@ -196,30 +167,66 @@ local function find_decimal_mark(sheet, separator)
   return mark or sheet:fail(line, problem)
 end
 
----@param options table
-local function check_options(options)
-  check.choice(options.separator or ",", "separator", { ",", ";", "\t", "|", " " })
-  check.choice(options.decimal or ".", "decimal", { ".", "," })
-  check.integer(options.header or 1, "header", 1, limits.file_bytes)
+---R's write.table puts each row's name first, and leaves that column out of the header. Between
+---commas an unquoted number is no such name: the extra cell may come from a decimal comma.
+---@param text string
+---@param found polydde.series.Layout
+---@return boolean
+local function has_row_names(text, found)
+  local seen, count, fills_last = {}, 0, false
+  for record in records.each(text, found.separator) do
+    if record.line > found.header.line and not record.comment then
+      count = count + 1
+      local name = record[1]
+      local is_name = record.quoted
+        or not numbers.is_number(name)
+        or (found.separator ~= "," and name == tostring(count))
+      if not is_name or seen[name] or #record ~= found.header.filled + 1 then
+        return false
+      end
+      fills_last, seen[name] = fills_last or record.filled == #record, true
+    end
+  end
+  return fills_last
+end
+
+---@param sheet polydde.series.Sheet
+---@param text string
+---@param found polydde.series.Layout
+---@param options polydde.SeriesOptions
+local function read_table(sheet, text, found, options)
+  local header = found.header
+  if header.problem then
+    sheet:fail(header.line, header.problem)
+  elseif has_row_names(text, found) then
+    table.insert(header, 1, "")
+    header.filled, found.wide_from = header.filled + 1, found.wide_from and found.wide_from + 1
+  end
+  sheet.wide_from, sheet.header_line = found.wide_from, header.line
+  set_headers(sheet, header)
+  read_rows(sheet, text, found, options.header ~= nil)
+  if #sheet.lines == 0 then
+    sheet:fail(nil, "no rows of data under the header")
+  end
 end
 
 ---@param path string
----@param options { separator: string?, decimal: string?, header: integer? }?
----@return polydde.series.Sheet
+---@param options polydde.SeriesOptions Checked.
+---@return polydde.series.Sheet # With at least one row.
 return function(path, options)
-  options = options or {}
-  check_options(options)
   local sheet = Sheet.new(path)
   local text, problem = encoding.decode(read_bytes(path))
-  local found = layout.find(text or sheet:fail(nil, problem), options)
-  if not found or found.header.problem then
-    local needed = text:find("%S")
-        and "no data: expected a header of two or more names, and rows of numbers under it"
-      or "the file is empty"
-    sheet:fail(found and found.header.line, found and found.header.problem or needed)
+  if not (text and text:find "%S") then
+    sheet:fail(nil, problem or "the file is empty")
   end
-  set_headers(sheet, found.header)
-  read_rows(sheet, text, found, options.header ~= nil)
-  sheet.decimal = options.decimal or find_decimal_mark(sheet, found.separator)
+  local found = options.header ~= 0 and layout.find(text, options)
+  if found then
+    read_table(sheet, text, found, options)
+  elseif (options.header or 0) > 0 then
+    -- Only one column is left to read: the lines above its name are blanked.
+    text = text:gsub("[^\n]*\n", "\n", options.header - 1)
+  end
+  local separator = found and found.separator or require "polydde.series.bare"(sheet, text, options)
+  sheet.decimal = options.decimal or find_decimal_mark(sheet, separator)
   return sheet
 end

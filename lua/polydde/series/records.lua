@@ -7,6 +7,7 @@ local records = {}
 ---@field line integer Where it starts.
 ---@field filled integer The position of its last cell that is not empty; 0 for a blank row.
 ---@field comment boolean? Its line starts with "#", which is not among the cells.
+---@field quoted boolean? Its first cell is in quotes.
 ---@field problem string? What is wrong with its quotes.
 
 ---@param text string
@@ -47,6 +48,7 @@ local function next_cell(scanner, record)
   if closing and trim(text:sub(closing + 1, stop - 1)) == "" then
     local cell, breaks = text:sub(start + 1, closing - 1):gsub("\n", "\n")
     scanner.position, scanner.line = stop, scanner.line + breaks
+    record.quoted = record.quoted or #record == 0
     return trim((cell:gsub('""', '"')))
   elseif quoted then
     record.problem = "a quote is not closed where its cell ends"

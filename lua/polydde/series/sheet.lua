@@ -10,6 +10,11 @@ local numbers = require "polydde.series.numbers"
 ---@field lines integer[] Of each row.
 ---@field decimal "."|","
 ---@field warnings string[]
+---@field untimed boolean? It is one column of values, without times.
+---@field wide_from integer? The first of the columns that are headed by times.
+---@field header_line integer?
+---@field column_lines integer[]? Of each column, where it was a row in the file.
+---@field unselected string[][]? The cells as they were before `keep`.
 local Sheet = {}
 Sheet.__index = Sheet
 
@@ -64,15 +69,44 @@ function Sheet:numbers(index)
     return values
   end
   local problem = 'column "%s" has "%s", which is not a finite number; write NA for a missing value'
-  return values,
-    self:locate(self.lines[first], problem:format(self.headers[index], cells[first])),
-    balance < 0
+  local line = self.column_lines and self.column_lines[index] or self.lines[first]
+  return values, self:locate(line, problem:format(self.headers[index], cells[first])), balance < 0
 end
 
 ---@param index integer
 ---@return boolean
 function Sheet:is_blank(index)
   return table.concat(self.cells[index]) == ""
+end
+
+---@generic T
+---@param column T[]
+---@param rows integer[]
+---@return T[]
+function Sheet.pick(column, rows)
+  local picked = {}
+  for position, row in ipairs(rows) do
+    picked[position] = column[row]
+  end
+  return picked
+end
+
+---@param rows integer[]
+function Sheet:keep(rows)
+  self.unselected, self.cells, self.lines = self.cells, {}, Sheet.pick(self.lines, rows)
+  for index, cells in ipairs(self.unselected) do
+    self.cells[index] = Sheet.pick(cells, rows)
+  end
+end
+
+---@param condition fun(index: integer): any
+---@return integer[]
+function Sheet:columns_where(condition)
+  local found = {}
+  for index = 1, #self.headers do
+    found[#found + 1] = condition(index) and index or nil
+  end
+  return found
 end
 
 ---@param name string

@@ -1,29 +1,19 @@
 -- Decides which of a file's columns is the time.
 
+local calendar = require "polydde.series.calendar"
 local check = require "polydde.check"
 local dates = require "polydde.series.dates"
 local names = require "polydde.series.names"
-
----@param sheet polydde.series.Sheet
----@param condition fun(index: integer): any
----@return integer[]
-local function columns_where(sheet, condition)
-  local found = {}
-  for index = 1, #sheet.headers do
-    found[#found + 1] = condition(index) and index or nil
-  end
-  return found
-end
 
 ---Those named as the time itself, with the first if it is a unit; or else those named as a unit.
 ---@param sheet polydde.series.Sheet
 ---@return integer[]
 local function named_as_time(sheet)
-  local best = columns_where(sheet, function(index)
+  local best = sheet:columns_where(function(index)
     local rank = names.time_rank(sheet.headers[index])
     return rank == 2 or (rank == 1 and index == 1)
   end)
-  local units = columns_where(sheet, function(index)
+  local units = sheet:columns_where(function(index)
     return names.time_rank(sheet.headers[index]) == 1
   end)
   return (best[1] == nil or (#best == 1 and best[1] == units[1])) and units or best
@@ -52,18 +42,16 @@ end
 ---Where no header is plainly a time: the dates, or else the first column and any that may rival it.
 ---@param sheet polydde.series.Sheet
 ---@param first integer
+---@param dated integer[]
 ---@return integer[]
-local function by_hints(sheet, first)
-  local dated = columns_where(sheet, function(index)
-    return dates.is_date(sheet.cells[index][1])
-  end)
+local function by_hints(sheet, first, dated)
   if dated[1] == first or (not dated[1] and names.hints_at_time(sheet.headers[first])) then
     return { first }
   elseif dated[1] then
     return dated
   end
   sheet:warn(nil, ("no column is named as a time, so column %d was taken for it"):format(first))
-  return columns_where(sheet, function(index)
+  return sheet:columns_where(function(index)
     return index == first or names.hints_at_time(sheet.headers[index])
   end)
 end
@@ -86,20 +74,52 @@ local function join_clock(sheet, day, clock)
 end
 
 ---@param sheet polydde.series.Sheet
+---@param candidates integer[] Named as times.
+---@param dated integer[]
+---@return integer[] candidates With full dates in place of the parts of a date.
+local function prefer_dates(sheet, candidates, dated)
+  local only, units = not candidates[2] and candidates[1], true
+  for _, index in ipairs(candidates) do
+    units = units and names.time_rank(sheet.headers[index]) == 1
+  end
+  if only and dates.clock(sheet.cells[only][1]) then
+    return dated[1] and { dated[1], only } or candidates
+  elseif not units then
+    return candidates
+  elseif dated[1] and (not only or calendar.is_lesser_part(sheet, only, dated[1])) then
+    return dated[1] == 1 and { 1 } or dated
+  end
+  return calendar.join_parts(sheet, candidates)
+    or calendar.rivals_of_year(sheet, only)
+    or candidates
+end
+
+---@param sheet polydde.series.Sheet
 ---@return integer
 return function(sheet)
   local first = 1
   while first < #sheet.headers and sheet:is_blank(first) do
     first = first + 1
   end
-  local candidates, headers = by_name(sheet, first), {}
-  candidates = candidates[1] and candidates or by_hints(sheet, first)
-  if #candidates == 1 or (#candidates == 2 and join_clock(sheet, table.unpack(candidates))) then
-    return candidates[1]
+  local dated = sheet:columns_where(function(index)
+    return dates.is_date(sheet.cells[index][1])
+  end)
+  local candidates = by_name(sheet, first)
+  candidates = candidates[1] and prefer_dates(sheet, candidates, dated)
+    or by_hints(sheet, first, dated)
+  local one, other = candidates[1], #candidates == 2 and candidates[2]
+  if #candidates == 1 or (other and join_clock(sheet, one, other)) then
+    return one
+  elseif other and join_clock(sheet, other, one) then
+    return other
+  elseif
+    other
+    and names.stem(sheet.headers[one]) == "day"
+    and dates.clock(sheet.cells[other][1])
+  then
+    return other
   end
-  for position, index in ipairs(candidates) do
-    headers[position] = sheet.headers[index]
-  end
+  local headers = sheet.pick(sheet.headers, candidates)
   local problem = 'the time could be any of %s; give the option time = "%s", or another'
   sheet:fail(nil, problem:format(check.join(headers), headers[#headers]))
 end
