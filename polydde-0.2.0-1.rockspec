@@ -9,7 +9,8 @@ description = {
   summary = "Solver for differential equations with discrete and distributed delays",
   detailed = [[
     Models are plain Lua, solved by a core in C. Includes stability analysis, parameter sweeps,
-    fitting and the polydde command. Building needs CMake, LAPACKE and cminpack.
+    fitting and the polydde command. Building needs CMake, LAPACKE and cminpack;
+    large stiff models use KLU if it is there.
   ]],
   license = "MIT",
 }

@@ -13,11 +13,16 @@
 #include <sys/time.h>
 #include <unistd.h>
 
-enum { STATUS_INTERRUPTED = 130, NOTE_SIZE = 4200, GRACE_MICROSECONDS = 100000, CLOSE_SECONDS = 1 };
+enum { STATUS_INTERRUPTED = 130, NOTE_SIZE = 4200 };
+
+/* How long Ctrl-C waits: for the next Lua instruction, for the state to close, and for a command
+ * that has asked to finish by itself. */
+enum { GRACE_MICROSECONDS = 100000, CLOSE_SECONDS = 1, DEFERRED_SECONDS = 3 };
 
 /* A signal handler takes no context. */
 static struct {
     lua_State *state;
+    volatile sig_atomic_t is_pending;
     char note[NOTE_SIZE];
 } interruption; /* NOLINT(cppcoreguidelines-avoid-non-const-global-variables) */
 
@@ -86,10 +91,37 @@ static int catch_signals(lua_State *L) {
     return 0;
 }
 
+static void on_deferral_over(int number) {
+    (void)number;
+    on_interrupt(SIGINT);
+}
+
+static void on_deferred_interrupt(int number) {
+    interruption.is_pending = 1;
+    handle(number, on_interrupt);
+    handle(SIGALRM, on_deferral_over);
+    (void)alarm(DEFERRED_SECONDS);
+}
+
+/* defer_interrupt(): the first Ctrl-C only makes interrupted() true, and leaves a few seconds. */
+static int defer_interrupt(lua_State *L) {
+    (void)L;
+    handle_unless_ignored(SIGINT, on_deferred_interrupt);
+    return 0;
+}
+
+static int interrupted(lua_State *L) {
+    lua_pushboolean(L, interruption.is_pending);
+    return 1;
+}
+
 /* release_signals(): to be called before the state is closed. */
 static int release_signals(lua_State *L) {
     (void)L;
     handle_unless_ignored(SIGINT, exit_interrupted);
+    if (interruption.is_pending) {
+        handle(SIGALRM, exit_interrupted);
+    }
     return 0;
 }
 
@@ -174,6 +206,8 @@ int luaopen_polydde_native_system(lua_State *L) {
                                          {"release_signals", release_signals},
                                          {"note_for_interrupt", note_for_interrupt},
                                          {"survive_closed_pipes", survive_closed_pipes},
+                                         {"defer_interrupt", defer_interrupt},
+                                         {"interrupted", interrupted},
                                          {"terminal", terminal},
                                          {"same_file", same_file},
                                          {"divert_stdout", divert_stdout},

@@ -18,7 +18,8 @@ describe("a model file", function()
       ["local x = 1 \x96 2"] = '"–" (U+2013) is a typeset minus sign or dash; write -',
       ["local s = “x”"] = '"“" (U+201C) is a curly quote; write "',
       ['local s = "x”'] = '"”" (U+201D) is a curly quote; write "',
-      ["local p = { τ = 1 }"] = '"τ" (U+03C4) is a Greek letter, which a Lua name cannot hold; write tau',
+      ["local p = { τ = 1 }"] = '"τ" (U+03C4) is a Greek letter, which a Lua name cannot hold;'
+        .. " write tau",
       ["local größe = 1"] = '"ö" (U+00F6) is not ASCII; write it in ASCII',
     } do
       local dir <close> = shell.directory { ["m.lua"] = "-- one\r\n" .. line .. "\n" }

@@ -64,6 +64,27 @@ describe("a figure", function()
     end
   end)
 
+  it("warns of a character that no font has, unless it is an SVG", function()
+    local script = [[require("polydde").plot(arg[1], { series = { { x = { 1 }, y = { 1 },
+      label = "é\u{10FFF0}" } } })]]
+    dir:write("e.lua", script)
+    local outcome = dir:run "polydde run e.lua -- f.png"
+    assert.matches("warning: f.png: no installed font has %S+ %(U%+10FFF0%), so", outcome.stderr)
+    assert.same({ 0, true }, { outcome.status, dir:has "f.png" })
+    assert.equal("", dir:run("polydde run e.lua -- f.svg").stderr)
+  end)
+
+  it("shades bands and polygons, and writes texts beside points", function()
+    local series = {
+      { x = { 1, 2, 2 }, y = { 1, 1, 2 }, style = "filled" },
+      { x = { 1, 2 }, y = { 1, 2 }, upper = { 3, 90 }, style = "band" },
+      { x = { 1 }, y = { 2 }, text = { "`Hopf`" } },
+    }
+    polydde.plot(dir.path .. "/f.svg", { series = series })
+    assert.is_true(texts("f.svg")["`Hopf`"] and dir:read("f.svg"):find "> *80<" ~= nil)
+    assert.matches("<polygon fill = 'rgb%(204, 226, 239%)'.*fill%-opacity='0.22", dir:read "f.svg")
+  end)
+
   it("draws even and uneven heat maps in panels", function()
     local z = { { 1, 2 }, { 3, 0 / 0 }, { 5, 6 } }
     local even = { map = { x = { 1, 2, 3 }, y = { 1, 2 }, z = z, label = "even" } }

@@ -46,7 +46,7 @@ describe("the C library", function()
     compile_and_run("cc -std=c11", "program.c", shell.read(RELEASE .. "/program.c"), HEADERS)
   end)
 
-  it("keeps the prototypes, constants and order of fields of 0.1.0", function()
+  it("keeps the prototypes and constants of 0.1.0", function()
     local old_includes, old = public_headers(RELEASE .. "/include")
     local lines = {}
     for prototype in old:gmatch "\n(%a[%w_ ]+[ *]pdd_[%w_]+%b();)" do
@@ -58,18 +58,22 @@ describe("the C library", function()
     for members in old:gmatch "typedef enum [%w_]+ (%b{})" do
       members:gsub("PDD_[%w_]+", show)
     end
-    for name, fields in old:gmatch "typedef struct ([%w_]+) (%b{})" do
-      for field in fields:gsub("%(%*call%)%b()", "call"):gmatch "([%w_]+)[%[%d%]]*;" do
-        show(("offsetof(%s, %s)"):format(name, field))
-      end
-    end
     local source = ("#include <stdio.h>\n%sint main(void) {\n%s\n}\n"):format(
       old_includes,
       table.concat(lines, "\n")
     )
     local expected = compile_and_run("cc", "layout.c", source, RELEASE .. "/include")
-    assert.matches("offsetof%(pdd_problem, finish%)", expected)
+    assert.matches("PDD_UNSUPPORTED 16", expected)
     assert.equal(expected, compile_and_run("cc", "layout.c", source, HEADERS))
+  end)
+
+  it("adds fields only at the ends of the structs of 0.1.0", function()
+    local _, old = public_headers(RELEASE .. "/include")
+    local current = declarations:gsub("%s+", " ")
+    assert.matches("typedef struct pdd_problem {", old)
+    for start in old:gsub("%s+", " "):gmatch "(typedef struct [%w_]+ {.-)}" do
+      assert.truthy(current:find(start, 1, true), start)
+    end
   end)
 
   it("exports the functions of its public headers, and nothing else", function()

@@ -6,7 +6,6 @@ local options = require "polydde.cli.options"
 local source = {}
 
 local BOOLEANS = { ["true"] = true, ["false"] = false }
-local WORKING_MODULES = { "polydde.solve", "polydde.stability", "polydde.sweep" }
 
 ---Like loadfile, it passes over a byte-order mark and a first line that starts with #.
 ---@param text string
@@ -36,20 +35,9 @@ local function execute(path, arguments)
   if directory then
     package.path = package.path .. ";" .. directory .. "/?.lua"
   end
+  require("polydde.output.plot").warn = console.warn
   _G.arg = table.move(arguments, 1, #arguments, 1, { [0] = path })
   return (chunk(table.unpack(arguments)))
-end
-
----Calls `action` when a file begins to solve or analyse a model, which loads one of those modules.
----@param action function
-local function when_work_begins(action)
-  for _, name in ipairs(WORKING_MODULES) do
-    package.preload[name] = function()
-      package.preload[name] = nil
-      action()
-      return (require(name))
-    end
-  end
 end
 
 ---Runs a file that may be a model or an experiment. What a model prints must stay out of the CSV,
@@ -72,11 +60,11 @@ function source.execute_either(path, arguments)
     end
     stdout:write(table.concat(words, "\t"), "\n")
   end
-  when_work_begins(function()
+  require("polydde.activity").on_work = function()
     held, worked = false, true
     stdout:flush()
     stdout:setvbuf "line" -- Ctrl-C may leave no time to flush.
-  end)
+  end
   local result = execute(path, arguments)
   if source.is_model(result) then
     require("polydde.native.system").flush_to_stderr()

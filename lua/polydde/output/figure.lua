@@ -3,9 +3,11 @@ local check = require "polydde.check"
 
 ---@class polydde.Curve
 ---@field x number[]
----@field y number[] NaN leaves a gap.
+---@field y number[] NaN leaves a gap. With the style "filled", the corners of a polygon.
 ---@field label? string For the legend.
----@field style? "line"|"dashed"|"steps"|"points"|"dots"|"linepoints"
+---@field style? "line"|"dashed"|"steps"|"points"|"dots"|"linepoints"|"band"|"filled"
+---@field upper? number[] A band is shaded from y to these.
+---@field text? string[] Written beside each point.
 ---@field color? integer A place in the palette; by default the curve's own.
 
 ---@class polydde.Map
@@ -13,6 +15,7 @@ local check = require "polydde.check"
 ---@field y number[]
 ---@field z number[][] z[i][j] is the value at x[i], y[j]. NaN leaves a gap.
 ---@field label? string For the colour bar.
+---@field scale? "linear"|"auto" The second is logarithmic for values that span many decades.
 
 ---@class polydde.Panel
 ---@field title? string
@@ -31,7 +34,7 @@ local check = require "polydde.check"
 
 local PANEL_FIELDS =
   { "title", "xlabel", "ylabel", "logx", "logy", "xrange", "yrange", "series", "map" }
-local STYLES = { "line", "dashed", "steps", "points", "dots", "linepoints" }
+local STYLES = { "line", "dashed", "steps", "points", "dots", "linepoints", "band", "filled" }
 local MOST_PANELS = 24
 
 ---@param owner table
@@ -74,19 +77,28 @@ end
 local function check_series(series, field)
   for i, curve in ipairs(check.list(series, field)) do
     local name = ("%s[%d]"):format(field, i)
-    check.fields(curve, name, { "x", "y", "label", "style", "color" })
+    check.fields(curve, name, { "x", "y", "label", "style", "color", "upper", "text" })
     check_values(curve.x, name .. ".x")
     check_values(curve.y, name .. ".y", #curve.x)
     check.string(curve.label or "", name .. ".label")
     check.choice(curve.style or "line", name .. ".style", STYLES)
     check.integer(curve.color or 1, name .. ".color", 1)
+    if curve.style == "band" then
+      check_values(curve.upper, name .. ".upper", #curve.x)
+    elseif curve.upper ~= nil then
+      check.fail('%s.upper is for the style "band"', name)
+    end
+    for j, text in ipairs(check.list(curve.text or {}, name .. ".text")) do
+      check.string(text, ("%s.text[%d]"):format(name, j))
+    end
   end
 end
 
 ---@param map any
 ---@param field string
 local function check_map(map, field)
-  check.fields(map, field, { "x", "y", "z", "label" })
+  check.fields(map, field, { "x", "y", "z", "label", "scale" })
+  check.choice(map.scale or "linear", field .. ".scale", { "linear", "auto" })
   check.numbers(map.x, field .. ".x", "points")
   check.numbers(map.y, field .. ".y", "points")
   check.limit(#map.x * #map.y, field, "points")

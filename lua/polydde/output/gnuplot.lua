@@ -20,7 +20,10 @@ local STYLES = {
   points = "points ps 0.8 pt POINT",
   dots = "points ps 0.35 pt 7",
   linepoints = "linespoints lw 2 ps 0.8 pt POINT",
+  band = "filledcurves fs transparent solid 0.22 noborder",
+  filled = "filledcurves closed fs solid 1 noborder",
 }
+local TINT = 0.2 -- The share of its colour in a filled polygon, which is opaque.
 
 local PREAMBLE = [[
 set encoding utf8
@@ -70,11 +73,40 @@ end
 ---@param curve polydde.Curve
 ---@param position integer
 ---@return string
+local function curve_color(curve, position)
+  local hex = COLORS[(math.tointeger(curve.color or position) - 1) % #COLORS + 1]
+  if curve.style == "filled" then
+    hex = hex:gsub("..", function(channel)
+      return ("%02X"):format(math.floor(255 - TINT * (255 - tonumber(channel, 16))))
+    end)
+  end
+  return ('rgb "#%s"'):format(hex)
+end
+
+---@param curve polydde.Curve
+---@param position integer
+---@return string
 local function curve_style(curve, position)
   local color = math.tointeger(curve.color or position) - 1
   local default = #curve.x == 1 and "points" or color // #COLORS % 2 == 1 and "dashed" or "line"
   local style = STYLES[curve.style or default]:gsub("POINT", POINT_TYPES[color % #POINT_TYPES + 1])
-  return ('with %s lc rgb "#%s"'):format(style, COLORS[color % #COLORS + 1])
+  return ("with %s lc %s"):format(style, curve_color(curve, position))
+end
+
+---@param series polydde.Curve[]
+---@return string commands That write the texts beside their points.
+local function point_labels(series)
+  local commands = { "unset label" }
+  local command = "set label %s at %s,%s noenhanced front offset 0.6,0.6 tc %s"
+  for position, curve in ipairs(series) do
+    for i, label in ipairs(curve.text or {}) do
+      local x, y, color = curve.x[i], curve.y[i], curve_color(curve, position)
+      if x and x - x == 0 and y - y == 0 then
+        commands[#commands + 1] = command:format(literal(label), number(x), number(y), color)
+      end
+    end
+  end
+  return table.concat(commands, "\n")
 end
 
 ---The range of the finite values on one axis, which is empty if there are none.
@@ -85,9 +117,11 @@ end
 local function data_range(series, axis)
   local least, greatest = math.huge, -math.huge
   for _, curve in ipairs(series) do
-    for _, value in ipairs(curve[axis]) do
-      if value - value == 0 then
-        least, greatest = math.min(least, value), math.max(greatest, value)
+    for _, values in ipairs { curve[axis], axis == "y" and curve.upper or nil } do
+      for _, value in ipairs(values) do
+        if value - value == 0 then
+          least, greatest = math.min(least, value), math.max(greatest, value)
+        end
       end
     end
   end
@@ -137,33 +171,40 @@ end
 ---@param add_data fun(rows: string): string Gives the name of a new data block.
 ---@return string
 local function plot_command(panel, add_data)
-  local parts, series = {}, panel.series or {}
+  local parts, series, settings = {}, panel.series or {}, ""
   if panel.map then
-    local rows, style = require "polydde.output.heat_map"(panel)
-    parts[1] = add_data(rows) .. " " .. style .. " notitle"
+    local rows, style, palette = require "polydde.output.heat_map"(panel)
+    parts[1], settings = add_data(rows) .. " " .. style .. " notitle", palette or ""
   end
   for i, curve in ipairs(series) do
-    local data = add_data(format.rows({ curve.x, curve.y }, 1, #curve.x, "\n", "NaN"))
+    local data = add_data(format.rows({ curve.x, curve.y, curve.upper }, 1, #curve.x, "\n", "NaN"))
     local title = #series <= MOST_IN_LEGEND and curve.label and "title " .. literal(curve.label)
-    parts[#parts + 1] = ("%s using 1:2 %s %s"):format(
+    parts[#parts + 1] = ("%s using %s %s %s"):format(
       data,
+      curve.upper and "1:2:3" or "1:2",
       curve_style(curve, i),
       title or "notitle"
     )
   end
-  return "plot " .. table.concat(parts, ", ")
+  return settings .. "plot " .. table.concat(parts, ", ")
 end
 
 ---@param panel polydde.Panel
 ---@param add_data fun(rows: string): string
 ---@return string
 local function panel_commands(panel, add_data)
+  local is_filled = false
+  for _, curve in ipairs(panel.series or {}) do
+    is_filled = is_filled or curve.style == "filled"
+  end
+  local grid = ('set grid %s lt 1 lw 0.5 lc rgb "#E2E2E2"'):format(is_filled and "front" or "back")
   return table.concat({
     ("set title %s noenhanced"):format(literal(panel.title)),
     axis_commands(panel, "x"),
     axis_commands(panel, "y"),
     ("set cblabel %s noenhanced"):format(literal(panel.map and panel.map.label)),
-    panel.map and "unset grid" or 'set grid back lt 1 lw 0.5 lc rgb "#E2E2E2"',
+    panel.map and "unset grid" or grid,
+    point_labels(panel.series or {}),
     plot_command(panel, add_data),
   }, "\n")
 end

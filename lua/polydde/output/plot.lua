@@ -3,6 +3,8 @@ local check = require "polydde.check"
 local file = require "polydde.output.file"
 local process = require "polydde.native.process"
 
+---@class polydde.Plotter
+---@field warn? fun(warnings: string[]) Shows them; the command sets it.
 local plot = {}
 
 ---@param ... string Its arguments.
@@ -45,10 +47,18 @@ end
 ---Draws a figure as SVG, PNG or PDF, by the path's extension.
 ---@param path string
 ---@param figure polydde.Figure
+---@return string[] warnings
 function plot.figure(path, figure)
   local kind = file.picture_format(path)
   local grid = require "polydde.output.figure"(figure)
   file.replace(path, draw(require "polydde.output.gnuplot"(grid, kind)))
+  -- An SVG holds its text as text, for the viewer's fonts.
+  local missing = kind ~= "svg" and require "polydde.output.fonts"(grid)
+  local warnings = { missing and path .. ": " .. missing or nil }
+  if plot.warn then
+    plot.warn(warnings)
+  end
+  return warnings
 end
 
 return plot

@@ -20,7 +20,10 @@ end
 local function rows_of(text, separator, most)
   local rows, title = {}, nil
   for record in records.each(text, separator) do
-    local is_data = rows[1] or layout.values_in(record) > 0 or numbers.is_missing(record[1])
+    local is_data = rows[1]
+      or layout.values_in(record) > 0
+      or numbers.is_missing(record[1])
+      or (record[1]:find "%d" and not record[1]:find "[%a\128-\255]")
     if is_data and not record.comment then
       rows[#rows + 1] = record
     elseif not record.comment then
