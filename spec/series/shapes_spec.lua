@@ -43,6 +43,7 @@ describe("the time of a file", function()
     ["y\tt\n1\t1\t5\n2\t2\t6"] = { 5, 6 },
     ['"y"\n"1" 1\n"2" 2'] = { 0, 1 },
     ["Counts\ny\n1\n2\n3\n"] = { 0, 1, 2 },
+    ["y,\n(mg),\n1,\n2,\n"] = { 0, 1 },
     ["y,1,2,3\n"] = { 0, 1, 2 },
     ["place,1/31/20,2/1/20,2/13/20\nx,7,8,9\ny,1,2,3"] = { 0, 1, 13 },
     ["Title,x\n\nName,Code,1990,1995,2000\nx,X,7,,9\ny,Y,1,2,3"] = { 1990, 1995, 2000 },
@@ -64,7 +65,9 @@ describe("the time of a file", function()
     refuses('"2021-W53" is not a date', "week,y\n2021-W52,1\n2021-W53,2\n")
     refuses(':3: "00:30" is earlier than the row above', "time,y\n23:30,1\n00:30,2\n")
     refuses(":3: a line without a value", "5\n6\n\n7\n")
-    refuses(":2: 3 cells, where the first row has 2", "0,5\n1,6,7\n")
+    refuses(":1: 2 cells, where another row has 3", "0,5\n1,6,7\n")
+    refuses(':2: column "y" has "inf"', "y\ninf\n1\n2\n")
+    refuses(':1: column "value" has "<1"', "<1\n1\n2\n")
     refuses('two rows are called "x"', "place,2020-01-01,2020-01-02\nx,1,2\nx,3,4\n")
   end)
 end)

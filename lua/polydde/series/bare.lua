@@ -12,6 +12,16 @@ local function is_cell(cell)
   return layout.is_value(cell) or numbers.is_missing(cell)
 end
 
+---A damaged first value must not pass for the header, which would shift the times.
+---@param record polydde.series.Record
+---@return boolean
+local function is_name(record)
+  local cell = record[1]:lower()
+  local is_numeral = cell:find "^[%p%d]*%d" and not cell:find "%a%a"
+  local is_damaged = is_numeral or cell:find "^#" or cell:find "^%-?inf$" or cell == "infinity"
+  return layout.values_in(record) == 0 and not numbers.is_missing(cell) and not is_damaged
+end
+
 ---@param text string
 ---@param separator string
 ---@param most integer
@@ -20,14 +30,10 @@ end
 local function rows_of(text, separator, most)
   local rows, title = {}, nil
   for record in records.each(text, separator) do
-    local is_data = rows[1]
-      or layout.values_in(record) > 0
-      or numbers.is_missing(record[1])
-      or (record[1]:find "%d" and not record[1]:find "[%a\128-\255]")
-    if is_data and not record.comment then
+    if not record.comment and (rows[1] or not is_name(record)) then
       rows[#rows + 1] = record
-    elseif not record.comment then
-      title = record
+    elseif not record.comment and not (title and record[1]:find "^[([]") then
+      record.above, title = title, record
     end
     if #rows > most then
       break
@@ -79,16 +85,18 @@ end
 ---@param sheet polydde.series.Sheet
 ---@param rows polydde.series.Record[]
 ---@param title polydde.series.Record?
-local function one_column(sheet, rows, title)
+---@param index integer Of the values in each row.
+local function one_column(sheet, rows, title, index)
   local cells, lines = {}, {}
   for position, row in ipairs(rows) do
-    cells[position], lines[position] = row[#rows[1]] or "", row.line
-    if row.filled > #rows[1] then
-      sheet:fail(row.line, "more cells than in the first row")
-    elseif position > 2 and row.line - lines[position - 1] ~= lines[2] - lines[1] then
+    cells[position], lines[position] = row[index] or "", row.line
+    if position > 2 and row.line - lines[position - 1] ~= lines[2] - lines[1] then
       local gap = row.line - lines[position - 1] > 1 and row.line - 1 or lines[2] - 1
       sheet:fail(gap, "a line without a value would shift the later times; write NA, or delete it")
     end
+  end
+  if title and title.above then
+    sheet:warn(title.line, ('"%s" was taken for the name of the column'):format(title[1]))
   end
   set_column(sheet, title and title[1], cells, lines)
 end
@@ -100,8 +108,8 @@ local function unnamed_columns(sheet, rows, width)
   for index = 1, width do
     sheet.headers[index], sheet.cells[index] = "V" .. index, {}
     for position, row in ipairs(rows) do
-      if row.filled > width or #row < width then
-        sheet:fail(row.line, ("%d cells, where the first row has %d"):format(#row, width))
+      if #row < width then
+        sheet:fail(row.line, ("%d cells, where another row has %d"):format(#row, width))
       end
       sheet.cells[index][position], sheet.lines[position] = row[index], row.line
     end
@@ -117,21 +125,25 @@ end
 return function(sheet, text, options)
   local separator = options.separator or find_separator(text, options)
   local rows, title = rows_of(text, separator, limits.data_cells)
-  local width, values = rows[1] and #rows[1] or 0, 0
+  local width, values = 0, 0
   for _, row in ipairs(rows) do
-    values = values + layout.values_in(row)
+    width, values = math.max(width, row.filled), values + layout.values_in(row)
     if row.problem then
       sheet:fail(row.line, row.problem)
     end
   end
   -- R's write.table puts a row's name before each value of a lone column.
-  local has_row_names = width == 2 and title and #title == 1 and title.quoted and rows[1].quoted
-  if values < 2 and not (title and #title == 1 and values == 1 and width == 1) then
+  local has_row_names = width == 2
+    and title
+    and title.filled == 1
+    and title.quoted
+    and rows[1].quoted
+  if values < 2 and not (title and title.filled == 1 and values == 1 and width == 1) then
     sheet:fail(nil, "no data: expected a header, and rows of numbers under it")
   elseif #rows * width > limits.data_cells then
     sheet:fail(nil, ("more than the limit of %d cells"):format(limits.data_cells))
   elseif width == 1 or has_row_names then
-    one_column(sheet, rows, title)
+    one_column(sheet, rows, title, width)
   elseif #rows == 1 then
     one_row(sheet, rows[1])
   else

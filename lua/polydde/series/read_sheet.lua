@@ -71,7 +71,8 @@ end
 ---@return boolean
 local function is_summary(sheet, record)
   local label = record[1]:lower():match("^(%a+):?$")
-  return summaries[label] and layout.is_value(sheet.cells[1][1] or "")
+  local first = sheet.cells[1][1] or ""
+  return summaries[label] and (layout.is_value(first) or first:find "^%d+:%d%d" ~= nil)
 end
 
 ---Why a record under the header is not a row of data, if it is not.

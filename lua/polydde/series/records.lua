@@ -8,6 +8,7 @@ local records = {}
 ---@field filled integer The position of its last cell that is not empty; 0 for a blank row.
 ---@field comment boolean? Its line starts with "#", which is not among the cells.
 ---@field quoted boolean? Its first cell is in quotes.
+---@field above polydde.series.Record? The line of text before a header of one name.
 ---@field problem string? What is wrong with its quotes.
 
 ---@param text string
