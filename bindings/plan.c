@@ -82,8 +82,9 @@ static void read_delay(reader *self, pdd_delay *delay) {
         delay->lag = read_number(L, "lag", 0);
         delay->moving_lag = read_function(self, "lag", CALLBACK_SIGNAL);
         delay->max_lag = read_number(L, "max_lag", 0);
-        delay->derivative = read_flag(L, "derivative");
+        delay->depth = delay->moving_lag.call ? read_count(L, "depth", 0) : 0;
     }
+    delay->derivative = read_flag(L, "derivative");
 }
 
 /* Places on the stack. The keys lie there because looking up a C string for each of a million
@@ -215,6 +216,30 @@ static const void *read_list(reader *self, const char *field, size_t item_size,
     return items;
 }
 
+static const bool *read_algebraic(reader *self, size_t state_count) {
+    lua_State *L = self->L;
+    bool *flags = NULL;
+    if (lua_getfield(L, -1, "algebraic") == LUA_TTABLE) {
+        flags = allocate(self, state_count, sizeof *flags);
+        for (size_t i = 0; i < state_count; i++) {
+            flags[i] = lua_rawgeti(L, -1, (lua_Integer)i + 1) != LUA_TNIL;
+            lua_pop(L, 1);
+        }
+    }
+    lua_pop(L, 1);
+    return flags;
+}
+
+static pdd_solution *read_previous(reader *self) {
+    lua_State *L = self->L;
+    pdd_solution *previous = NULL;
+    if (lua_getfield(L, -1, "previous") == LUA_TUSERDATA) {
+        previous = run_continue(L, self->owner, self->anchor, lua_gettop(L));
+    }
+    lua_pop(L, 1);
+    return previous;
+}
+
 static void read_problem(reader *self, pdd_problem *problem) {
     lua_State *L = self->L;
     *problem = (pdd_problem){.state_count = read_count(L, "state_count", 0)};
@@ -224,6 +249,12 @@ static void read_problem(reader *self, pdd_problem *problem) {
     problem->rhs = callback_pop(L, self->owner, self->anchor, CALLBACK_RHS, &problem->tangent);
     problem->constant_history = read_array(self, "constant_history", NULL);
     problem->history = read_function(self, "history", CALLBACK_HISTORY);
+    if (!problem->constant_history && !problem->history.call) {
+        problem->previous = read_previous(self);
+    }
+    problem->algebraic = read_algebraic(self, problem->state_count);
+    problem->mass = read_array(self, "mass", NULL);
+    problem->order = read_array(self, "order", NULL);
     problem->initial = read_array(self, "initial", NULL);
     problem->jumps = read_array(self, "jumps", &problem->jump_count);
     read_delays(self, problem);
@@ -255,7 +286,8 @@ static void read_settings(lua_State *L, pdd_options *options) {
     /* In the order of the enumeration. */
     static const char *const methods[] = {"auto", "equivalent", "quadrature", NULL};
     options->rtol = read_number(L, "rtol", options->rtol);
-    options->atol = read_number(L, "atol", options->atol);
+    options->atol = read_number(L, "atol", PDD_ATOL_AUTO);
+    options->threads = read_count(L, "threads", 1);
     options->method = (pdd_method)read_choice(L, "method", methods);
     options->nodes = read_count(L, "nodes", options->nodes);
     options->integrator = read_integrator(L);
@@ -297,6 +329,7 @@ void plan_read(lua_State *L, run *owner, int plan, int anchor, pdd_problem *prob
     read_problem(&self, problem);
     read_options(&self, problem, options);
     owner->named = read_flag(L, "named");
+    owner->has_history = problem->history.call != NULL;
     owner->state_count = problem->state_count;
     owner->delay_count = problem->delay_count;
     lua_pop(L, 1);

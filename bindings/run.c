@@ -51,7 +51,7 @@ run *run_push(lua_State *L, int plan) {
 
 static run *check_idle(lua_State *L, int index) {
     run *self = luaL_checkudata(L, index, RUN_TYPE);
-    if (self->anchor) {
+    if (self->anchor || (self->origin && self->origin->anchor)) {
         lua_pushliteral(L, "a solution cannot be used from inside its own model's functions");
         lua_error(L);
     }
@@ -60,7 +60,7 @@ static run *check_idle(lua_State *L, int index) {
 
 run *run_check(lua_State *L, int index) {
     run *self = check_idle(L, index);
-    if (!self->solution) {
+    if (!self->solution || self->closed) {
         lua_pushliteral(L, "the solution is closed");
         lua_error(L);
     }
@@ -68,24 +68,67 @@ run *run_check(lua_State *L, int index) {
 }
 
 int run_close(lua_State *L) {
-    check_idle(L, 1);
-    return run_collect(L);
+    run *self = check_idle(L, 1);
+    self->closed = true;
+    return self->lent ? 0 : run_collect(L);
 }
 
-void run_enter(lua_State *L, run *self, int index) {
+pdd_solution *run_continue(lua_State *L, run *self, int anchor, int previous) {
+    run *earlier = check_idle(L, previous);
+    if (!earlier->solution || earlier->closed) {
+        lua_pushliteral(L, "history: the solution is closed");
+        lua_error(L);
+    }
+    earlier->lent = true;
+    if (earlier->has_history) {
+        lua_pushvalue(L, previous);
+        lua_rawseti(L, anchor, ANCHOR_ORIGIN);
+        self->origin = earlier;
+    } else if (earlier->origin) {
+        lua_getiuservalue(L, previous, 1);
+        lua_rawgeti(L, -1, ANCHOR_ORIGIN);
+        lua_rawseti(L, anchor, ANCHOR_ORIGIN);
+        lua_pop(L, 1);
+        self->origin = earlier->origin;
+    }
+    return earlier->solution;
+}
+
+static void enter(lua_State *L, run *self, int index) {
     lua_getiuservalue(L, index, 1);
     self->anchor = lua_gettop(L);
     self->host.L = L;
     self->host.epoch++;
 }
 
+void run_enter(lua_State *L, run *self, int index) {
+    enter(L, self, index);
+    if (self->origin) {
+        lua_rawgeti(L, self->anchor, ANCHOR_ORIGIN);
+        enter(L, self->origin, -1);
+        lua_remove(L, -2);
+        self->origin->anchor--;
+    }
+}
+
+/* Gives the place of its anchor if a callback has failed, and otherwise 0. */
+static int leave(run *self) {
+    const int failed = self->failed ? self->anchor : 0;
+    self->anchor = 0;
+    self->failed = false;
+    return failed;
+}
+
 void run_leave(lua_State *L, run *self) {
     const int anchor = self->anchor;
-    self->anchor = 0;
-    if (self->failed) {
-        self->failed = false;
-        lua_rawgeti(L, anchor, ANCHOR_FAILURE);
+    const int origin_failed = self->origin ? leave(self->origin) : 0;
+    const int failed = leave(self);
+    if (failed || origin_failed) {
+        lua_rawgeti(L, failed ? failed : origin_failed, ANCHOR_FAILURE);
         lua_error(L);
+    }
+    if (self->origin) {
+        lua_remove(L, anchor + 1);
     }
     lua_remove(L, anchor);
 }

@@ -12,6 +12,7 @@
 enum anchor_slot {
     ANCHOR_PLAN = 1,
     ANCHOR_FAILURE, /* The error of the callback that failed. */
+    ANCHOR_ORIGIN,  /* The run whose `history` function this one reads through `previous`. */
     ANCHOR_Y,       /* The next six are made when Lua is first called. */
     ANCHOR_Y_KEYS,
     ANCHOR_Z,
@@ -23,16 +24,20 @@ enum anchor_slot {
 
 typedef struct run {
     pdd_solution *solution;
+    struct run *origin; /* The run in ANCHOR_ORIGIN, or NULL. */
     program_host host;
     int anchor; /* Its place on host.L's stack while the core is entered; else 0. */
     int next_slot;
     size_t state_count;
     size_t delay_count;
-    bool named;        /* y is keyed by names. */
-    bool has_views;    /* The tables y and z exist. */
-    bool has_direct;   /* ANCHOR_DIRECT holds a function. */
-    size_t z_keys;     /* The number of keys in z. */
-    bool failed;       /* ANCHOR_FAILURE holds an error. */
+    bool named;       /* y is keyed by names. */
+    bool has_views;   /* The tables y and z exist. */
+    bool has_direct;  /* ANCHOR_DIRECT holds a function. */
+    size_t z_keys;    /* The number of keys in z. */
+    bool failed;      /* ANCHOR_FAILURE holds an error. */
+    bool has_history; /* Its own history is a function. */
+    bool lent;        /* It is the history of another run, so only the collector frees it. */
+    bool closed;
     double changed_at; /* When an event last changed p. */
 } run;
 
@@ -45,9 +50,12 @@ void run_push_method(lua_State *L, int anchor, const char *name);
 /* The run at `index`; an error if it is closed or in use. */
 run *run_check(lua_State *L, int index);
 
+/* Gives the solution of the run at `previous`, to be the history of `self`. */
+pdd_solution *run_continue(lua_State *L, run *self, int anchor, int previous);
+
 /* Calls into the core go between these two, and nothing between them may raise an error.
- * run_enter pushes the anchor of the run at `index`. run_leave raises a callback's error, if any.
- */
+ * run_enter pushes the anchor of the run at `index`, and run_leave removes it and raises a
+ * callback's error, if any. */
 void run_enter(lua_State *L, run *self, int index);
 void run_leave(lua_State *L, run *self);
 

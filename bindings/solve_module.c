@@ -33,7 +33,7 @@ static void set_string(lua_State *L, const char *field, const char *text) {
 
 static void push_stats(lua_State *L, const pdd_solution *solution, double seconds) {
     const pdd_stats stats = pdd_solution_stats(solution);
-    lua_createtable(L, 0, 11);
+    lua_createtable(L, 0, 16);
     set_count(L, "steps", stats.steps);
     set_count(L, "rejected", stats.rejected);
     set_count(L, "evaluations", stats.evaluations);
@@ -41,6 +41,9 @@ static void push_stats(lua_State *L, const pdd_solution *solution, double second
     set_count(L, "factorisations", stats.factorisations);
     set_count(L, "switches", stats.switches);
     set_count(L, "stiff_steps", stats.stiff_steps);
+    set_count(L, "located_switches", stats.located_switches);
+    lua_pushboolean(L, stats.unseen_switches);
+    lua_setfield(L, -2, "unseen_switches");
     set_string(L, "integrator", pdd_integrator_name(stats.integrator));
     set_number(L, "seconds", seconds);
 }
@@ -60,7 +63,8 @@ static void push_firings(lua_State *L, const pdd_solution *solution) {
 static void push_warnings(lua_State *L, const pdd_solution *solution) {
     static const char *const kinds[] = {[PDD_WARNING_DRIFT] = "drift",
                                         [PDD_WARNING_STIFF] = "stiff",
-                                        [PDD_WARNING_KERNEL] = "kernel"};
+                                        [PDD_WARNING_KERNEL] = "kernel",
+                                        [PDD_WARNING_ATOL] = "atol"};
     size_t count = 0;
     const pdd_warning *warnings = pdd_solution_warnings(solution, &count);
     lua_newtable(L);
@@ -70,6 +74,9 @@ static void push_warnings(lua_State *L, const pdd_solution *solution) {
         set_number(L, "t", warnings[i].t);
         set_number(L, "value", warnings[i].value);
         set_position(L, "delay", warnings[i].delay);
+        if (warnings[i].kind == PDD_WARNING_ATOL) {
+            set_position(L, "state", warnings[i].state);
+        }
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
 }
@@ -134,7 +141,7 @@ static int solve(lua_State *L) {
     return 6;
 }
 
-/* The next two stand in for the debug library, which a host may have left out. */
+/* The next three stand in for the debug library, which a host may have left out. */
 
 /* where(f): "file:line" of its definition, or nothing for a C function. */
 static int where(lua_State *L) {
@@ -147,6 +154,18 @@ static int where(lua_State *L) {
     }
     lua_pushfstring(L, "%s:%d", record.short_src, record.linedefined);
     return 1;
+}
+
+/* parameters(f): how many it names, and whether it takes `...`. A C function has neither. */
+static int parameters(lua_State *L) {
+    lua_Debug record;
+    luaL_checktype(L, 1, LUA_TFUNCTION);
+    lua_settop(L, 1);
+    const bool in_lua = !lua_iscfunction(L, 1);
+    lua_getinfo(L, ">u", &record);
+    lua_pushinteger(L, record.nparams);
+    lua_pushboolean(L, in_lua && record.isvararg);
+    return 2;
 }
 
 /* upvalue(f, n): its name and value, or nothing. */
@@ -176,6 +195,7 @@ int luaopen_polydde_native_solve(lua_State *L) {
         {"extremes", solution_extremes},
         {"close", run_close},
         {"where", where},
+        {"parameters", parameters},
         {"upvalue", upvalue},
         {NULL, NULL},
     };

@@ -80,12 +80,16 @@ function Instance:rhs(t, y, z)
   return Instance.results(states, "rhs", self.model.rhs(t, y_view, z_view, self.p))
 end
 
----The history as a function, whether it was given as constants, a function or a series.
+---The history as a function, whether it was given as constants, a function, a series or a solution.
 ---@return fun(t: number, p: table): ...
 function Instance:history_function()
   local history = self.model.history
   if type(history) == "function" then
     return history
+  elseif self.model.checked.continues then
+    return function(t)
+      return history(t)
+    end
   elseif not self.model.checked.constant_history then
     return require("polydde.series.object").history(history, self.states.names)
   end

@@ -6,15 +6,17 @@ local limits = require "polydde.limits"
 ---@field params? table<string, any> Overrides the model's, by name.
 ---@field tspan? number[] `{ start, finish }`.
 ---@field rtol? number Relative tolerance; 1e-6.
----@field atol? number|table<string|integer, number> Absolute tolerance, or one by state; 1e-9.
+---@field atol? number|table<string|integer, number> Absolute tolerance, or one by state; automatic.
+---@field accuracy? number|false A bound on the error of the whole run, which is then checked.
 ---@field method? "auto"|"equivalent"|"quadrature" How distributed delays are evaluated.
 ---@field nodes? integer Of the "quadrature" method; 8.
----@field integrator? "auto"|"bs23"|"dp5"|"vern6"|"dop853"|"radau5"
+---@field integrator? "auto"|"bs23"|"dp5"|"vern6"|"dop853"|"radau5"|"collocation"
 ---@field max_step? number In the model's own time.
 ---@field max_steps? integer
 ---@field at? integer|number[]|false Keep only these times, so that memory stays bounded.
 ---@field keep_delays? boolean With `at`: keep z too. By default, when that takes little memory.
 ---@field compile? "auto"|boolean
+---@field threads? integer The most that a large model may use; 1.
 ---@field progress? fun(t: number, fraction: number): boolean? Returns false to cancel.
 
 local options = {}
@@ -24,6 +26,7 @@ options.names = {
   "tspan",
   "rtol",
   "atol",
+  "accuracy",
   "method",
   "nodes",
   "integrator",
@@ -32,14 +35,16 @@ options.names = {
   "at",
   "keep_delays",
   "compile",
+  "threads",
   "progress",
 }
 options.methods = { "auto", "equivalent", "quadrature" }
-options.integrators = { "auto", "bs23", "dp5", "vern6", "dop853", "radau5" }
+options.integrators = { "auto", "bs23", "dp5", "vern6", "dop853", "radau5", "collocation" }
 options.defaults =
-  { rtol = 1e-6, atol = 1e-9, method = "auto", nodes = 8, integrator = "auto", compile = "auto" }
+  { rtol = 1e-6, method = "auto", nodes = 8, integrator = "auto", compile = "auto" }
 
 local LEAST_RTOL = 1e-15
+local LEAST_ACCURACY = 1e-14
 local COMPILE_CHOICES = { "auto", true, false }
 
 ---@param value any
@@ -96,6 +101,15 @@ local checks = {
   atol = function(value, field)
     return type(value) == "table" and value or check.non_negative(value, field)
   end,
+  accuracy = function(value, field)
+    if value and not (check.is_finite(value) and value >= LEAST_ACCURACY and value < 1) then
+      check.expected(field, "a number from 1e-14 to below 1", value)
+    end
+    return value
+  end,
+  threads = function(value, field)
+    return check.integer(value, field, 1, limits.jobs)
+  end,
   method = function(value, field)
     return check.choice(value, field, options.methods)
   end,
@@ -125,6 +139,8 @@ function options.merge(given, field, base)
   local merged = {
     rtol = base.rtol,
     atol = base.atol,
+    accuracy = base.accuracy,
+    threads = base.threads,
     method = base.method,
     nodes = base.nodes,
     integrator = base.integrator,

@@ -12,6 +12,11 @@ local times = require "polydde.solve.times"
 ---@field factorisations integer
 ---@field switches integer Between the explicit and the stiff integrator.
 ---@field stiff_steps integer
+---@field located_switches integer Changes of branch in the model's functions that ended a step.
+---@field unseen_switches boolean Whether some function's branches could not be followed.
+---@field error? number With `accuracy`: the estimated error of the whole run.
+---@field reliable_until? number With `accuracy`: the time up to which it is met.
+---@field solves? integer With `accuracy`: how many it took.
 ---@field seconds number Elapsed in the integration.
 ---@field integrator string The one that took the last step.
 ---@field compiled boolean Whether `rhs` and every `of`, `lag` and `when` was compiled.
@@ -333,6 +338,24 @@ function Solution:plot(path, plot_options)
 end
 
 return {
+  ---The run of a solution that is to be the history of another.
+  ---@param solution polydde.Solution
+  ---@param start number
+  ---@return userdata
+  lend = function(solution, start)
+    local own = private[solution]
+    if start < own.plan.start or times.snap(start, own.last) > own.last then
+      local span = ("%s to %s"):format(check.describe(own.plan.start), check.describe(own.last))
+      local format = "history: the solution covers %s, so `tspan` cannot start at %s"
+      check.fail(format, span, check.describe(start))
+    end
+    return own.run
+  end,
+  ---@param solution polydde.Solution
+  ---@return polydde.Plan
+  plan_of = function(solution)
+    return private[solution].plan
+  end,
   ---@param run userdata
   ---@param plan polydde.Plan
   ---@param fields table The public ones.

@@ -154,7 +154,6 @@ describe("the use of an argument", function()
       assert.is_true(uses_third(body), body)
     end
     assert.is_true(uses_third("return select(3, ...)", "..."))
-    assert.is_true(uses_argument(print, 3))
   end)
 
   it("is not confused with a constant or a local in its place", function()

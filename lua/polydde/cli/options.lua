@@ -103,7 +103,8 @@ function options.add_model(parser)
   add(parser, "--set", "NAME=VALUE", "Change a parameter.", options.assignment()):count "*"
   add(parser, "--tspan", "T0,T1", "Start and finish.", options.numbers)
   add(parser, "--rtol", "X", "Relative tolerance (1e-6).", number)
-  add(parser, "--atol", "X", "Absolute tolerance (1e-9).", number)
+  add(parser, "--atol", "X", "Absolute tolerance (chosen for each state).", number)
+  add(parser, "--accuracy", "X", "Bound on the error of the whole run.", number)
   add(parser, "--method", "M", "For kernels: " .. check.join(solve_options.methods) .. ".")
   add(parser, "--nodes", "M", "Nodes of the quadrature method (8).", number)
   add(parser, "--integrator", "I", check.join(solve_options.integrators) .. ".")
@@ -132,7 +133,8 @@ end
 ---@return polydde.SolveOptions
 function options.for_solve(args)
   local given = {}
-  for name in ("tspan rtol atol method nodes integrator max_step max_steps"):gmatch "%S+" do
+  local names = "tspan rtol atol accuracy method nodes integrator max_step max_steps"
+  for name in names:gmatch "%S+" do
     given[name] = args[name]
   end
   if args.no_compile then

@@ -5,7 +5,7 @@ local is_kernel = require("polydde.native.kernel").is
 
 ---@class polydde.Delay
 ---@field of? string|integer|fun(t: number, y: polydde.State, p: table): number Default: all states.
----@field lag? number|fun(t: number, y: polydde.State, p: table): number
+---@field lag? number|fun(t: number, y: polydde.State, p: table, z: table): number
 ---@field max_lag? number A bound on a `lag` function, which lets old history be dropped.
 ---@field derivative? boolean The past derivative of the state: a neutral equation.
 ---@field kernel? polydde.Kernel The distribution of lags.
@@ -18,6 +18,7 @@ local is_kernel = require("polydde.native.kernel").is
 ---@field kernel? polydde.Kernel or this.
 ---@field max_lag? number
 ---@field derivative? boolean
+---@field depth? integer Of a lag that reads z; see solve/nesting.lua.
 
 ---A network has a million delays, so nothing is made for each of the `singles`, nor for each state
 ---of a delay of every state: bindings/plan.c expands them.
@@ -78,9 +79,6 @@ local function check_lag(delay, field)
       check.expected(field .. ".lag", "at most max_lag = " .. check.describe(max_lag), lag)
     end
   end
-  if delay.derivative and type(delay.of) == "function" then
-    check.fail("%s: `derivative` needs `of` to be a state, not a function", field)
-  end
 end
 
 ---@param delay table
@@ -88,9 +86,8 @@ end
 local function check_kernel(delay, field)
   if not is_kernel(delay.kernel) then
     check.expected(field .. ".kernel", "a kernel made by polydde.kernel", delay.kernel)
-  elseif delay.derivative or delay.max_lag ~= nil then
-    local extra = delay.derivative and "derivative" or "max_lag"
-    check.fail("%s: `%s` goes with `lag`, not with `kernel`", field, extra)
+  elseif delay.max_lag ~= nil then
+    check.fail("%s: `max_lag` goes with `lag`, not with `kernel`", field)
   end
 end
 
@@ -100,6 +97,9 @@ local function check_delay(delay, field)
   check.fields(delay, field, FIELDS)
   if delay.derivative ~= nil then
     check.boolean(delay.derivative, field .. ".derivative")
+  end
+  if delay.derivative and type(delay.of) == "function" then
+    check.fail("%s: `derivative` needs `of` to be a state, not a function", field)
   end
   if (delay.lag == nil) == (delay.kernel == nil) then
     local given = delay.lag == nil and "neither" or "both"

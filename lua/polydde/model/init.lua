@@ -13,11 +13,14 @@ local solve -- Loaded by the first solve.
 ---@field name? string
 ---@field states string[]|integer Names, or a count.
 ---@field params? table<string, any>
----@field history polydde.State|polydde.Series|fun(t: number, p: table): ... Up to the start.
+---@field history polydde.State|polydde.Series|polydde.Solution|fun(t: number, p: table): ...
 ---@field initial? polydde.State|fun(p: table): polydde.State Where the start differs from it.
 ---@field delays? table<string|integer, polydde.Delay>|fun(p: table): table
 ---@field rhs fun(t: number, y: polydde.State, z: table, p: table): ... The derivatives.
 ---@field tspan number[] `{ start, finish }`.
+---@field algebraic? (string|integer)[] The states for which `rhs` gives a residual, held at 0.
+---@field mass? number[][]|fun(p: table): number[][] The rows of M in M y' = rhs.
+---@field order? polydde.State|number|fun(p: table): polydde.State|number Of Caputo derivatives.
 ---@field outputs? table<string, polydde.Output> Derived columns.
 ---@field jumps? number[]|fun(p: table): number[] When the history or `rhs` is not smooth.
 ---@field events? polydde.Event[]
@@ -34,6 +37,8 @@ local Model = {}
 ---@field columns string[] The names of the states, and then of the outputs.
 ---@field definition polydde.Definition A copy of the table that made the model.
 ---@field constant_history boolean
+---@field continues boolean Whether the history is a solution.
+---@field has_left_side boolean Whether it has `algebraic`, `mass` or `order`.
 ---@field params_metatable table
 ---@field compiler? table Keeps the programs of the model's functions.
 ---@field direct? { source: string, chunk: function } The last one from solve/direct.lua.
@@ -47,6 +52,9 @@ local FIELDS = {
   "initial",
   "delays",
   "rhs",
+  "algebraic",
+  "mass",
+  "order",
   "outputs",
   "tspan",
   "jumps",
@@ -141,17 +149,49 @@ local function check_jumps(declared)
     or check.numbers(declared, "jumps", "times")
 end
 
+---@param solution polydde.Solution
+---@param states polydde.States
+local function check_previous(solution, states)
+  local names = solution.model.states
+  if table.concat(names, "\0") ~= table.concat(states.names, "\0") then
+    local theirs, ours = check.join(names), check.join(states.names)
+    check.fail("history: the solution has the states %s, but this model has %s", theirs, ours)
+  elseif solution.at then
+    check.fail "history: the solution kept only the times of `at`; solve it without `at`"
+  end
+end
+
 ---@param history any
 ---@param states polydde.States
 ---@return boolean constant
+---@return boolean is_solution
 local function check_history(history, states)
+  local metatable = getmetatable(history)
   if type(history) == "function" or knots.is_series(history) then
-    return false
+    return false, false
   elseif type(history) ~= "table" then
-    check.expected("history", "a table by state, a function or a series", history)
+    check.expected("history", "a table by state, a function, a series or a solution", history)
+  elseif type(metatable) == "table" and metatable.__name == "polydde.solution" then
+    check_previous(history, states)
+    return false, true
   end
   states:read(history, "history", check.finite)
-  return true
+  return true, false
+end
+
+---@param model polydde.Definition
+---@param states polydde.States
+---@return boolean any_given
+local function check_left_side(model, states)
+  local any_given = false
+  for _, field in ipairs { "algebraic", "mass", "order" } do
+    local declared = model[field]
+    if declared ~= nil and (field == "algebraic" or type(declared) ~= "function") then
+      require("polydde.model.equations")[field](declared, states)
+    end
+    any_given = any_given or declared ~= nil
+  end
+  return any_given
 end
 
 ---@param model polydde.Definition
@@ -159,7 +199,8 @@ end
 ---@return polydde.Checked
 local function check_parts(model, states)
   local checked = { states = states, params_metatable = params.metatable(model.params) }
-  checked.constant_history = check_history(model.history, states)
+  checked.constant_history, checked.continues = check_history(model.history, states)
+  checked.has_left_side = check_left_side(model, states)
   if model.initial ~= nil and type(model.initial) ~= "function" then
     states:read(model.initial, "initial", check.finite, true)
   end
@@ -209,6 +250,9 @@ return function(definition)
     delays = definition.delays == nil and {} or definition.delays,
     rhs = check.func(definition.rhs, "rhs"),
     tspan = options.tspan(definition.tspan, "tspan"),
+    algebraic = definition.algebraic,
+    mass = definition.mass,
+    order = definition.order,
     outputs = definition.outputs,
     jumps = check_jumps(definition.jumps),
     events = definition.events == nil and {} or require "polydde.model.events"(definition.events),

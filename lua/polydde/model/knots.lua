@@ -4,7 +4,6 @@ local series_object = require "polydde.series.object"
 local knots = {}
 
 local NONE = {}
-local bytecode_of = setmetatable({}, { __mode = "k" })
 
 ---@param value any
 ---@return boolean
@@ -13,60 +12,12 @@ function knots.is_series(value)
   return type(metatable) == "table" and metatable.__name == "polydde.series"
 end
 
----Visits the globals whose names occur in a function's code.
----@param call function
----@param globals table
----@param visit fun(value: any)
-local function visit_globals(call, globals, visit)
-  bytecode_of[call] = bytecode_of[call] or string.dump(call, true)
-  for name, value in next, globals do
-    if type(name) == "string" and bytecode_of[call]:find(name, 1, true) then
-      visit(value)
-    end
-  end
-end
-
----@param call function
----@param visit fun(value: any)
-local function visit_upvalues(call, visit)
-  local upvalue = require("polydde.native.solve").upvalue
-  for position = 1, math.maxinteger do
-    local name, value = upvalue(call, position)
-    if not name then
-      return
-    elseif name == "_ENV" and type(value) == "table" then
-      visit_globals(call, value, visit)
-    else
-      visit(value)
-    end
-  end
-end
-
----Every series within reach of the roots, through tables, metatables, upvalues and globals.
 ---@param roots table
 ---@return polydde.Series[]
 local function reachable_series(roots)
-  -- The libraries hold no data, and lead everywhere.
-  local seen, pending, found = { [require "polydde"] = true, [_G] = true }, { roots }, {}
-  seen[package or NONE] = true
-  ---@param value any
-  local function visit(value)
-    if (type(value) == "table" or type(value) == "function") and not seen[value] then
-      seen[value], pending[#pending + 1] = true, value
-    end
-  end
-  while pending[1] do
-    local value = table.remove(pending)
-    if knots.is_series(value) then
-      found[#found + 1] = value
-    elseif type(value) == "function" then
-      visit_upvalues(value, visit)
-    else
-      visit(getmetatable(value))
-      for _, item in next, value do
-        visit(item)
-      end
-    end
+  local found = {}
+  for _, value in ipairs(require "polydde.model.reach"(roots)) do
+    found[#found + 1] = knots.is_series(value) and value or nil
   end
   return found
 end

@@ -2,6 +2,7 @@
 -- outside a step, and most functions that are given it never look at it.
 local bytecode = require "polydde.compiler.bytecode"
 local dump = require("polydde.native.program").dump
+local parameters = require("polydde.native.solve").parameters
 
 ---@param names string
 ---@return table<string, true>
@@ -47,36 +48,41 @@ local function is_captured(prototype, register)
   return false
 end
 
----@param call function
----@param position integer
+---@param code string
+---@param register integer
 ---@return boolean
-local function uses(call, position)
-  local code = dump(call)
-  local prototype = code and bytecode.read(code)
-  if not prototype then
+local function uses(code, register)
+  local prototype = bytecode.read(code)
+  if not prototype or is_captured(prototype, register) then
     return true
   end
-  local named = position <= prototype.parameter_count
   for _, instruction in ipairs(prototype.code) do
-    if named and mentions(instruction, position - 1) then
-      return true
-    elseif not named and instruction.name == "VARARG" then
+    if mentions(instruction, register) then
       return true
     end
   end
-  return named and is_captured(prototype, position - 1)
+  return false
 end
 
-local known = setmetatable({}, { __mode = "k" })
+-- `delays(p)` makes new closures of the same code for every solve, and a fit has many solves.
+local MOST_REMEMBERED = 256
+local known, known_count = {}, 0
 
 ---@param call function
 ---@param position integer From 1.
 ---@return boolean used True as well if it cannot be told.
 return function(call, position)
-  local by_position = known[call] or {}
-  known[call] = by_position
-  if by_position[position] == nil then
-    by_position[position] = uses(call, position)
+  local count, takes_more = parameters(call)
+  if position > count then
+    return takes_more
   end
-  return by_position[position]
+  local code = dump(call)
+  local key = position .. code
+  if known[key] == nil then
+    if known_count == MOST_REMEMBERED then
+      known, known_count = {}, 0
+    end
+    known[key], known_count = uses(code, position - 1), known_count + 1
+  end
+  return known[key]
 end

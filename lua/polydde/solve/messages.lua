@@ -49,6 +49,10 @@ local EXPLANATIONS = {
     "events pile up without end",
     "Let the event `stop` the run, or have `apply` move the state clear of the zero",
   },
+  sliding = {
+    "the solution slides along a switch, whose branches both drive it back",
+    "Smooth the switch, as with tanh, or give it hysteresis with `events`",
+  },
   cancelled = { "cancelled by `progress`" },
   diverges = {
     "an integral against a kernel diverges",
@@ -143,6 +147,8 @@ local WARNINGS = {
     .. '$value. Use method = "auto", which does not drift.',
   stiff = 'the problem looks stiff near t = $t, so "$integrator" needs very short steps. '
     .. 'Use integrator = "auto" or "radau5".',
+  atol = 'state "$state" fell below its absolute tolerance, $value, and grew again by t = $t, so '
+    .. "what follows may be wrong. $remedy.",
   kernel = "the integral of $delay misses the tolerance near t = $t, by about $value. "
     .. "Declare the history's `jumps`, cut the kernel with `max`, or loosen `rtol`.",
 }
@@ -156,6 +162,8 @@ function messages.warning(plan, warning)
     value = messages.short(warning.value, 2),
     delay = warning.delay and plan.instance.delays:label(warning.delay) or "a delay",
     integrator = plan.options.integrator,
+    state = plan.instance.states.names[warning.state],
+    remedy = plan.options.atol and "Leave `atol` out" or "Give it an `atol` of 0",
   }
   return (WARNINGS[warning.kind]:gsub("%$(%a+)", words))
 end

@@ -12,6 +12,7 @@ local times = require "polydde.solve.times"
 ---@field role string
 ---@field key? string|integer Of the delay or event that it belongs to.
 ---@field program? userdata If it is compiled.
+---@field reads? polydde.Reads Of a lag that takes z.
 ---@field source? function The user's own, if `call` wraps it.
 
 ---@class polydde.Plan
@@ -23,12 +24,18 @@ local times = require "polydde.solve.times"
 ---@field at_given? integer|number[] The same, as they were asked for.
 ---@field series polydde.Series[] The data that the model reads.
 ---@field timeline? polydde.Timeline If events can change p.
+---@field algebraic? table<integer, true> These three are set only if they change the equations.
+---@field mass? number[] By rows.
+---@field order? number[]
+---@field nested? boolean Whether any lag reads z.
+---@field previous? userdata The run of the solution that is the history.
 ---@field programs polydde.Entry[] The entries that are compiled.
 ---@field not_compiled? string
 local Plan = {}
 Plan.__index = Plan
 
 local MOST_KEPT_DELAYS = 1000000 -- 8 MB of z, past which `keep_delays` must be asked for
+local UNLISTED_ATOL = 1e-9 -- Of the states that a table of `atol` leaves out.
 
 ---How a message names a function.
 ---@param entry polydde.Entry
@@ -47,7 +54,7 @@ end
 
 ---@param entry polydde.Entry
 ---@return userdata? program
----@return string? reason
+---@return string|polydde.compiler.Variant # Why not, or what was compiled.
 function Plan:bind(entry)
   local checked = self.instance.model.checked
   checked.compiler = checked.compiler or require("polydde.compiler").new(checked.states)
@@ -65,6 +72,9 @@ function Plan:entry(role, call, p, key)
   if self.options.compile then
     local program, reason = self:bind(entry)
     entry.program = program
+    if program and role == "lag" then
+      entry.reads = reason.reads
+    end
     if role == "history" then -- It is read too seldom for its speed to be worth reporting.
       return entry
     elseif program then
@@ -122,6 +132,8 @@ function Plan:add_history()
   local p = self.timeline and self.timeline:at(self.start) or instance.p
   if model.checked.constant_history then
     self.constant_history = instance.states:read(model.history, "history", check.finite)
+  elseif model.checked.continues then
+    self.previous = require("polydde.solution").lend(model.history, self.start)
   elseif type(model.history) == "function" then
     self.history = self:entry("history", model.history, p)
   else
@@ -139,13 +151,43 @@ function Plan:add_delay_function(role, delay)
   self[role][call] = self[role][call] or self:entry(role, call, self.instance.p, delay.key)
 end
 
+---@param entry polydde.Entry
+---@return boolean
+local function lag_reads_z(entry)
+  if entry.reads then
+    return next(entry.reads) ~= nil
+  end
+  return require "polydde.model.uses_argument"(entry.call, 4)
+end
+
 function Plan:add_delay_functions()
+  local nested
   for _, delay in ipairs(self.delays.entries) do
     if delay.of then
       self:add_delay_function("of", delay)
     end
     if type(delay.lag) == "function" then
       self:add_delay_function("lag", delay)
+      if lag_reads_z(self.lag[delay.lag]) then
+        nested = nested or {}
+        nested[#nested + 1] = delay
+      end
+    end
+  end
+  if nested then
+    require "polydde.solve.nesting"(self, nested)
+    self.nested = true
+  end
+end
+
+function Plan:add_left_side()
+  local model, equations = self.instance.model, require "polydde.model.equations"
+  for _, field in ipairs { "algebraic", "mass", "order" } do
+    local declared = model[field]
+    if type(declared) == "function" then
+      self[field] = equations[field](declared(self:p_for(field)), self.instance.states)
+    elseif declared then
+      self[field] = equations[field](declared, self.instance.states)
     end
   end
 end
@@ -203,7 +245,7 @@ function Plan:add_tolerances()
   if type(atol) == "table" then
     self.atol_by_state = states:read(atol, "atol", check.non_negative, true)
     for position = 1, states.count do
-      self.atol_by_state[position] = self.atol_by_state[position] or options.defaults.atol
+      self.atol_by_state[position] = self.atol_by_state[position] or UNLISTED_ATOL
     end
   end
 end
@@ -238,6 +280,9 @@ function Plan.new(model, merged)
   plan.rhs = plan:entry("rhs", model.rhs, instance.p)
   plan:add_history()
   plan:add_delay_functions()
+  if model.checked.has_left_side then
+    plan:add_left_side()
+  end
   if model.events[1] then
     plan:add_events(model.events)
   end
