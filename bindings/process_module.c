@@ -4,6 +4,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <lauxlib.h>
 #include <lua.h>
 #include <poll.h>
@@ -39,16 +40,6 @@ static peer *push_peer(lua_State *L) {
     return other;
 }
 
-static bool connect_ends(int *ours, int *theirs, int flags) {
-    int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0, ends) != 0) {
-        return false;
-    }
-    *ours = ends[0];
-    *theirs = ends[1];
-    return true;
-}
-
 static void close_end(int *end) {
     const int code = errno;
     if (*end >= 0) {
@@ -56,6 +47,26 @@ static void close_end(int *end) {
     }
     *end = -1;
     errno = code;
+}
+
+/* If the host has closed a standard stream, a socket in its place would receive what is printed. */
+static int above_standard_streams(int end) {
+    if (end > STDERR_FILENO) {
+        return end;
+    }
+    const int moved = fcntl(end, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    close_end(&end);
+    return moved;
+}
+
+static bool connect_ends(int *ours, int *theirs, int flags) {
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0, ends) != 0) {
+        return false;
+    }
+    *ours = above_standard_streams(ends[0]);
+    *theirs = above_standard_streams(ends[1]);
+    return *ours >= 0 && *theirs >= 0;
 }
 
 static int start_program(pid_t *child, char *const *arguments, int channel, int errors) {
@@ -191,6 +202,13 @@ static int peer_send(lua_State *L) {
     return 1;
 }
 
+/* peer:descriptor(): the channel's, for select; -1 once it is closed. */
+static int peer_descriptor(lua_State *L) {
+    const peer *other = luaL_checkudata(L, 1, PEER_TYPE);
+    lua_pushinteger(L, other->channel);
+    return 1;
+}
+
 /* peer:end_input(): nothing more will be sent. */
 static int peer_end_input(lua_State *L) {
     const peer *other = luaL_checkudata(L, 1, PEER_TYPE);
@@ -284,10 +302,10 @@ static int process_clock(lua_State *L) {
 }
 
 int luaopen_polydde_native_process(lua_State *L) {
-    static const luaL_Reg methods[] = {{"send", peer_send},       {"end_input", peer_end_input},
-                                       {"receive", peer_receive}, {"finish", peer_finish},
-                                       {"close", peer_close},     {"__close", peer_close},
-                                       {"__gc", peer_close},      {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"send", peer_send},     {"end_input", peer_end_input},   {"receive", peer_receive},
+        {"finish", peer_finish}, {"close", peer_close},           {"__close", peer_close},
+        {"__gc", peer_close},    {"descriptor", peer_descriptor}, {NULL, NULL}};
     static const luaL_Reg functions[] = {{"spawn", process_spawn}, {"fork", process_fork},
                                          {"ready", process_ready}, {"cores", process_cores},
                                          {"clock", process_clock}, {NULL, NULL}};

@@ -42,6 +42,15 @@ describe("a sweep's workers", function()
     assert.equal("-2.000000\n-3.000000\n", outcome.stdout)
   end)
 
+  it("may print in a host whose standard streams are closed", function()
+    local script = [[
+      local rows = require("polydde").sweep(dofile "m.lua", { vary = { rate = { 1, 2 } }, jobs = 2,
+        measure = function() print "noise" io.stderr:write "noise" return { x = 7 } end })
+      os.exit(rows[2].x)]]
+    local dir <close> = shell.directory { ["m.lua"] = models.decay, ["e.lua"] = script }
+    assert.equal(7, dir:run("timeout 20 lua5.4 e.lua <&- >&- 2>&-").status)
+  end)
+
   it("let Ctrl-C reach the programs that they start", function()
     local script = [[
       require("polydde").sweep(dofile "m.lua", { vary = { rate = { 1 } }, jobs = 2, measure = function()
