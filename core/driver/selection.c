@@ -1,12 +1,30 @@
+/* Stiffness is detected as in Hairer and Wanner, Solving Ordinary Differential Equations II, IV.2:
+ * by steps that stay at the edge of the explicit pair's stability region. */
 #include "driver/selection.h"
 
 #include "steppers/integrators.h"
-#include "steppers/radau.h"
 
+/* Evidence is counted in steps. */
 static const double FIRST_PATIENCE = 12;
 static const double EVIDENCE_TO_LEAVE = 12;
 static const double EVIDENCE_TO_WARN = 500;
 static const size_t LASTING_STEPS = 40;
+
+/* A step's load is its stiffness over the pair's stability limit. Above FULL_LOAD it is held back
+ * by stability. Above PART_LOAD stiffness can already cost the pair its order, which counts a
+ * little. */
+static const double FULL_LOAD = 0.7;
+static const double PART_LOAD = 0.25;
+static const double PART_EVIDENCE = 0.05;
+static const double COUNTER_EVIDENCE = -0.3;
+static const double DIVERGENCE_EVIDENCE = 3;
+
+/* What a stiff stretch takes at the least: finding the pattern, the steps, and renewals of the
+ * matrices while the step grows. An explicit step takes about EXPLICIT_COST evaluations. */
+static const double LEAST_STEPS_LEFT = 100;
+static const double STIFF_STEPS = 20;
+static const double RENEWALS = 10;
+static const double EXPLICIT_COST = 12;
 
 /* The pair that reaches a given true error soonest. */
 static pdd_integrator pair_for(double rtol) {
@@ -18,9 +36,15 @@ static pdd_integrator pair_for(double rtol) {
 pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integrator integrator) {
     *self = (pdd_selection){.system = system,
                             .automatic = integrator == PDD_INTEGRATOR_AUTO,
+                            .holds_stiff = system->mass || system->algebraic || system->order,
                             .patience = FIRST_PATIENCE};
     if (self->automatic) {
-        integrator = pair_for(system->rtol);
+        integrator = self->holds_stiff ? PDD_INTEGRATOR_RADAU5 : pair_for(system->rtol);
+    }
+    if (self->holds_stiff && integrator != PDD_INTEGRATOR_RADAU5) {
+        system->error.detail =
+            "algebraic states and a mass matrix need the integrator \"auto\" or \"radau5\"";
+        return PDD_UNSUPPORTED;
     }
     pdd_stepper **place = integrator == PDD_INTEGRATOR_RADAU5 ? &self->stiff : &self->explicit_pair;
     const pdd_status status = pdd_stepper_create(integrator, system, place);
@@ -36,6 +60,7 @@ void pdd_selection_release(pdd_selection *self) {
     if (self->stiff) {
         self->stiff->destroy(self->stiff);
     }
+    pdd_consistency_free(self->consistency);
 }
 
 static void switch_to(pdd_selection *self, pdd_stepper *stepper) {
@@ -46,41 +71,65 @@ static void switch_to(pdd_selection *self, pdd_stepper *stepper) {
 }
 
 static bool may_go_stiff(const pdd_selection *self) {
-    return self->automatic && self->system->width <= PDD_RADAU_MOST_COMPONENTS;
+    return self->automatic && !self->is_too_dense;
+}
+
+static pdd_status create_stiff(pdd_selection *self) {
+    return self->stiff ? PDD_OK
+                       : pdd_stepper_create(PDD_INTEGRATOR_RADAU5, self->system, &self->stiff);
 }
 
 static pdd_status go_stiff(pdd_selection *self) {
-    const pdd_status status =
-        self->stiff ? PDD_OK
-                    : pdd_stepper_create(PDD_INTEGRATOR_RADAU5, self->system, &self->stiff);
+    const pdd_status status = create_stiff(self);
     if (status == PDD_OK) {
         switch_to(self, self->stiff);
     }
     return status;
 }
 
-/* A dense factorisation costs about width^2 / 100 explicit steps, and a run needs dozens. */
-static bool stiff_would_pay(const pdd_selection *self, const pdd_step *step) {
-    const double width = (double)self->system->width;
-    const double steps_left = (self->system->context.finish - step->to) / (step->to - step->from);
-    return steps_left > 100 + 0.5 * width * width;
+/* `step` has been accepted, so its y and slope are those at its end. */
+static pdd_status estimate_cost(pdd_selection *self, const pdd_step *step) {
+    pdd_step next = *step;
+    next.from = step->to;
+    next.to = step->to + (step->to - step->from);
+    pdd_history_try_line(&self->system->history, next.to, next.y, NULL);
+    pdd_status status = create_stiff(self);
+    if (status == PDD_OK) {
+        status = pdd_radau_estimate(self->stiff, &next, &self->cost);
+    }
+    self->is_too_dense = status == PDD_UNSUPPORTED;
+    return self->is_too_dense ? PDD_OK : status;
 }
 
-/* Well inside the stability limit, stiffness can still cost an explicit pair its order. */
+static pdd_status go_stiff_if_it_pays(pdd_selection *self, const pdd_step *step) {
+    const double steps_left = (self->system->context.finish - step->to) / (step->to - step->from);
+    if (steps_left < LEAST_STEPS_LEFT) {
+        return PDD_OK;
+    }
+    const pdd_status status = estimate_cost(self, step);
+    const double cost = STIFF_STEPS * self->cost.step + RENEWALS * self->cost.renewal;
+    if (status == PDD_OK && !self->is_too_dense && steps_left * EXPLICIT_COST > cost) {
+        switch_to(self, self->stiff);
+    }
+    return status == PDD_NOT_FINITE ? PDD_OK : status;
+}
+
 static pdd_status review_explicit(pdd_selection *self, const pdd_step *step) {
     const double load = step->stiffness / self->current->stability_limit;
-    const double weight = load > 0.7 ? 1 : load > 0.25 && self->automatic ? 0.05 : -0.3;
+    const double weight = load > FULL_LOAD                      ? 1
+                          : load > PART_LOAD && self->automatic ? PART_EVIDENCE
+                                                                : COUNTER_EVIDENCE;
     self->evidence = pdd_max(self->evidence + weight, 0);
     if (!may_go_stiff(self)) {
         self->stiff_since = self->looks_stiff ? self->stiff_since : step->to;
         self->looks_stiff |= self->evidence > EVIDENCE_TO_WARN;
         return PDD_OK;
     }
-    return self->evidence > self->patience && stiff_would_pay(self, step) ? go_stiff(self) : PDD_OK;
+    return self->evidence > self->patience ? go_stiff_if_it_pays(self, step) : PDD_OK;
 }
 
 static void review_stiff(pdd_selection *self, const pdd_step *step) {
-    const bool easy = step->stiffness < 0.25 * self->explicit_pair->stability_limit;
+    const bool easy = step->stiffness < PART_LOAD * self->explicit_pair->stability_limit;
     self->evidence = easy ? self->evidence + 1 : 0;
     if (self->evidence > EVIDENCE_TO_LEAVE) {
         const bool lasted = self->system->stats.steps - self->switched_at > LASTING_STEPS;
@@ -103,7 +152,7 @@ pdd_status pdd_selection_review(pdd_selection *self, const pdd_step *step) {
 
 void pdd_selection_note_divergence(pdd_selection *self) {
     if (self->current == self->explicit_pair) {
-        self->evidence += 3;
+        self->evidence += DIVERGENCE_EVIDENCE;
     }
 }
 
@@ -112,11 +161,18 @@ bool pdd_selection_last_resort(pdd_selection *self) {
 }
 
 bool pdd_selection_allows_stiff(const pdd_selection *self) {
-    return (self->automatic || self->current == self->stiff) &&
-           self->system->width <= PDD_RADAU_MOST_COUPLED;
+    return may_go_stiff(self) || self->current == self->stiff;
 }
 
 pdd_status pdd_selection_hold_stiff(pdd_selection *self) {
     self->holds_stiff = pdd_selection_allows_stiff(self);
     return self->holds_stiff && self->current != self->stiff ? go_stiff(self) : PDD_OK;
+}
+
+pdd_status pdd_selection_make_consistent(pdd_selection *self, const pdd_stage *rest, double *y,
+                                         double *slope, bool *changed) {
+    const pdd_status status =
+        self->consistency ? PDD_OK : pdd_consistency_create(self->system, &self->consistency);
+    return status == PDD_OK ? pdd_consistency_solve(self->consistency, rest, y, slope, changed)
+                            : status;
 }

@@ -2,14 +2,18 @@
 #ifndef POLYDDE_SELECTION_H
 #define POLYDDE_SELECTION_H
 
-#include "steppers/stepper.h"
+#include "linearisation/consistent.h"
+#include "steppers/radau.h"
 
 typedef struct pdd_selection {
     pdd_system *system;
     pdd_stepper *current;
-    pdd_stepper *explicit_pair; /* NULL if radau5 was asked for. */
-    pdd_stepper *stiff;         /* Created when first needed. */
+    pdd_stepper *explicit_pair;   /* NULL if radau5 was asked for. */
+    pdd_stepper *stiff;           /* Created when first needed. */
+    pdd_consistency *consistency; /* Likewise. */
+    pdd_radau_cost cost;
     bool automatic;
+    bool is_too_dense; /* For radau5. */
     bool holds_stiff;
     bool looks_stiff; /* An explicit pair is held back by stability, and may not be replaced. */
     double stiff_since;
@@ -37,5 +41,10 @@ bool pdd_selection_allows_stiff(const pdd_selection *self);
 /* Goes stiff for good, if that is allowed: a step longer than a neutral term's lag reads its own
  * slope, which only Newton's iteration settles. */
 pdd_status pdd_selection_hold_stiff(pdd_selection *self);
+
+/* For a system with a mass matrix, in place of pdd_system_slope at the history's end: see
+ * pdd_consistency_solve. */
+pdd_status pdd_selection_make_consistent(pdd_selection *self, const pdd_stage *rest, double *y,
+                                         double *slope, bool *changed);
 
 #endif

@@ -1,121 +1,199 @@
 #include "steppers/radau_matrix.h"
 
-#include <complex.h>
 #include <stdlib.h>
 
-enum { STAGES = RADAU_STAGES };
+#include "state/caputo.h"
 
-pdd_status pdd_radau_matrix_init(pdd_radau_matrix *matrix, size_t size) {
-    *matrix = (pdd_radau_matrix){.size = size};
-    matrix->jacobian = calloc(2 * size * size, sizeof *matrix->jacobian);
-    matrix->pair_lu = calloc(size * size, sizeof *matrix->pair_lu);
-    matrix->pivots = calloc((1 + STAGES) * size, sizeof *matrix->pivots);
-    if (!matrix->jacobian || !matrix->pair_lu || !matrix->pivots) {
-        return PDD_NO_MEMORY;
-    }
-    matrix->real_lu = matrix->jacobian + size * size;
-    return PDD_OK;
+/* Guesses, in the solvers' unit of cost, at an evaluation of the slope: for the call, for each
+ * component or delay, and for each entry of J. A clock would make runs unrepeatable. */
+static const double PER_CALL = 60;
+static const double PER_VALUE = 6;
+static const double PER_ENTRY = 2;
+
+/* A complex matrix against a real one. */
+static const double COMPLEX_FACTOR = 3;
+static const double COMPLEX_SOLVE = 2;
+
+pdd_status pdd_radau_matrix_init(pdd_radau_matrix *matrix, pdd_system *system) {
+    *matrix = (pdd_radau_matrix){0};
+    return pdd_system_jacobian_init(&matrix->jacobian, system);
+}
+
+static void release_whole(pdd_radau_matrix *matrix) {
+    pdd_solver_free(matrix->whole);
+    pdd_pattern_release(&matrix->whole_pattern);
+    free(matrix->whole_entries);
+    matrix->whole = NULL;
+    matrix->whole_entries = NULL;
+}
+
+static void release_solvers(pdd_radau_matrix *matrix) {
+    release_whole(matrix);
+    pdd_solver_free(matrix->solver);
+    free(matrix->entries);
 }
 
 void pdd_radau_matrix_release(pdd_radau_matrix *matrix) {
-    free(matrix->jacobian);
-    free(matrix->coupling);
-    free(matrix->pair_lu);
-    free(matrix->pivots);
+    release_solvers(matrix);
+    pdd_system_jacobian_release(&matrix->jacobian);
 }
 
-pdd_status pdd_radau_matrix_couple(pdd_radau_matrix *matrix) {
-    const size_t whole = STAGES * matrix->size;
-    if (!matrix->coupling) {
-        matrix->coupling = calloc(2 * whole * whole, sizeof *matrix->coupling);
-        if (!matrix->coupling) {
-            return PDD_NO_MEMORY;
-        }
-        matrix->whole_lu = matrix->coupling + whole * whole;
+static pdd_status create_solver(pdd_radau_matrix *matrix) {
+    const pdd_pattern *pattern = &matrix->jacobian.matrix.pattern;
+    release_solvers(matrix);
+    matrix->entries = pdd_array_new(3 * pdd_pattern_entries(pattern), sizeof(double));
+    const pdd_status status = pdd_solver_create(NULL, pattern, &matrix->solver);
+    if (status != PDD_OK || !matrix->entries) {
+        return status == PDD_OK ? PDD_NO_MEMORY : status;
     }
-    matrix->coupled = true;
+    matrix->condensed = matrix->entries + 2 * pdd_pattern_entries(pattern);
+    matrix->version = matrix->jacobian.matrix.version;
     return PDD_OK;
 }
 
-void pdd_radau_matrix_condense(pdd_radau_matrix *matrix) {
-    const size_t n = matrix->size;
-    const double *last_rows = matrix->coupling + (STAGES - 1) * n;
-    for (size_t j = 0; j < n; j++) {
-        for (size_t i = 0; i < n; i++) {
-            double sum = 0;
-            for (size_t stage = 0; stage < STAGES; stage++) {
-                sum += last_rows[(stage * n + j) * STAGES * n + i];
+static pdd_status create_whole(pdd_radau_matrix *matrix, size_t stages) {
+    release_whole(matrix);
+    pdd_status status =
+        pdd_pattern_expand(&matrix->jacobian.matrix.pattern, stages, &matrix->whole_pattern);
+    if (status == PDD_OK) {
+        matrix->whole_entries =
+            pdd_array_new(pdd_pattern_entries(&matrix->whole_pattern), sizeof(double));
+        status = matrix->whole_entries
+                     ? pdd_solver_create(NULL, &matrix->whole_pattern, &matrix->whole)
+                     : PDD_NO_MEMORY;
+    }
+    return status;
+}
+
+static void condense(pdd_radau_matrix *matrix, size_t stages) {
+    const pdd_coloured *coupling = &matrix->jacobian.matrix;
+    const pdd_pattern *pattern = &coupling->pattern;
+    for (size_t j = 0; j < pattern->columns; j++) {
+        for (int p = pattern->start[j]; p < pattern->start[j + 1]; p++) {
+            matrix->condensed[p] = 0;
+            for (size_t b = 0; b < stages; b++) {
+                matrix->condensed[p] +=
+                    coupling->values[pdd_coloured_index(pattern, stages, j, p, stages - 1, b)];
             }
-            matrix->jacobian[j * n + i] = sum;
         }
     }
 }
 
-static bool factor_real(pdd_radau_matrix *matrix, double step) {
-    const size_t n = matrix->size;
-    for (size_t k = 0; k < n * n; k++) {
-        matrix->real_lu[k] = -matrix->jacobian[k];
+pdd_status pdd_radau_matrix_renew(pdd_radau_matrix *matrix, const pdd_jacobian_points *points) {
+    matrix->step = 0;
+    pdd_status status = pdd_system_jacobian_renew(&matrix->jacobian, points);
+    if (status == PDD_OK && matrix->version != matrix->jacobian.matrix.version) {
+        status = create_solver(matrix);
     }
-    for (size_t i = 0; i < n; i++) {
-        matrix->real_lu[i * n + i] += RADAU_REAL / step;
+    matrix->joint = points->count > 1;
+    matrix->coupled = matrix->joint || matrix->jacobian.system->order;
+    if (status == PDD_OK && matrix->joint) {
+        condense(matrix, points->count);
     }
-    return pdd_lu_factor(matrix->real_lu, matrix->pivots, n);
+    return status;
 }
 
-static bool factor_pair(pdd_radau_matrix *matrix, double step) {
-    const size_t n = matrix->size;
-    for (size_t k = 0; k < n * n; k++) {
-        matrix->pair_lu[k] = -matrix->jacobian[k];
-    }
-    for (size_t i = 0; i < n; i++) {
-        matrix->pair_lu[i * n + i] += RADAU_PAIR_RE / step + RADAU_PAIR_IM / step * I;
-    }
-    return pdd_lu_factor_complex(matrix->pair_lu, matrix->pivots + n, n);
+pdd_radau_work pdd_radau_matrix_work(const pdd_radau_matrix *matrix, int stages, bool joint) {
+    const pdd_system *system = matrix->jacobian.system;
+    const pdd_coloured *jacobian = &matrix->jacobian.matrix;
+    const pdd_solver_cost cost = matrix->solver->cost;
+    const double evaluation = PER_CALL + PER_VALUE * (double)(system->width + system->delay_count) +
+                              PER_ENTRY * (double)pdd_pattern_entries(&jacobian->pattern);
+    const bool coupled = joint || system->order;
+    const double s = stages;
+    const double pairs = (s - 1) / 2;
+    const double solves = coupled ? s * s : 1 + COMPLEX_SOLVE * pairs;
+    const double factors = 1 + (coupled ? s * s * s : COMPLEX_FACTOR * pairs);
+    return (pdd_radau_work){.iteration = s + solves * cost.solve / evaluation,
+                            .jacobian = (joint ? s * s : 1) * (jacobian->colour_count + 1),
+                            .factors = factors * cost.factor / evaluation};
 }
 
-static bool factor_whole(pdd_radau_matrix *matrix, double step) {
-    const size_t n = matrix->size;
-    const size_t whole = STAGES * n;
-    for (size_t k = 0; k < whole * whole; k++) {
-        matrix->whole_lu[k] = -matrix->coupling[k];
+static double order_of(const pdd_radau_matrix *matrix, size_t j) {
+    const pdd_system *system = matrix->jacobian.system;
+    return system->order && j < system->state_count ? system->order[j] : 1;
+}
+
+static pdd_status factor_mode(pdd_radau_matrix *matrix, int slot, double step) {
+    const double *eigenvalue = matrix->tableau->eigenvalues + pdd_slot_offset(slot, 1);
+    const double *jacobian = pdd_radau_matrix_values(matrix);
+    const double *mass = matrix->jacobian.mass_values;
+    const size_t count = pdd_pattern_entries(matrix->solver->pattern);
+    const double re = eigenvalue[0] / step;
+    const double im = eigenvalue[1] / step;
+    for (size_t p = 0; p < count && slot == 0; p++) {
+        matrix->entries[p] = re * mass[p] - jacobian[p];
     }
-    for (size_t column = 0; column < whole; column++) {
-        for (size_t stage = 0; stage < STAGES; stage++) {
-            matrix->whole_lu[column * whole + stage * n + column % n] +=
-                RADAU_SLOPES[stage][column / n] / step;
+    /* For a fractional derivative, this matrix only filters the error. */
+    const pdd_pattern *pattern = matrix->solver->pattern;
+    for (size_t j = 0; j < pattern->columns && matrix->jacobian.system->order; j++) {
+        for (int p = pattern->start[j]; p < pattern->start[j + 1]; p++) {
+            matrix->entries[p] = pow(re, order_of(matrix, j)) * mass[p] - jacobian[p];
         }
     }
-    return pdd_lu_factor(matrix->whole_lu, matrix->pivots + n, whole);
+    for (size_t p = 0; p < count && slot > 0; p++) {
+        matrix->entries[2 * p] = re * mass[p] - jacobian[p];
+        matrix->entries[2 * p + 1] = im * mass[p];
+    }
+    return matrix->solver->type->factor(matrix->solver, slot, matrix->entries);
 }
 
-pdd_status pdd_radau_matrix_factor(pdd_radau_matrix *matrix, double step) {
-    const bool regular = factor_real(matrix, step) &&
-                         (matrix->coupled ? factor_whole(matrix, step) : factor_pair(matrix, step));
-    matrix->step = regular ? step : 0;
-    return regular ? PDD_OK : PDD_NO_CONVERGENCE;
-}
-
-static void change_basis(const double basis[STAGES][STAGES], size_t n, double *stages) {
-    for (size_t i = 0; i < n; i++) {
-        const double old[STAGES] = {stages[i], stages[n + i], stages[2 * n + i]};
-        for (size_t s = 0; s < STAGES; s++) {
-            stages[s * n + i] = basis[s][0] * old[0] + basis[s][1] * old[1] + basis[s][2] * old[2];
+/* The derivative of this order at node a, from Z_b, is block[a][b]. */
+static void fill_derivatives(const pdd_radau_tableau *tableau, double order, double step,
+                             pdd_stage_matrix block) {
+    const double scale = order < 1 ? pow(step, -order) : 1 / step;
+    for (int a = 0; a < tableau->stages; a++) {
+        double weights[PDD_PIECE_TERMS] = {0};
+        if (order < 1) {
+            pdd_caputo_weights(order, tableau->nodes[a], weights);
+        }
+        for (int b = 0; b < tableau->stages; b++) {
+            double sum = order < 1 ? 0 : tableau->slopes[a][b];
+            for (int k = 1; k < PDD_PIECE_TERMS; k++) {
+                sum += weights[k] * tableau->powers[b][k];
+            }
+            block[a][b] = scale * sum;
         }
     }
 }
 
-void pdd_radau_matrix_correct(pdd_radau_matrix *matrix, double *stages) {
-    const size_t n = matrix->size;
-    if (matrix->coupled) {
-        pdd_lu_solve(matrix->whole_lu, matrix->pivots + n, STAGES * n, stages);
-        return;
+static pdd_status factor_whole(pdd_radau_matrix *matrix, double step) {
+    const pdd_coloured *jacobian = &matrix->jacobian.matrix;
+    const pdd_pattern *pattern = &jacobian->pattern;
+    const size_t stages = (size_t)matrix->tableau->stages;
+    const bool fits = matrix->whole && matrix->whole_pattern.rows == stages * pattern->rows;
+    const pdd_status status = fits ? PDD_OK : create_whole(matrix, stages);
+    pdd_stage_matrix block;
+    double order = NAN;
+    size_t k = 0;
+    for (size_t column = 0; column < stages * pattern->columns && status == PDD_OK; column++) {
+        const size_t j = column / stages;
+        const size_t b = column % stages;
+        if (order_of(matrix, j) != order) {
+            order = order_of(matrix, j);
+            fill_derivatives(matrix->tableau, order, step, block);
+        }
+        for (int p = pattern->start[j]; p < pattern->start[j + 1]; p++) {
+            for (size_t a = 0; a < stages; a++, k++) {
+                const double single = a == b ? jacobian->values[p] : 0;
+                matrix->whole_entries[k] = block[a][b] * matrix->jacobian.mass_values[p] -
+                                           (matrix->joint ? jacobian->values[k] : single);
+            }
+        }
     }
-    change_basis(RADAU_TO_MODES, n, stages);
-    pdd_radau_matrix_filter(matrix, stages);
-    pdd_lu_solve_complex(matrix->pair_lu, matrix->pivots + n, n, stages + n, stages + 2 * n);
-    change_basis(RADAU_FROM_MODES, n, stages);
+    return status == PDD_OK ? matrix->whole->type->factor(matrix->whole, 0, matrix->whole_entries)
+                            : status;
 }
 
-void pdd_radau_matrix_filter(const pdd_radau_matrix *matrix, double *vector) {
-    pdd_lu_solve(matrix->real_lu, matrix->pivots, matrix->size, vector);
+pdd_status pdd_radau_matrix_factor(pdd_radau_matrix *matrix, const pdd_radau_tableau *tableau,
+                                   double step) {
+    matrix->tableau = tableau;
+    pdd_status status = matrix->coupled ? factor_whole(matrix, step) : PDD_OK;
+    const int slots = matrix->coupled ? 1 : (tableau->stages + 1) / 2;
+    for (int slot = 0; slot < slots && status == PDD_OK; slot++) {
+        status = factor_mode(matrix, slot, step);
+    }
+    matrix->step = status == PDD_OK ? step : 0;
+    matrix->jacobian.system->stats.factorisations++;
+    return status;
 }

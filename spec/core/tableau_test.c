@@ -108,28 +108,79 @@ static int check_pair(const char *name, const pdd_tableau *tableau, int order, i
     return failures;
 }
 
-/* Radau's matrix is rebuilt from its eigendecomposition, which checks that too. */
+static int exceeds(const char *what, int stages, double error) {
+    if (!(fabs(error) < 1e-10)) {
+        printf("Radau with %d stages: %s is off by %g\n", stages, what, error);
+    }
+    return !(fabs(error) < 1e-10);
+}
+
+/* Z_a = node_a^k is the polynomial theta^k, whose values and slopes are known. */
+static int check_collocation(const pdd_radau_tableau *radau, int k) {
+    const int s = radau->stages;
+    int failures = 0;
+    double sums[3] = {-(k == 1), -pow(radau->check, k), -k * pow(radau->check, k - 1)};
+    for (int a = 0; a < s; a++) {
+        double slope = -k * pow(radau->nodes[a], k - 1);
+        double coefficient = -(a + 1 == k);
+        for (int b = 0; b < s; b++) {
+            slope += radau->slopes[a][b] * pow(radau->nodes[b], k);
+            coefficient += radau->powers[b][a + 1] * pow(radau->nodes[b], k);
+        }
+        failures += exceeds("a slope", s, slope) + exceeds("a coefficient", s, coefficient);
+        sums[0] += radau->start_slope[a] * pow(radau->nodes[a], k);
+        sums[1] += radau->check_value[a] * pow(radau->nodes[a], k);
+        sums[2] += radau->check_slope[a] * pow(radau->nodes[a], k);
+    }
+    return failures + exceeds("a check", s, fabs(sums[0]) + fabs(sums[1]) + fabs(sums[2]));
+}
+
+static int check_modes(const pdd_radau_tableau *radau, int a, int b) {
+    const double *from = radau->from_modes[a];
+    const double *value = radau->eigenvalues;
+    double entry = from[0] * value[0] * radau->to_modes[0][b] - radau->slopes[a][b];
+    for (int k = 1; k < radau->stages; k += 2) {
+        const double re = radau->to_modes[k][b];
+        const double im = radau->to_modes[k + 1][b];
+        entry += from[k] * (value[k] * re - value[k + 1] * im) +
+                 from[k + 1] * (value[k] * im + value[k + 1] * re);
+    }
+    return exceeds("the eigendecomposition", radau->stages, entry);
+}
+
+/* Collocation has the order of its quadrature, 2s - 1: the node polynomial must be orthogonal to
+ * the powers below s - 1. */
+static int check_orthogonality(const pdd_radau_tableau *radau) {
+    double c[PDD_RADAU_MOST_STAGES + 1] = {1};
+    for (int a = 0; a < radau->stages; a++) {
+        for (int k = a + 1; k >= 0; k--) {
+            c[k] = (k > 0 ? c[k - 1] : 0) - radau->nodes[a] * c[k];
+        }
+    }
+    int failures = exceeds("the last node", radau->stages, radau->nodes[radau->stages - 1] - 1);
+    for (int power = 0; power < radau->stages - 1; power++) {
+        double integral = 0;
+        for (int k = 0; k <= radau->stages; k++) {
+            integral += c[k] / (k + power + 1);
+        }
+        failures += exceeds("the quadrature", radau->stages, 1e4 * integral);
+    }
+    return failures;
+}
+
 static int check_radau(void) {
-    const double modulus = RADAU_PAIR_RE * RADAU_PAIR_RE + RADAU_PAIR_IM * RADAU_PAIR_IM;
-    const double inverse[3][3] = {{1 / RADAU_REAL, 0, 0},
-                                  {0, RADAU_PAIR_RE / modulus, RADAU_PAIR_IM / modulus},
-                                  {0, -RADAU_PAIR_IM / modulus, RADAU_PAIR_RE / modulus}};
-    pdd_tableau radau = {.stage_count = RADAU_STAGES};
-    for (int entry = 0; entry < 81; entry++) {
-        const int i = entry % 3, j = entry / 3 % 3, k = entry / 9 % 3, l = entry / 27;
-        radau.a[i][j] += RADAU_FROM_MODES[i][k] * inverse[k][l] * RADAU_TO_MODES[l][j];
-        radau.c[i] = RADAU_NODES[i];
+    int failures = 0;
+    for (int k = 0; k < PDD_RADAU_TABLEAUX; k++) {
+        const pdd_radau_tableau *radau = &pdd_radau_tableaux[k];
+        failures += check_orthogonality(radau);
+        for (int a = 0; a < radau->stages; a++) {
+            failures += check_collocation(radau, a + 1);
+            for (int b = 0; b < radau->stages; b++) {
+                failures += check_modes(radau, a, b);
+            }
+        }
     }
-    static tree trees[TREES];
-    (void)grow_forest(&radau, trees);
-    double dense[PDD_MOST_STAGES] = {0};
-    for (int entry = 0; entry < 27; entry++) {
-        const int power = entry % 3, stage = entry / 3 % 3, j = entry / 9;
-        dense[j] += pow(0.7, power + 1) * RADAU_POWERS[power][stage] * radau.a[stage][j];
-    }
-    return check_nodes("radau5", &radau) +
-           differs("radau5", "order", order_of(trees, radau.a[2], 1), 5) +
-           differs("radau5", "dense order", order_of(trees, dense, 0.7), 3);
+    return failures;
 }
 
 int main(void) {

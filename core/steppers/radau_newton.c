@@ -1,0 +1,269 @@
+#include "steppers/radau_newton.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "steppers/radau_stages.h"
+
+enum { MOST = PDD_RADAU_MOST_STAGES, MOST_ITERATIONS = 8 };
+
+/* The part of the tolerance that the iteration may leave. */
+static const double NEWTON_TOLERANCE = 0.005;
+
+/* The contraction of an iteration whose Jacobian is as good as new. */
+static const double FAST_RATE = 0.01;
+
+/* Beyond this many of its own lengths, a piece's continuation is worse than no guess. */
+static const double LONGEST_EXTRAPOLATION = 4;
+
+/* Factors serve a step that differs by this part from theirs, which slows the iteration to about
+ * that rate. The wider limit is for factors that cost more than DEAR_FACTORS iterations. */
+static const double NEAR_STEP = 1e-3;
+static const double FAR_STEP = 0.2;
+static const double DEAR_FACTORS = 8;
+
+pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system,
+                                 const pdd_radau_tableau *tableau) {
+    const size_t n = system->width;
+    *self = (pdd_radau_newton){.system = system,
+                               .tableau = tableau,
+                               .has_left_side = system->mass || system->algebraic || system->order,
+                               .jacobian_time = NAN,
+                               .contraction = 1,
+                               .stages = pdd_array_new((3 * MOST + 1) * n, sizeof(double))};
+    if (!self->stages) {
+        return PDD_NO_MEMORY;
+    }
+    self->slopes = self->stages + MOST * n;
+    self->residual = self->slopes + MOST * n;
+    self->y = self->residual + MOST * n;
+    const pdd_status status = pdd_radau_matrix_init(&self->matrix, system);
+    return status == PDD_OK && system->order
+               ? pdd_caputo_create(&system->history, system->order, system->context.finish,
+                                   system->rtol, &self->caputo)
+               : status;
+}
+
+void pdd_radau_newton_release(pdd_radau_newton *self) {
+    pdd_radau_matrix_release(&self->matrix);
+    pdd_caputo_free(self->caputo);
+    free(self->stages);
+}
+
+void pdd_radau_apply_mass(const pdd_radau_newton *self, const double *x, double *product) {
+    const pdd_mass *mass = &self->matrix.jacobian.mass;
+    pdd_pattern_multiply(&mass->pattern, mass->values, x, product);
+    for (size_t i = 0; self->caputo && i < self->system->state_count; i++) {
+        product[i] = self->system->order[i] < 1 ? 0 : product[i];
+    }
+}
+
+static void write_piece(pdd_radau_newton *self, const double *stages) {
+    pdd_history *history = &self->system->history;
+    pdd_radau_interpolate(self->tableau, history->width, self->step->y, stages,
+                          pdd_history_polynomial(history, history->count, 0));
+    history->trial_version++;
+}
+
+static void predict(pdd_radau_newton *self) {
+    const pdd_history *history = &self->system->history;
+    const pdd_step *step = self->step;
+    const size_t n = history->width;
+    const double h = step->to - step->from;
+    const double ratio =
+        history->count > 0 ? h * history->pieces[history->count - 1].inverse_length : INFINITY;
+    if (step->continues && ratio <= LONGEST_EXTRAPOLATION) {
+        pdd_radau_extrapolate(self->tableau, n,
+                              pdd_history_polynomial(history, history->count - 1, 0), ratio,
+                              self->stages);
+        return;
+    }
+    /* A line would overshoot in a stiff component. Only a step that reads its own slope needs it.
+     */
+    const double reach = pdd_history_slope_has_overlapped(history) ? h : 0;
+    for (int s = 0; s < self->tableau->stages; s++) {
+        for (size_t i = 0; i < n; i++) {
+            self->stages[(size_t)s * n + i] = reach * self->tableau->nodes[s] * step->slope[i];
+        }
+    }
+}
+
+static void stage_state(const pdd_radau_newton *self, size_t s, double *restrict y) {
+    const size_t n = self->system->width;
+    for (size_t i = 0; i < n; i++) {
+        y[i] = self->step->y[i] + self->stages[s * n + i];
+    }
+}
+
+static pdd_status stage_slopes(pdd_radau_newton *self) {
+    pdd_status status = PDD_OK;
+    for (size_t s = 0; s < (size_t)self->tableau->stages && status == PDD_OK; s++) {
+        stage_state(self, s, self->y);
+        status = pdd_radau_slope(self, self->tableau->nodes[s], self->y,
+                                 self->slopes + s * self->system->width);
+    }
+    return status;
+}
+
+static void follow(void *context, const double *move) {
+    pdd_radau_newton *self = context;
+    for (size_t k = 0; move && k < (size_t)self->tableau->stages * self->system->width; k++) {
+        self->residual[k] = self->stages[k] + move[k];
+    }
+    write_piece(self, move ? self->residual : self->stages);
+}
+
+/* A joint Jacobian is taken through the trial piece, so that every kind of delay takes part. */
+pdd_status pdd_radau_newton_renew(pdd_radau_newton *self, const pdd_step *step) {
+    const size_t count = self->wants_joint ? (size_t)self->tableau->stages : 1;
+    pdd_stage stages[MOST] = {{step->from, step->y, PDD_AFTER}};
+    for (size_t s = 0; s < count && self->wants_joint; s++) {
+        double *y = self->slopes + s * self->system->width;
+        stage_state(self, s, y);
+        stages[s] = (pdd_stage){pdd_stage_time(step, self->tableau->nodes[s]), y, PDD_BEFORE};
+    }
+    const pdd_jacobian_points points = {.count = count,
+                                        .stages = stages,
+                                        .slope = step->slope,
+                                        .step = step->to - step->from,
+                                        .follow = self->wants_joint ? follow : NULL,
+                                        .context = self};
+    const pdd_status status = pdd_radau_matrix_renew(&self->matrix, &points);
+    if (status == PDD_OK) {
+        self->jacobian_time = step->from;
+        self->wasted = 0;
+        self->work =
+            pdd_radau_matrix_work(&self->matrix, self->tableau->stages, self->matrix.joint);
+        self->radius = pdd_spectral_radius(&self->matrix.jacobian.matrix.pattern,
+                                           pdd_radau_matrix_values(&self->matrix), self->residual);
+    }
+    return status;
+}
+
+/* The Jacobian is renewed once slow convergence has cost as much as that does. */
+static pdd_status prepare_matrix(pdd_radau_newton *self) {
+    pdd_radau_matrix *matrix = &self->matrix;
+    const double h = self->step->to - self->step->from;
+    const bool dear = self->work.factors > DEAR_FACTORS * self->work.iteration;
+    const bool same_stages = matrix->tableau == self->tableau;
+    const bool fits = same_stages && fabs(matrix->step - h) <= (dear ? FAR_STEP : NEAR_STEP) * h;
+    const bool due = self->wasted >= self->work.jacobian + (fits ? self->work.factors : 0);
+    pdd_status status = PDD_OK;
+    if (isnan(self->jacobian_time) || self->wants_joint != matrix->joint ||
+        (matrix->joint && !same_stages) || (due && self->jacobian_time != self->step->from)) {
+        status = pdd_radau_newton_renew(self, self->step);
+    }
+    if (status == PDD_OK && (!fits || matrix->step == 0)) {
+        self->work = pdd_radau_matrix_work(matrix, self->tableau->stages, matrix->joint);
+        status = pdd_radau_matrix_factor(matrix, self->tableau, h);
+    }
+    if (status == PDD_UNSUPPORTED && self->wants_joint) {
+        self->refuses_joint = true;
+        self->wants_joint = false;
+        self->jacobian_time = NAN;
+        return PDD_NO_CONVERGENCE;
+    }
+    return status;
+}
+
+/* One update of Z from the slopes. Gives its size in tolerances, infinite if not finite. */
+static double correct(pdd_radau_newton *self) {
+    const pdd_step *step = self->step;
+    const pdd_radau_tableau *tableau = self->tableau;
+    const size_t n = self->system->width;
+    const size_t last = (size_t)tableau->stages - 1;
+    const double h = step->to - step->from;
+    for (size_t s = 0; s <= last && self->has_left_side; s++) {
+        pdd_radau_weigh(tableau, n, tableau->slopes[s], self->stages, 1 / h, NULL, self->y);
+        pdd_radau_apply_mass(self, self->y, self->residual);
+        for (size_t i = 0; i < n; i++) {
+            self->slopes[s * n + i] -= self->residual[i];
+        }
+    }
+    pdd_radau_residual(tableau, n, self->matrix.coupled, self->has_left_side ? 0 : 1 / h,
+                       self->slopes, self->stages, self->residual);
+    pdd_radau_matrix_solve(&self->matrix, self->residual);
+    pdd_radau_correct(tableau, n, self->matrix.coupled, self->residual, self->stages, self->y);
+    stage_state(self, last, step->next_y);
+    return pdd_radau_norm(self->system, step, self->y, &self->worst);
+}
+
+static bool needs_piece(const pdd_radau_newton *self) {
+    return self->caputo || self->wants_joint || pdd_history_overlaps(&self->system->history);
+}
+
+static pdd_status iterate(pdd_radau_newton *self, bool has_piece) {
+    const double goal = pdd_max(NEWTON_TOLERANCE, 10 * DBL_EPSILON / self->system->rtol);
+    double previous = 0;
+    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+        pdd_status status = stage_slopes(self);
+        if (!has_piece && needs_piece(self) && (status == PDD_OK || status == PDD_NOT_FINITE)) {
+            write_piece(self, self->stages);
+            status = stage_slopes(self);
+        }
+        if (status != PDD_OK) {
+            return status;
+        }
+        const double size = correct(self);
+        /* An old measurement is trusted less at each step, until it is taken again. */
+        const double rate = iteration > 0 ? size / previous : pdd_min(4 * self->contraction, 0.5);
+        self->contraction = pdd_max(rate, 1e-5);
+        self->iterations = iteration + 1;
+        const bool done = size <= 0.01 * goal || (rate < 1 && size * rate / (1 - rate) <= goal);
+        has_piece = done || needs_piece(self);
+        if (has_piece) {
+            write_piece(self, self->stages);
+        }
+        if (done) {
+            const int extra = iteration - 1 + (rate > FAST_RATE);
+            self->wasted += iteration > 0 ? extra * self->work.iteration : 0;
+            return PDD_OK;
+        }
+        if (!isfinite(size) || rate >= 1 ||
+            (iteration > 0 && size * pow(rate, MOST_ITERATIONS - iteration) > goal)) {
+            break;
+        }
+        previous = size;
+    }
+    return PDD_NO_CONVERGENCE;
+}
+
+/* After a failed iteration: a fresh Jacobian first, then a joint one. False if neither is left. */
+static bool improve_matrix(pdd_radau_newton *self) {
+    self->contraction = 1;
+    if (self->jacobian_time != self->step->from) {
+        self->jacobian_time = NAN;
+        return true;
+    }
+    if (self->wants_joint) {
+        self->jacobian_time = NAN; /* It depends on the step's length. */
+        return false;
+    }
+    self->wants_joint = self->overlapped && !self->refuses_joint;
+    return self->wants_joint;
+}
+
+pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step) {
+    pdd_history *history = &self->system->history;
+    self->step = step;
+    /* How a step depends on its own dense output changes with its length. */
+    if (!step->continues || self->overlapped) {
+        self->contraction = 1;
+    }
+    self->wants_joint &= self->overlapped;
+    pdd_status status = PDD_OK;
+    do {
+        predict(self);
+        const bool has_piece = self->overlapped || self->caputo;
+        if (has_piece) {
+            write_piece(self, self->stages);
+        }
+        status = prepare_matrix(self);
+        if (status == PDD_OK) {
+            pdd_history_clear_overlap(history);
+            status = iterate(self, has_piece);
+            self->overlapped = pdd_history_overlaps(history);
+        }
+    } while (status == PDD_NO_CONVERGENCE && improve_matrix(self));
+    return status;
+}

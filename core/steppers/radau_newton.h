@@ -1,0 +1,56 @@
+/* Solving for Radau's stages by simplified Newton iterations. */
+#ifndef POLYDDE_RADAU_NEWTON_H
+#define POLYDDE_RADAU_NEWTON_H
+
+#include "state/caputo.h"
+#include "steppers/radau_matrix.h"
+#include "steppers/stepper.h"
+
+typedef struct pdd_radau_newton {
+    pdd_system *system;
+    const pdd_radau_tableau *tableau; /* Of the next attempt. */
+    const pdd_step *step;             /* The attempt under way. */
+    pdd_radau_matrix matrix;
+    pdd_caputo *caputo; /* NULL unless a state has a fractional order. */
+    bool has_left_side; /* That is, other than y'. */
+
+    double jacobian_time; /* NaN when the Jacobian must be renewed. */
+    double radius;        /* Its spectral radius. */
+    bool wants_joint;
+    bool refuses_joint; /* It would be too large. */
+    bool overlapped;    /* The last attempt read its own dense output. */
+    pdd_radau_work work;
+    double wasted; /* The work that a fresh Jacobian might have saved. */
+    double contraction;
+    int iterations; /* Of the last attempt. */
+    size_t worst;   /* The component with the greatest last correction. */
+
+    double *stages; /* Z */
+    double *slopes; /* The rest is work space for as many vectors, */
+    double *residual;
+    double *y; /* and for one. */
+} pdd_radau_newton;
+
+/* It must not move afterwards. Release it also after a failure. */
+pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system,
+                                 const pdd_radau_tableau *tableau);
+void pdd_radau_newton_release(pdd_radau_newton *self);
+
+pdd_status pdd_radau_newton_renew(pdd_radau_newton *self, const pdd_step *step);
+
+/* Finds Z and the step's next_y, and makes the collocation polynomial the trial piece. */
+pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step);
+
+/* F at theta of the trial piece, less any fractional derivatives. */
+static inline pdd_status pdd_radau_slope(pdd_radau_newton *self, double theta, const double *y,
+                                         double *slope) {
+    const pdd_stage stage = {pdd_stage_time(self->step, theta), y, PDD_BEFORE};
+    const pdd_status status = pdd_system_jacobian_slope(&self->matrix.jacobian, &stage, slope);
+    return status == PDD_OK && self->caputo ? pdd_caputo_subtract(self->caputo, theta, slope)
+                                            : status;
+}
+
+/* product = M x, with 0 for the fractional states. */
+void pdd_radau_apply_mass(const pdd_radau_newton *self, const double *x, double *product);
+
+#endif
