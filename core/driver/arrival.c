@@ -1,15 +1,17 @@
 #include <string.h>
 
-#include "driver/run.h"
+#include "driver/run_state.h"
 
 static int lower(int a, int b) {
     return a < b ? a : b;
 }
 
-pdd_status pdd_run_note(pdd_run *run, pdd_breakpoint point) {
-    const pdd_status status =
-        pdd_breakpoints_propagate(&run->breakpoints, point, run->system->history.end);
-    return status == PDD_OK ? pdd_tracker_mark(&run->tracker, point) : status;
+pdd_status pdd_run_propagate(pdd_run *run, pdd_breakpoint point) {
+    pdd_status status = pdd_record_discontinuity(run->solution, point);
+    if (status == PDD_OK) {
+        status = pdd_breakpoints_propagate(&run->breakpoints, point, run->system->history.end);
+    }
+    return status == PDD_OK ? pdd_tracker_add(&run->tracker, point) : status;
 }
 
 /* Lowers *order to 0 if the state changed, and else to 1: parameters may have. */
@@ -48,10 +50,9 @@ static pdd_status fire(pdd_run *run, pdd_firing firing, int *order, bool *applie
 
 static pdd_status fire_crossed(pdd_run *run, int *order, bool *applied) {
     const double t = run->system->history.end;
-    pdd_status status =
-        run->system->stats.steps > 0 ? pdd_watches_advance(&run->watches, t) : PDD_OK;
+    pdd_status status = run->has_begun ? pdd_event_set_advance(&run->events, t) : PDD_OK;
     while (status == PDD_OK) {
-        const size_t event = pdd_watches_take(&run->watches);
+        const size_t event = pdd_event_set_take(&run->events);
         if (event == PDD_NO_INDEX) {
             break;
         }
@@ -78,17 +79,18 @@ static pdd_status fire_scheduled(pdd_run *run, int *order, bool *applied) {
 static pdd_status spread(pdd_run *run, int *order) {
     const double t = run->system->history.end;
     const int own = *order;
-    pdd_status status = own < PDD_SMOOTH ? pdd_run_note(run, (pdd_breakpoint){t, own}) : PDD_OK;
+    pdd_status status =
+        own < PDD_SMOOTH ? pdd_run_propagate(run, (pdd_breakpoint){t, own}) : PDD_OK;
     if (status == PDD_OK && run->solution->moving) {
         int crossed = PDD_SMOOTH;
-        status = pdd_tracker_settle(&run->tracker, run->step.y, &crossed);
+        status = pdd_tracker_update(&run->tracker, run->step.y, &crossed);
         if (status == PDD_OK && crossed < own) {
             status = pdd_run_forget_faded_kink(run, &crossed);
         }
         *order = lower(own, crossed);
     }
     if (status == PDD_OK && *order < own) {
-        status = pdd_run_note(run, (pdd_breakpoint){t, *order});
+        status = pdd_run_propagate(run, (pdd_breakpoint){t, *order});
     }
     return status;
 }
@@ -103,7 +105,6 @@ static void look_ahead(pdd_run *run) {
 }
 
 pdd_status pdd_run_arrive(pdd_run *run, int order) {
-    const size_t steps = run->system->stats.steps;
     bool applied = false;
     int passed = pdd_breakpoints_pass(&run->breakpoints, run->system->history.end);
     pdd_status status = pdd_run_forget_faded_kink(run, &passed);
@@ -117,9 +118,10 @@ pdd_status pdd_run_arrive(pdd_run *run, int order) {
     if (status == PDD_OK && !run->stopped) {
         status = spread(run, &order);
     }
-    if (status == PDD_OK && run->watches.count > 0 && !run->stopped && (applied || steps == 0)) {
-        const pdd_stage stage = pdd_run_rest(run);
-        status = pdd_watches_reset(&run->watches, &stage);
+    if (status == PDD_OK && run->events.count > 0 && !run->stopped &&
+        (applied || !run->has_begun)) {
+        const pdd_stage stage = pdd_run_end_stage(run);
+        status = pdd_event_set_reset(&run->events, &stage);
     }
     /* Order 2 too, because an `of` function may jump where its state only bends. */
     run->slope_is_known &= order > 2;

@@ -5,7 +5,8 @@
 
 #include "base/array.h"
 
-/* By order: how many breakpoints may be pending for one more to be added. */
+/* With m lags, the breakpoints of order k number about m^k. The error control copes well with the
+ * smoother ones, so each order is tracked only while fewer than this many are pending. */
 static const size_t MOST_PENDING[] = {100000, 4096, 512, 128, 64, 32, 16, 16, 16};
 enum { MOST_ORDER = sizeof MOST_PENDING / sizeof *MOST_PENDING - 1 };
 
@@ -103,7 +104,8 @@ pdd_status pdd_breakpoints_propagate(pdd_breakpoints *self, pdd_breakpoint sourc
             point.order <= self->greatest_order &&
             (by.smoothing == 0 || self->propagation_count <= MOST_PENDING[point.order]);
         if (matters && point.t > now + pdd_time_resolution(now) && point.t < self->finish) {
-            /* By generation: the first return of a jump counts even if a kernel has smoothed it. */
+            /* The bound is that of a discrete lag, so that the first return of a jump is kept even
+             * where a kernel has raised its order further. */
             status = add(self, point, MOST_PENDING[source.order + (by.smoothing > 0)]);
         }
     }

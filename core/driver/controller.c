@@ -3,10 +3,35 @@
 #include <stdint.h>
 #include <string.h>
 
+/* The control is that of Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I,
+ * II.4: the next step is h * safety * error^(-1 / order), within these bounds on its change. */
 static const double MOST_GROWTH = 6;
 static const double MOST_SHRINKAGE = 0.1;
 static const double SHRINKAGE_AFTER_FAILURE = 0.4;
+
+/* A step is made this much longer if it then reaches the next stop. */
 static const double MOST_STRETCH = 1.1;
+
+/* Parts of the span. The longest step makes a run sample its model at some hundred times at least.
+ */
+static const double LONGEST_STEP = 0.1;
+static const double LONGEST_FIRST_STEP = 0.01;
+static const double SHORTEST_FIRST_STEP = 1e-15;
+
+/* Parts of the step that was wanted. A step that a breakpoint cut short says little about that
+ * length, and a sliver says nothing, as its error is mostly rounding. */
+static const double CUT_SHORT = 0.7;
+static const double SLIVER = 0.1;
+
+/* A step that would shrink by less than this keeps its length, and so its factorisation. */
+static const double LEAST_SHRINKAGE = 0.95;
+
+/* The prediction of a trend ignores growth beyond the first, and shrinks by at most the second. */
+static const double MOST_TREND_GROWTH = 1.3;
+static const double MOST_TREND_SHRINKAGE = 0.5;
+
+/* Keeps the factor finite where a step was exact. */
+static const double LEAST_ERROR = 1e-12;
 
 void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
                           const pdd_stepper *stepper, const pdd_step *step, double max_step) {
@@ -17,9 +42,10 @@ void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
         rate = pdd_max(rate, fabs(step->slope[i]) / size);
     }
     const double reach = pow(system->rtol, 1.0 / stepper->error_order) / rate;
-    *controller = (pdd_controller){.step = pdd_max(pdd_min(reach, 0.01 * span), 1e-15 * span),
-                                   .rough_until = -INFINITY,
-                                   .max_step = isfinite(max_step) ? max_step : 0.1 * span};
+    *controller = (pdd_controller){
+        .step = pdd_max(pdd_min(reach, LONGEST_FIRST_STEP * span), SHORTEST_FIRST_STEP * span),
+        .rough_until = -INFINITY,
+        .max_step = isfinite(max_step) ? max_step : LONGEST_STEP * span};
     controller->step = pdd_min(controller->step, controller->max_step);
 }
 
@@ -35,7 +61,7 @@ static double rough_power(double x, double power) {
 }
 
 static double error_factor(const pdd_stepper *stepper, double error) {
-    return stepper->safety * rough_power(pdd_max(error, 1e-12), -1.0 / stepper->error_order);
+    return stepper->safety * rough_power(pdd_max(error, LEAST_ERROR), -1.0 / stepper->error_order);
 }
 
 /* An estimate may be small only because it changes sign, so the lesser of two proposals counts. */
@@ -44,20 +70,21 @@ static double cautious_length(const pdd_controller *controller, const pdd_steppe
     if (!stepper->follows_trend) {
         return pdd_min(proposal, controller->last_proposal);
     }
-    /* Gustafsson's prediction: a shrinking ideal step is expected to shrink on. */
-    const double last = pdd_min(controller->last_proposal, 1.3 * controller->last_length);
-    return pdd_min(proposal, pdd_max(proposal * proposal / last, 0.5 * length));
+    /* Gustafsson's prediction (Hairer and Wanner, Solving Ordinary Differential Equations II,
+     * IV.8): an ideal step that has been shrinking is expected to shrink on. */
+    const double last =
+        pdd_min(controller->last_proposal, MOST_TREND_GROWTH * controller->last_length);
+    return pdd_min(proposal, pdd_max(proposal * proposal / last, MOST_TREND_SHRINKAGE * length));
 }
 
 void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *stepper, double length,
                            double error) {
     const double factor = error_factor(stepper, error);
     const double proposal = length * factor;
-    /* A step cut short by a breakpoint says little about the length that was wanted. */
-    const bool cut_short = length < 0.7 * controller->step;
+    const bool cut_short = length < CUT_SHORT * controller->step;
     double wanted = controller->was_rejected ? length : MOST_GROWTH * length;
     if (cut_short) {
-        const bool sliver = length < 0.1 * controller->step && factor > 1;
+        const bool sliver = length < SLIVER * controller->step && factor > 1;
         wanted = pdd_max(wanted, controller->step);
         wanted = sliver ? controller->step : pdd_min(wanted, proposal);
     } else if (controller->last_length > 0) {
@@ -65,7 +92,7 @@ void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *steppe
     } else {
         wanted = pdd_min(wanted, proposal);
     }
-    if (stepper->least_growth > 1 && wanted > 0.95 * length &&
+    if (stepper->least_growth > 1 && wanted > LEAST_SHRINKAGE * length &&
         wanted < stepper->least_growth * length) {
         wanted = length;
     }
@@ -78,7 +105,7 @@ void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *steppe
 void pdd_controller_reject(pdd_controller *controller, const pdd_stepper *stepper,
                            const pdd_step *step, double error) {
     double factor = isnan(error) ? SHRINKAGE_AFTER_FAILURE : error_factor(stepper, error);
-    /* Twice in a row, the error is not following its order: a kink lies ahead. */
+    /* After two rejections in a row the error does not follow its order, so a kink lies ahead. */
     if (controller->was_rejected) {
         factor = pdd_min(factor, SHRINKAGE_AFTER_FAILURE);
         controller->rough_until = stepper->follows_trend ? -INFINITY : step->to;

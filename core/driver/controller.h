@@ -17,9 +17,13 @@ typedef struct pdd_controller {
 void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
                           const pdd_stepper *stepper, const pdd_step *step, double max_step);
 
-/* The step's error, allowing for how far an explicit pair underestimates it across a jump. */
+/* Across a jump in the slope, an explicit pair's true error is up to this many estimates. */
+static const double PDD_JUMP_UNDERESTIMATE = 30;
+
+/* The step's error, allowing for that. */
 static inline double pdd_controller_error(const pdd_controller *controller, const pdd_step *step) {
-    return step->from < controller->rough_until ? 30 * step->error : step->error;
+    return step->from < controller->rough_until ? PDD_JUMP_UNDERESTIMATE * step->error
+                                                : step->error;
 }
 
 void pdd_controller_accept(pdd_controller *controller, const pdd_stepper *stepper, double length,

@@ -3,7 +3,24 @@
 #include "base/minmax.h"
 #include "state/history.h"
 
-enum { FEW_SAMPLES = 4, MOST_SAMPLES = 8, MOST_PANELS = 1 << 16, MOST_PEAK_STEPS = 40 };
+/* The intervals between the samples of a panel: few for a function as smooth as the solution. */
+enum { FEW_SAMPLES = 4, MOST_SAMPLES = 8 };
+
+/* Bounds on the work in one step. The second narrows a maximum to 1e-8 of the interval. */
+enum { MOST_PANELS = 1 << 16, MOST_PEAK_STEPS = 40 };
+
+/* Roughness is the greatest fourth difference of the samples over their range. A sine has these
+ * two values with about 6 and 14 samples to a period. A panel is halved above the first, and
+ * doubled only below the second, so it never grows into an alias of a fast oscillation. */
+static const double TOO_ROUGH = 0.5;
+static const double SMOOTH_ENOUGH = 0.02;
+
+/* A function that varies by less than this part of its distance from 0 is not rough. */
+static const double NEGLIGIBLE_RANGE = 1e-6;
+
+/* The last panel may be this much longer, and the shortest spans this many time resolutions. */
+static const double MOST_STRETCH = 1.1;
+static const double SHORTEST_PANEL = 64;
 
 static const double GOLDEN_SECTION = 0.3819660112501051;
 
@@ -24,7 +41,7 @@ static bool may_touch(sample left, sample peak, sample right) {
 }
 
 /* Golden-section search for the maximum between two samples, until it is >= 0 or plainly not. */
-static pdd_status climb(pdd_residual function, sample left, sample right, sample *peak) {
+static pdd_status maximise(pdd_residual function, sample left, sample right, sample *peak) {
     for (int i = 0; i < MOST_PEAK_STEPS && may_touch(left, *peak, right); i++) {
         const bool rightwards = right.t - peak->t > peak->t - left.t;
         const double far = rightwards ? right.t : left.t;
@@ -44,8 +61,9 @@ static pdd_status climb(pdd_residual function, sample left, sample right, sample
     return PDD_OK;
 }
 
-/* Whether the parabola through three samples has its top between the outer two. */
-static bool bulges(sample a, sample b, sample c) {
+/* Whether the parabola through three samples has its top between the outer two, or up to a
+ * quarter of their spacing beyond. */
+static bool has_inner_maximum(sample a, sample b, sample c) {
     const double bend = 2 * b.value - a.value - c.value;
     return fabs(c.value - a.value) < 2.5 * bend;
 }
@@ -58,10 +76,10 @@ static pdd_status highest_near(pdd_residual function, const sample *samples, int
     const int middle = k == 0 ? 1 : k - (k == last);
     *peak = samples[k];
     if (peak->value < left.value || peak->value < right.value ||
-        !bulges(samples[middle - 1], samples[middle], samples[middle + 1])) {
+        !has_inner_maximum(samples[middle - 1], samples[middle], samples[middle + 1])) {
         return PDD_OK;
     }
-    return climb(function, left, right, peak);
+    return maximise(function, left, right, peak);
 }
 
 /* An exact 0 must not end the search: the function may have been resting there. */
@@ -80,7 +98,6 @@ static pdd_status narrow(pdd_residual function, sample before, sample after, pdd
                            bracket);
 }
 
-/* The greatest fourth difference over the range; 0 for a function that keeps well away from 0. */
 static double roughness_of(const sample *points, int last) {
     double least = points[0].value;
     double greatest = least;
@@ -93,7 +110,7 @@ static double roughness_of(const sample *points, int last) {
         fourth = pdd_max(
             fourth, fabs(p[0].value + p[4].value - 4 * (p[1].value + p[3].value) + 6 * p[2].value));
     }
-    return greatest - least > 1e-6 * fabs(greatest) ? fourth / (greatest - least) : 0;
+    return greatest - least > NEGLIGIBLE_RANGE * fabs(greatest) ? fourth / (greatest - least) : 0;
 }
 
 static pdd_status search(pdd_residual function, double from, double to, int last,
@@ -125,20 +142,20 @@ pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd
     return search(function, from, to, FEW_SAMPLES, bracket, &unused);
 }
 
-/* A panel doubles only while it has 14 samples to a period, so it never grows into an alias. */
 pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, double to,
                                         double *panel, pdd_bracket *bracket) {
-    const double shortest = pdd_max((to - from) / MOST_PANELS, 64 * pdd_time_resolution(to));
+    const double shortest =
+        pdd_max((to - from) / MOST_PANELS, SHORTEST_PANEL * pdd_time_resolution(to));
     pdd_status status = PDD_OK;
     bracket->x[1] = INFINITY;
     while (status == PDD_OK && from < to && isinf(bracket->x[1])) {
         const double length = pdd_max(*panel, shortest);
-        const double end = from + 1.1 * length < to ? from + length : to;
+        const double end = from + MOST_STRETCH * length < to ? from + length : to;
         double roughness = 0;
         status = search(function, from, end, MOST_SAMPLES, bracket, &roughness);
-        if (roughness > 0.5) {
+        if (roughness > TOO_ROUGH) {
             *panel = 0.5 * length;
-        } else if (roughness < 0.02) {
+        } else if (roughness < SMOOTH_ENOUGH) {
             *panel = pdd_max(*panel, 2 * (end - from));
         }
         from = end;

@@ -95,6 +95,10 @@ pdd_status pdd_solution_sample(pdd_solution *solution, const double *times, size
 static pdd_status kept_delays(const pdd_solution *solution, double t, double *z) {
     const size_t count = solution->system.delay_count;
     const size_t row = find_kept(&solution->kept, t, 0);
+    if (row == PDD_NO_INDEX && t >= pdd_solution_end(solution) && solution->kept.last_delays) {
+        memcpy(z, solution->kept.last_delays, count * sizeof *z);
+        return PDD_OK;
+    }
     if (row == PDD_NO_INDEX || (!solution->kept.delays && count > 0)) {
         return PDD_OUT_OF_RANGE;
     }

@@ -8,9 +8,9 @@
 
 enum { MOST_REVERSALS = 8 };
 
-/* A lag that crosses one mark back and forth without time passing is caught on it. */
+/* A lag that crosses one crossed_time back and forth without time passing is caught on it. */
 typedef struct pdd_reversals {
-    double mark;
+    double crossed_time;
     double t;
     int count;
 } reversals;
@@ -31,41 +31,42 @@ pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, pdd_moving_la
 }
 
 void pdd_tracker_release(pdd_tracker *self) {
-    free(self->marks);
+    free(self->times);
     free(self->orders);
     free(self->reversals);
     free(self->y);
 }
 
-static void shift_marks(pdd_tracker *self, size_t to, size_t from) {
-    memmove(self->marks + to, self->marks + from, (self->count - from) * sizeof *self->marks);
+static void shift(pdd_tracker *self, size_t to, size_t from) {
+    memmove(self->times + to, self->times + from, (self->count - from) * sizeof *self->times);
     memmove(self->orders + to, self->orders + from, (self->count - from) * sizeof *self->orders);
     self->count = self->count + to - from;
 }
 
 static pdd_status make_room(pdd_tracker *self) {
     const double oldest = self->system->history.end - self->moving->term.reach;
-    const size_t dead = pdd_array_rank(self->marks, self->count, oldest);
+    const size_t dead = pdd_array_rank(self->times, self->count, oldest);
     if (dead > 2 + self->count / 2) {
-        shift_marks(self, 0, dead - 2);
+        shift(self, 0, dead - 2);
     }
-    double *marks =
-        pdd_array_reserve(self->marks, self->count, &self->mark_capacity, sizeof *marks);
-    self->marks = marks ? marks : self->marks;
+    double *times =
+        pdd_array_reserve(self->times, self->count, &self->time_capacity, sizeof *times);
+    self->times = times ? times : self->times;
     int *orders =
         pdd_array_reserve(self->orders, self->count, &self->order_capacity, sizeof *orders);
     self->orders = orders ? orders : self->orders;
-    return marks && orders ? PDD_OK : PDD_NO_MEMORY;
+    return times && orders ? PDD_OK : PDD_NO_MEMORY;
 }
 
-/* A new mark narrows the place of any lag that has it inside. `read` is where that lag is now. */
-static void narrow_place(pdd_moving_lag *lag, double mark, double read) {
-    if (mark > lag->lower && mark < lag->upper) {
-        *(read < mark ? &lag->upper : &lag->lower) = mark;
+/* A new crossed_time narrows the place of any lag that has it inside. `read` is where that lag is
+ * now. */
+static void narrow_interval(pdd_moving_lag *lag, double crossed_time, double read) {
+    if (crossed_time > lag->lower && crossed_time < lag->upper) {
+        *(read < crossed_time ? &lag->upper : &lag->lower) = crossed_time;
     }
 }
 
-pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point) {
+pdd_status pdd_tracker_add(pdd_tracker *self, pdd_breakpoint point) {
     pdd_moving_lags *moving = self->moving;
     if (!moving || point.order > self->greatest_order) {
         return PDD_OK;
@@ -74,23 +75,24 @@ pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point) {
         return PDD_NO_MEMORY;
     }
     const double resolution = pdd_time_resolution(point.t);
-    const size_t at = pdd_array_rank(self->marks, self->count, point.t + resolution);
-    if (at > 0 && self->marks[at - 1] >= point.t - resolution) {
+    const size_t at = pdd_array_rank(self->times, self->count, point.t + resolution);
+    if (at > 0 && self->times[at - 1] >= point.t - resolution) {
         self->orders[at - 1] =
             point.order < self->orders[at - 1] ? point.order : self->orders[at - 1];
         return PDD_OK;
     }
-    shift_marks(self, at + 1, at);
-    self->marks[at] = point.t;
+    shift(self, at + 1, at);
+    self->times[at] = point.t;
     self->orders[at] = point.order;
     for (size_t i = 0; i < moving->count; i++) {
-        narrow_place(&moving->lags[i], point.t, moving->lags[i].settled);
+        narrow_interval(&moving->lags[i], point.t, moving->lags[i].last_time);
     }
     return PDD_OK;
 }
 
-/* How far the lag is outside its place; the margin keeps a lag that rests on a mark inside. */
-static double place_excess(const pdd_moving_lag *lag, double t, double length, double margin) {
+/* How far the lag is outside its place; the margin keeps a lag that rests on a crossed_time inside.
+ */
+static double interval_excess(const pdd_moving_lag *lag, double t, double length, double margin) {
     const double past = t - length;
     return pdd_max(past - lag->upper, lag->lower - past) - margin * 0.25 * pdd_time_nudge(t, past);
 }
@@ -113,8 +115,8 @@ static pdd_status excess_in_step(void *context, double t, double *excess) {
     pdd_history_piece_state(history, history->count, t, history->state_count, self->y);
     double length = 0;
     const pdd_status status = pdd_moving_lag_at(self->moving, self->searched, t, self->y, &length);
-    *excess =
-        pdd_max(place_excess(lag, t, pdd_max(length, 0), 1), bound_excess(self, lag, t, length, 1));
+    *excess = pdd_max(interval_excess(lag, t, pdd_max(length, 0), 1),
+                      bound_excess(self, lag, t, length, 1));
     return status;
 }
 
@@ -134,32 +136,33 @@ pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
     return status;
 }
 
-static pdd_status count_reversal(pdd_tracker *self, size_t i, double mark) {
+static pdd_status count_reversal(pdd_tracker *self, size_t i, double crossed_time) {
     const double t = self->system->history.end;
     reversals *record = &self->reversals[i];
-    const bool at_once = record->mark == mark && t - record->t < 1e6 * pdd_time_nudge(t, mark);
-    *record = (reversals){mark, t, at_once ? record->count + 1 : 0};
+    const bool at_once = record->crossed_time == crossed_time &&
+                         t - record->t < 1e6 * pdd_time_nudge(t, crossed_time);
+    *record = (reversals){crossed_time, t, at_once ? record->count + 1 : 0};
     if (record->count < MOST_REVERSALS) {
         return PDD_OK;
     }
-    self->system->error.value = mark;
+    self->system->error.value = crossed_time;
     return PDD_SOLUTION_ENDS;
 }
 
-/* Moves the lag to the place that holds `past`, and gives the lowest order of the marks passed. */
-static int move_place(const pdd_tracker *self, pdd_moving_lag *lag, double past) {
-    const size_t old = pdd_array_rank(self->marks, self->count, lag->lower);
-    const size_t place = pdd_array_rank(self->marks, self->count, past);
+/* Moves the lag to the place that holds `past`, and gives the lowest order of the times passed. */
+static int move_interval(const pdd_tracker *self, pdd_moving_lag *lag, double past) {
+    const size_t old = pdd_array_rank(self->times, self->count, lag->lower);
+    const size_t place = pdd_array_rank(self->times, self->count, past);
     int order = PDD_SMOOTH;
     for (size_t k = old < place ? old : place; k < (old < place ? place : old); k++) {
         order = self->orders[k] < order ? self->orders[k] : order;
     }
-    lag->lower = place > 0 ? self->marks[place - 1] : -INFINITY;
-    lag->upper = place < self->count ? self->marks[place] : INFINITY;
+    lag->lower = place > 0 ? self->times[place - 1] : -INFINITY;
+    lag->upper = place < self->count ? self->times[place] : INFINITY;
     return order;
 }
 
-static pdd_status settle_lag(pdd_tracker *self, size_t i, const double *y, int *order) {
+static pdd_status update_lag(pdd_tracker *self, size_t i, const double *y, int *order) {
     const pdd_history *history = &self->system->history;
     pdd_moving_lag *lag = &self->moving->lags[i];
     const double t = history->end;
@@ -177,27 +180,27 @@ static pdd_status settle_lag(pdd_tracker *self, size_t i, const double *y, int *
     const double past = t - pdd_max(length, 0);
     if (history->count > 0) {
         const double speed =
-            (past - lag->settled) * history->pieces[history->count - 1].inverse_length;
+            (past - lag->last_time) * history->pieces[history->count - 1].inverse_length;
         lag->speed = pdd_max(pdd_min(speed, 100), -100);
     }
-    lag->settled = lag->least_read = lag->greatest_read = past;
+    lag->last_time = lag->least_read = lag->greatest_read = past;
     if (history->count == 0) {
-        (void)move_place(self, lag, past);
+        (void)move_interval(self, lag, past);
         return PDD_OK;
     }
-    if (place_excess(lag, t, t - past, 0.5) < 0) {
+    if (interval_excess(lag, t, t - past, 0.5) < 0) {
         return PDD_OK;
     }
-    const double mark = past >= lag->upper ? lag->upper : lag->lower;
-    const int crossed = move_place(self, lag, past) + !lag->tap.delay->derivative;
+    const double crossed_time = past >= lag->upper ? lag->upper : lag->lower;
+    const int crossed = move_interval(self, lag, past) + !lag->tap.delay->derivative;
     *order = crossed < *order ? crossed : *order;
-    return count_reversal(self, i, mark);
+    return count_reversal(self, i, crossed_time);
 }
 
-pdd_status pdd_tracker_settle(pdd_tracker *self, const double *y, int *order) {
+pdd_status pdd_tracker_update(pdd_tracker *self, const double *y, int *order) {
     const pdd_moving_lags *moving = self->moving;
     for (size_t i = 0; moving && i < moving->count; i++) {
-        const pdd_status status = settle_lag(self, i, y, order);
+        const pdd_status status = update_lag(self, i, y, order);
         if (status != PDD_OK) {
             self->system->error.delay = moving->lags[i].tap.index;
             return status;
@@ -206,19 +209,19 @@ pdd_status pdd_tracker_settle(pdd_tracker *self, const double *y, int *order) {
     return PDD_OK;
 }
 
-pdd_status pdd_tracker_discover(pdd_tracker *self) {
+pdd_status pdd_tracker_search_history(pdd_tracker *self) {
     pdd_moving_lags *moving = self->moving;
     pdd_status status = PDD_OK;
     for (size_t i = 0; moving && i < moving->count && status == PDD_OK; i++) {
         pdd_moving_lag *lag = &moving->lags[i];
-        const double nudge = pdd_time_nudge(self->system->history.end, lag->settled);
+        const double nudge = pdd_time_nudge(self->system->history.end, lag->last_time);
         const double from = pdd_max(lag->least_read, lag->lower + nudge);
         const double to = pdd_min(lag->greatest_read, lag->upper - nudge);
         double jump = NAN;
-        lag->least_read = lag->greatest_read = lag->settled;
+        lag->least_read = lag->greatest_read = lag->last_time;
         status = pdd_find_initial_jump(&self->system->context, from, to, self->y, &jump);
         if (status == PDD_OK && !isnan(jump)) {
-            status = pdd_tracker_mark(self, (pdd_breakpoint){jump, 0});
+            status = pdd_tracker_add(self, (pdd_breakpoint){jump, 0});
         }
     }
     return status;

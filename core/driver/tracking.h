@@ -9,10 +9,10 @@
 typedef struct pdd_tracker {
     pdd_system *system;
     pdd_moving_lags *moving;
-    double *marks; /* The discontinuities so far, ascending, */
+    double *times; /* The discontinuities so far, ascending, */
     int *orders;   /* and their orders. */
     size_t count;
-    size_t mark_capacity;
+    size_t time_capacity;
     size_t order_capacity;
     int greatest_order;
     struct pdd_reversals *reversals; /* By lag. */
@@ -26,16 +26,17 @@ pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, pdd_moving_la
                             int greatest_order);
 void pdd_tracker_release(pdd_tracker *self);
 
-pdd_status pdd_tracker_mark(pdd_tracker *self, pdd_breakpoint point);
+pdd_status pdd_tracker_add(pdd_tracker *self, pdd_breakpoint point);
 
-/* Lowers *t to the first time in the trial step at which a lag crosses a mark or a bound. */
+/* Lowers *t to the first time in the trial step at which a lag crosses a crossed_time or a bound.
+ */
 pdd_status pdd_tracker_locate(pdd_tracker *self, double *t);
 
-/* At the end of the history: checks each lag's bounds and finds its place among the marks.
- * Lowers *order to that of the breakpoint, if a mark was crossed. */
-pdd_status pdd_tracker_settle(pdd_tracker *self, const double *y, int *order);
+/* At the end of the history: checks each lag's bounds and finds its place among the times.
+ * Lowers *order to that of the breakpoint, if a crossed_time was crossed. */
+pdd_status pdd_tracker_update(pdd_tracker *self, const double *y, int *order);
 
-/* After a rejected step: marks any undeclared jump in the stretch of initial function it read. */
-pdd_status pdd_tracker_discover(pdd_tracker *self);
+/* After a rejected step: times any undeclared jump in the stretch of initial function it read. */
+pdd_status pdd_tracker_search_history(pdd_tracker *self);
 
 #endif

@@ -14,8 +14,8 @@ static const char *problem_fault(const pdd_problem *problem) {
     if (problem->state_count == 0 || !problem->rhs.call) {
         return "the problem needs states and a right-hand side";
     }
-    if (!problem->constant_history == !problem->history.call) {
-        return "the problem needs either a constant history or a history function";
+    if (!!problem->constant_history + !!problem->history.call + !!problem->previous != 1) {
+        return "the problem needs either a constant history, a history function or a solution";
     }
     if (!(problem->start < problem->finish) || !isfinite(problem->finish - problem->start)) {
         return "the span must be finite, with the start before the finish";

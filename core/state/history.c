@@ -5,7 +5,11 @@
 
 #include "base/array.h"
 
-enum { FIRST_CAPACITY = 64, NEARBY_PIECES = 4 };
+/* The first room is for this many pieces, or for fewer if they would take more than the bytes. */
+enum { FIRST_CAPACITY = 64, LEAST_CAPACITY = 8, FIRST_BYTES = 1 << 20 };
+
+/* A search walks this far from its hint before it bisects. */
+enum { NEARBY_PIECES = 4 };
 
 /* Beyond this many of its own lengths, a piece's continuation is worse than a line. */
 static const double LONGEST_EXTRAPOLATION = 4;
@@ -17,7 +21,8 @@ pdd_status pdd_history_init(pdd_history *history, const pdd_problem *problem) {
                              .start = problem->start,
                              .end = problem->start,
                              .function = problem->history,
-                             .jump_count = problem->jump_count};
+                             .jump_count = problem->jump_count,
+                             .jump_capacity = problem->jump_count};
     history->jumps = pdd_array_copy(problem->jumps, problem->jump_count, sizeof(double));
     history->scratch = pdd_array_new(n, sizeof(double));
     if (problem->constant_history) {
@@ -30,7 +35,37 @@ pdd_status pdd_history_init(pdd_history *history, const pdd_problem *problem) {
     return PDD_OK;
 }
 
+pdd_status pdd_history_continue(pdd_history *history, pdd_history *earlier, const double *matrix) {
+    const size_t n = history->state_count;
+    history->earlier = earlier;
+    if (!matrix) {
+        return PDD_OK;
+    }
+    history->matrix = pdd_array_new(n * n + n, sizeof *matrix);
+    if (!history->matrix) {
+        return PDD_NO_MEMORY;
+    }
+    memcpy(history->matrix, matrix, n * n * sizeof *matrix);
+    return PDD_OK;
+}
+
+pdd_status pdd_history_add_jump(pdd_history *history, double t) {
+    double *jumps = pdd_array_reserve(history->jumps, history->jump_count, &history->jump_capacity,
+                                      sizeof *jumps);
+    if (!jumps) {
+        return PDD_NO_MEMORY;
+    }
+    history->jumps = jumps;
+    const size_t at = pdd_array_rank(jumps, history->jump_count, t + pdd_time_resolution(t));
+    if (at == 0 || jumps[at - 1] < t - pdd_time_resolution(t)) {
+        memmove(jumps + at + 1, jumps + at, (history->jump_count++ - at) * sizeof *jumps);
+        jumps[at] = t;
+    }
+    return PDD_OK;
+}
+
 void pdd_history_release(pdd_history *history) {
+    free(history->matrix);
     free(history->constant);
     free(history->jumps);
     free(history->scratch);
@@ -66,7 +101,55 @@ size_t pdd_history_search(const pdd_history *history, double t, size_t hint) {
     return low;
 }
 
+static void apply_matrix(const pdd_history *history, double *y) {
+    const size_t n = history->state_count;
+    if (!history->matrix) {
+        return;
+    }
+    double *old = memcpy(history->matrix + n * n, y, n * sizeof *y);
+    for (size_t i = 0; i < n; i++) {
+        y[i] = 0;
+        for (size_t j = 0; j < n; j++) {
+            y[i] += history->matrix[i * n + j] * old[j];
+        }
+    }
+}
+
+static pdd_status earlier_state(const pdd_history *history, double t, double *y) {
+    pdd_history *earlier = history->earlier;
+    pdd_status status = PDD_OK;
+    if (t < earlier->start) {
+        status = pdd_history_initial(earlier, t, y);
+    } else {
+        earlier->hint = pdd_history_find(earlier, t, earlier->hint);
+        pdd_history_piece_state(earlier, earlier->hint, t, history->state_count, y);
+    }
+    apply_matrix(history, y);
+    return status;
+}
+
+bool pdd_history_earlier_slope(const pdd_history *history, double t, double *slope) {
+    pdd_history *earlier = history->earlier;
+    if (!earlier || (t < earlier->start && !pdd_history_earlier_slope(earlier, t, slope))) {
+        return false;
+    }
+    if (t >= earlier->start) {
+        earlier->hint = pdd_history_find(earlier, t, earlier->hint);
+        const pdd_piece piece = earlier->pieces[earlier->hint];
+        for (size_t i = 0; i < history->state_count; i++) {
+            const double *c = pdd_history_polynomial(earlier, earlier->hint, i);
+            slope[i] =
+                pdd_piece_slope(c, (t - piece.from) * piece.inverse_length) * piece.inverse_length;
+        }
+    }
+    apply_matrix(history, slope);
+    return true;
+}
+
 pdd_status pdd_history_initial(const pdd_history *history, double t, double *y) {
+    if (history->earlier) {
+        return earlier_state(history, t, y);
+    }
     if (history->constant) {
         memcpy(y, history->constant, history->state_count * sizeof *y);
         return PDD_OK;
@@ -109,7 +192,9 @@ static void forget(pdd_history *history, size_t dead) {
 }
 
 pdd_status pdd_history_reserve(pdd_history *history) {
-    const size_t capacity = history->capacity ? 2 * history->capacity : FIRST_CAPACITY;
+    const size_t first =
+        FIRST_CAPACITY * piece_bytes(history) <= FIRST_BYTES ? FIRST_CAPACITY : LEAST_CAPACITY;
+    const size_t capacity = history->capacity ? 2 * history->capacity : first;
     pdd_piece *pieces = realloc(history->pieces, capacity * sizeof *pieces);
     if (!pieces) {
         return PDD_NO_MEMORY;
@@ -192,8 +277,8 @@ void pdd_history_truncate(pdd_history *history, double to) {
 
 pdd_status pdd_history_accept(pdd_history *history, double keep_from) {
     if (history->count + 2 > history->capacity) {
-        /* One more piece stays for the side before keep_from. Moving at most half keeps this O(1).
-         */
+        /* The piece before keep_from stays, for its limit from the left. Pieces are moved only
+         * when over half are dead, so the cost for each step is constant. */
         const size_t first_live = pdd_history_search(history, keep_from, 0);
         if (first_live > history->capacity / 2) {
             forget(history, first_live - 1);

@@ -23,11 +23,17 @@ typedef struct pdd_history {
     size_t state_count;
     size_t width; /* The states, then the terms' auxiliary states. */
     double start;
-    double end;       /* Of the accepted steps. */
-    double *constant; /* The initial function is either these values or `function`. */
+    double end; /* Of the accepted steps. */
+
+    /* The initial function is one of these three. */
+    double *constant;
     pdd_function function;
-    double *jumps; /* The declared jumps, ascending. */
+    struct pdd_history *earlier;
+    double *matrix; /* Optional, by rows: maps the states of `earlier`. Then room for one state. */
+
+    double *jumps; /* Where the initial function or rhs is known not to be smooth, ascending. */
     size_t jump_count;
+    size_t jump_capacity;
 
     /* Pieces [0, count) are accepted, and piece `count` is the step being tried. Indices shift when
      * old pieces are forgotten, so keep one only as a hint for pdd_history_find. */
@@ -35,6 +41,7 @@ typedef struct pdd_history {
     double *coefficients; /* [piece][component][power of theta] */
     size_t count;
     size_t capacity;
+    size_t hint; /* Of a later run that reads this one. */
 
     /* Touched only by the functions on overlap, below. */
     bool trial_read;
@@ -49,7 +56,8 @@ static inline double pdd_time_resolution(double t) {
     return 8 * DBL_EPSILON * fabs(t) + 1e-290;
 }
 
-/* Further than breakpoints are moved by merging, so that a step this long settles a side. */
+/* Merging moves a breakpoint by less than this, so a time this far from it is surely on one side.
+ */
 static inline double pdd_time_nudge(double now, double past) {
     return 4 * pdd_time_resolution(fabs(now) > fabs(past) ? now : past);
 }
@@ -113,6 +121,9 @@ static inline size_t pdd_history_find(const pdd_history *history, double t, size
 /* The initial function at t <= start. */
 pdd_status pdd_history_initial(const pdd_history *history, double t, double *y);
 
+/* Its slope just after t, where it consists of an earlier run's steps. False if it does not. */
+bool pdd_history_earlier_slope(const pdd_history *history, double t, double *slope);
+
 /* Components [0, count) of one piece at t. The read is noted. */
 void pdd_history_piece_state(pdd_history *history, size_t piece, double t, size_t count, double *y);
 
@@ -122,6 +133,12 @@ pdd_status pdd_history_state(pdd_history *history, double now, double lag, pdd_s
 
 /* Copies what it needs of the problem. Set `width` before pdd_history_reserve. */
 pdd_status pdd_history_init(pdd_history *history, const pdd_problem *problem);
+
+/* Makes another history, mapped by `matrix` unless that is NULL, the initial function. */
+pdd_status pdd_history_continue(pdd_history *history, pdd_history *earlier, const double *matrix);
+
+pdd_status pdd_history_add_jump(pdd_history *history, double t);
+
 void pdd_history_release(pdd_history *history);
 
 /* Doubles the room for pieces, or makes the first. */

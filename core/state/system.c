@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kernel/shape.h"
 #include "polydde/internal/structure.h"
 
 static pdd_status copy_left_side(pdd_system *system, const pdd_problem *problem) {
@@ -121,6 +122,23 @@ double pdd_system_reach(const pdd_system *system) {
         reach = pdd_max(reach, term->reach);
     }
     return reach;
+}
+
+double pdd_system_longest_lag(const pdd_system *system) {
+    double longest = 0;
+    const pdd_kernel *seen = NULL;
+    for (size_t i = 0; i < system->delay_count; i++) {
+        const pdd_delay *delay = &system->delays[i];
+        if (delay->kernel && delay->kernel != seen) {
+            seen = delay->kernel;
+            longest = pdd_max(longest, pdd_kernel_horizon(seen, PDD_NEGLIGIBLE_TAIL));
+        } else if (!delay->kernel && delay->moving_lag.call) {
+            longest = pdd_max(longest, delay->max_lag > 0 ? delay->max_lag : INFINITY);
+        } else if (!delay->kernel) {
+            longest = pdd_max(longest, delay->lag);
+        }
+    }
+    return longest;
 }
 
 pdd_status pdd_system_recover(pdd_system *system, pdd_status status, const pdd_stage *stage,

@@ -49,6 +49,13 @@ void pdd_system_announce(pdd_system *system, const double *times, size_t count);
 /* How far back the terms read. */
 double pdd_system_reach(const pdd_system *system);
 
+/* A part of a kernel's mass that no tolerance notices, even over a history that is far larger. */
+static const double PDD_NEGLIGIBLE_TAIL = 1e-40;
+
+/* The longest lag of any delay, where a kernel ends with its negligible tail.
+ * Infinity for a moving lag without a bound. */
+double pdd_system_longest_lag(const pdd_system *system);
+
 /* Evaluates the terms: z, and the auxiliary part of the slope. */
 static inline pdd_status pdd_system_delays(pdd_system *system, const pdd_stage *stage,
                                            double *slope) {

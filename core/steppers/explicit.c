@@ -3,10 +3,26 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* An overlapping step is iterated as in Shampine and Thompson, Solving DDEs in MATLAB (2001): each
+ * pass reads the dense output of the last. Beyond this many passes, or at a slower contraction, a
+ * shorter step is cheaper. */
 enum { MOST_PASSES = 8 };
+static const double SLOWEST_CONTRACTION = 0.7;
 
 /* The part of the tolerance that an unfinished iteration may leave. */
 static const double ITERATION_TOLERANCE = 0.03;
+
+/* A poor first guess of the trial piece inflates the first estimate by up to this. */
+static const double FIRST_PASS_INFLATION = 1e3;
+
+/* A measured contraction lets later steps stop after one pass. It is multiplied by the first at
+ * each step that does not measure it, and is void once the step has grown by the second. */
+static const double CONTRACTION_AGEING = 4;
+static const double CONTRACTION_RANGE = 1.2;
+static const double LEAST_CONTRACTION = 1e-12;
+
+/* Two dense outputs are compared at the end, and at this point, which is no stage's node. */
+static const double INNER_THETA = 0.6;
 
 typedef struct explicit_stepper {
     pdd_stepper base;
@@ -26,7 +42,8 @@ static double piece_distance(const double *a, const double *b) {
     for (int k = 0; k < PDD_PIECE_TERMS; k++) {
         difference[k] = a[k] - b[k];
     }
-    return pdd_max(fabs(pdd_piece_value(difference, 0.6)), fabs(pdd_piece_value(difference, 1)));
+    return pdd_max(fabs(pdd_piece_value(difference, INNER_THETA)),
+                   fabs(pdd_piece_value(difference, 1)));
 }
 
 /* Replaces a trial piece that was read, and gives how far it moved, in tolerances. */
@@ -47,8 +64,8 @@ static pdd_status revise(explicit_stepper *self, pdd_step *step, double *change)
 static pdd_status run_pass(explicit_stepper *self, pdd_step *step, bool first, double *change) {
     const pdd_history *history = &self->stages.system->history;
     pdd_status status = self->advance(&self->stages, step);
-    /* A poor first guess of the trial piece inflates the estimate. */
-    if (status != PDD_OK || step->error > (first && pdd_history_overlaps(history) ? 1e3 : 1)) {
+    if (status != PDD_OK ||
+        step->error > (first && pdd_history_overlaps(history) ? FIRST_PASS_INFLATION : 1)) {
         return status;
     }
     if (pdd_history_overlaps(history)) {
@@ -68,15 +85,14 @@ static pdd_status iterate(explicit_stepper *self, pdd_step *step) {
         if (status != PDD_OK || change == 0) {
             return status;
         }
-        /* An old measurement is trusted less at each step, until it is taken again. */
-        self->contraction =
-            pass > 0 ? pdd_max(change / previous, 1e-12) : pdd_min(4 * self->contraction, 1);
+        self->contraction = pass > 0 ? pdd_max(change / previous, LEAST_CONTRACTION)
+                                     : pdd_min(CONTRACTION_AGEING * self->contraction, 1);
         self->measured_at = pass > 0 ? step->to - step->from : self->measured_at;
         const double left = change * pdd_min(1, 2 * self->contraction);
         if (left <= ITERATION_TOLERANCE) {
             return PDD_OK;
         }
-        if (pass > 1 && self->contraction > 0.7) {
+        if (pass > 1 && self->contraction > SLOWEST_CONTRACTION) {
             break;
         }
         previous = change;
@@ -96,7 +112,7 @@ static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     explicit_stepper *self = (explicit_stepper *)stepper;
     pdd_history *history = &self->stages.system->history;
     const bool predicted = self->overlapped && step->continues && pdd_history_extrapolate(history);
-    if (!predicted || step->to - step->from > 1.2 * self->measured_at) {
+    if (!predicted || step->to - step->from > CONTRACTION_RANGE * self->measured_at) {
         self->contraction = 1;
     }
     if (self->stages.system->announces) {

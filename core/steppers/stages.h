@@ -11,6 +11,9 @@
  * fresh single stores stalls the processor. */
 enum { PDD_NARROW = 8 };
 
+/* Caps an estimate, so that its square is finite. */
+static const double PDD_GREATEST_ERROR = 1e100;
+
 typedef struct pdd_stages {
     pdd_system *system;
     size_t stride; /* PDD_NARROW, or the width if that is greater. */
@@ -69,7 +72,8 @@ PDD_EXPANDED pdd_status pdd_run_stages(const pdd_tableau *tableau, bool narrow,
     return PDD_OK;
 }
 
-/* Also estimates the stiffness, from the last two stages' differences in slope and in state. */
+/* Also estimates the stiffness, from the last two stages' differences in slope and in state
+ * (Hairer and Wanner, Solving Ordinary Differential Equations II, IV.2). */
 PDD_EXPANDED pdd_status pdd_estimate(const pdd_tableau *tableau, bool narrow,
                                      const pdd_stages *stages, pdd_step *step) {
     const size_t stride = narrow ? PDD_NARROW : stages->stride;
@@ -86,14 +90,14 @@ PDD_EXPANDED pdd_status pdd_estimate(const pdd_tableau *tableau, bool narrow,
         const double weight =
             1 / pdd_system_tolerance(stages->system, i, step->y[i], step->next_y[i]);
         double e = fabs(h * pdd_weigh(tableau->error, tableau->error_stages, k, stride)) * weight;
-        e = pdd_min(e, 1e100);
+        e = pdd_min(e, PDD_GREATEST_ERROR);
         if (tableau->has_coarse_error) {
             const double c = 0.1 * h *
                              pdd_weigh(tableau->coarse_error, tableau->error_stages, k, stride) *
                              weight;
-            /* The second guards against e cancelling by chance in a step across a jump. */
+            /* See tableau.h. The second term is a floor: across a jump, e may vanish by chance. */
             e = 3 * pdd_max(e * e / sqrt(e * e + c * c + DBL_MIN), c * c * stages->system->rtol);
-            e = pdd_min(e, 1e100);
+            e = pdd_min(e, PDD_GREATEST_ERROR);
         }
         error = pdd_max(error, e);
         slope_gap = pdd_max(slope_gap, fabs(k[last] - k[last - stride]) * weight);

@@ -58,7 +58,7 @@ static double limit_step(pdd_term *term, double step) {
     pdd_moving_lags *self = (pdd_moving_lags *)term;
     const pdd_history *history = term->context->history;
     for (pdd_moving_lag *entry = self->lags; entry < self->lags + self->count; entry++) {
-        const double stride = pdd_tap_stride(history, history->end - entry->settled,
+        const double stride = pdd_tap_stride(history, history->end - entry->last_time,
                                              entry->speed >= 0, &entry->tap.hint);
         step = pdd_min(step, stride / fabs(entry->speed));
     }

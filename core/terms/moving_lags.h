@@ -10,7 +10,7 @@ typedef struct pdd_moving_lag {
      * history is continued smoothly, so that a step is smooth up to the crossing and beyond. */
     double lower;
     double upper;
-    double settled;    /* t - lag at the start of the step, */
+    double last_time;  /* t - lag at the start of the step, */
     double least_read; /* and its range in the attempt since. */
     double greatest_read;
     double speed; /* Of t - lag over the last step, within bounds in case it jumped. */

@@ -49,6 +49,10 @@ static pdd_status signal_of(const pdd_tap_reader *reader, const pdd_tap *tap, do
 
 static pdd_status read_initial(pdd_tap_reader *reader, pdd_tap *tap, double t, double *z) {
     const pdd_history *history = reader->context->history;
+    if (tap->initial_slope && pdd_history_earlier_slope(history, t, reader->past)) {
+        z[tap->index] = reader->past[tap->delay->state];
+        return PDD_OK;
+    }
     if (tap->initial_slope) {
         return pdd_initial_slope_at(tap->initial_slope, history, tap->delay->state, t,
                                     &z[tap->index]);

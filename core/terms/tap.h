@@ -36,20 +36,26 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
 pdd_status pdd_tap_read_near(pdd_tap_reader *reader, pdd_tap *tap, const pdd_stage *stage,
                              double lag, double *z);
 
-/* How far the past time of a lag may move in the next step. Short past steps mark detail, such as
- * a spike, that stages far apart would not notice: a step reads at most 16, unless they are mere
- * slivers of the lag. */
+/* Short past steps mark detail, such as a spike, that stages far apart would not notice. So a step
+ * may read only so many of them, unless together they are a negligible part of the lag. */
+enum { PDD_MOST_PIECES_READ = 16 };
+static const double PDD_NEGLIGIBLE_STRIDE = 1e-6;
+
+/* How far the past time t - lag may move in the next step. */
 static inline double pdd_tap_stride(const pdd_history *history, double lag, bool forwards,
                                     size_t *hint) {
-    const size_t most_pieces = 16;
     const double past = history->end - lag;
+    while (past < history->start && history->earlier) {
+        hint = &history->earlier->hint;
+        history = history->earlier;
+    }
     *hint = pdd_history_find(history, pdd_max(past, history->start), *hint);
-    if (forwards ? *hint + most_pieces >= history->count : *hint < most_pieces) {
+    if (forwards ? *hint + PDD_MOST_PIECES_READ >= history->count : *hint < PDD_MOST_PIECES_READ) {
         return INFINITY;
     }
-    const double stride = forwards ? history->pieces[*hint + most_pieces].from - past
-                                   : past - history->pieces[*hint - most_pieces].to;
-    return pdd_max(stride, 1e-6 * lag);
+    const double stride = forwards ? history->pieces[*hint + PDD_MOST_PIECES_READ].from - past
+                                   : past - history->pieces[*hint - PDD_MOST_PIECES_READ].to;
+    return pdd_max(stride, PDD_NEGLIGIBLE_STRIDE * lag);
 }
 
 /* After the solve: the value a lag before t, after any jump. */

@@ -23,8 +23,7 @@ typedef enum pdd_integrator {
     PDD_INTEGRATOR_DP5,
     PDD_INTEGRATOR_VERN6,
     PDD_INTEGRATOR_DOP853,
-    PDD_INTEGRATOR_RADAU5,
-    PDD_INTEGRATOR_COLLOCATION
+    PDD_INTEGRATOR_RADAU5
 } pdd_integrator;
 
 /* Called every few steps with the time reached. Any status but PDD_OK ends the solve with it. */

@@ -1,19 +1,18 @@
 #include <string.h>
 
-#include "driver/run.h"
+#include "driver/run_state.h"
 
 enum { MOST_SLOPE_PASSES = 300 };
 
 /* A change of slope is negligible if it moves the state by less than this, in tolerances. */
 static const double FADED = 1e-3;
 
-pdd_stage pdd_run_rest(pdd_run *run) {
+pdd_stage pdd_run_end_stage(pdd_run *run) {
     pdd_history *history = &run->system->history;
     const double t = history->end;
-    /* So short a piece makes no lag count as far below the step. */
-    const double to =
-        t + pdd_max(pdd_time_resolution(t), 1e-100 * (run->problem->finish - run->problem->start));
-    pdd_history_try_line(history, to, run->step.y, NULL);
+    /* Terms treat a lag below a tenth of the trial piece as part of the step. With the shortest
+     * piece, every lag but 0 reads the accepted steps. */
+    pdd_history_try_line(history, t + pdd_run_least_step(run, t), run->step.y, NULL);
     run->system->latest = INFINITY;
     return (pdd_stage){t, run->step.y, PDD_AFTER};
 }
@@ -63,7 +62,7 @@ static pdd_status guess_slope(pdd_run *run) {
 pdd_status pdd_run_slope(pdd_run *run) {
     pdd_history *history = &run->system->history;
     pdd_step *step = &run->step;
-    const pdd_stage stage = pdd_run_rest(run);
+    const pdd_stage stage = pdd_run_end_stage(run);
     const double span = run->problem->finish - run->problem->start;
     pdd_history_clear_overlap(history);
     pdd_status status = pdd_system_slope(run->system, &stage, step->slope);

@@ -1,6 +1,6 @@
 /* One event's function, followed through a trial step. */
-#ifndef POLYDDE_WATCH_H
-#define POLYDDE_WATCH_H
+#ifndef POLYDDE_EVENT_FUNCTION_H
+#define POLYDDE_EVENT_FUNCTION_H
 
 #include "polydde/root.h"
 #include "steppers/stepper.h"
@@ -12,7 +12,7 @@ typedef struct pdd_sign_change {
     int sign;
 } pdd_sign_change;
 
-typedef struct pdd_watch {
+typedef struct pdd_event_function {
     pdd_system *system;
     double *y; /* Room for two vectors. */
     size_t event;
@@ -30,15 +30,15 @@ typedef struct pdd_watch {
     double resting_noise;
     pdd_bracket firing; /* x[1] is infinite if there is none. */
     double firing_noise;
-} pdd_watch;
+} pdd_event_function;
 
 /* Takes the sign afresh. */
-pdd_status pdd_watch_reset(pdd_watch *one, const pdd_stage *stage);
+pdd_status pdd_event_function_reset(pdd_event_function *self, const pdd_stage *stage);
 
 /* Finds the first firing. PDD_EVENTS_PILE_UP if one comes too soon after the last to be found. */
-pdd_status pdd_watch_follow(pdd_watch *one, const pdd_step *step);
+pdd_status pdd_event_function_follow(pdd_event_function *self, const pdd_step *step);
 
 /* The step has been accepted up to t. True if the event fires there. */
-bool pdd_watch_advance(pdd_watch *one, double t);
+bool pdd_event_function_advance(pdd_event_function *self, double t);
 
 #endif

@@ -1,4 +1,4 @@
-#include "driver/run.h"
+#include "driver/run_state.h"
 
 enum { MOST_FORCED_STEPS = 4 };
 
@@ -7,8 +7,7 @@ static const double RETAKE_BELOW = 0.98;
 static const double RETAKE_MARGIN = 1.005;
 
 static double least_step(const pdd_run *run) {
-    const double span = run->problem->finish - run->problem->start;
-    return pdd_max(pdd_time_resolution(run->step.from), 1e-100 * span);
+    return pdd_run_least_step(run, run->step.from);
 }
 
 static double wanted_length(const pdd_run *run) {
@@ -96,7 +95,7 @@ static pdd_status reject(pdd_run *run, pdd_status status) {
     }
     pdd_controller_reject(&run->controller, run->selection.current, step,
                           status == PDD_OK ? step->error : NAN);
-    return pdd_tracker_discover(&run->tracker);
+    return pdd_tracker_search_history(&run->tracker);
 }
 
 /* Tries ever shorter steps until one meets the tolerance. */
@@ -130,8 +129,8 @@ static pdd_status find_step_and_crossing(pdd_run *run, double length, double *cr
     if (status == PDD_OK && run->solution->moving) {
         status = pdd_tracker_locate(&run->tracker, crossing);
     }
-    if (status == PDD_OK && run->watches.count > 0) {
-        status = pdd_watches_locate(&run->watches, &run->step, crossing);
+    if (status == PDD_OK && run->events.count > 0) {
+        status = pdd_event_set_locate(&run->events, &run->step, crossing);
     }
     return status;
 }
@@ -205,7 +204,7 @@ static pdd_status commit(pdd_run *run) {
     return tell_terms(run);
 }
 
-pdd_status pdd_run_advance(pdd_run *run) {
+pdd_status pdd_run_step(pdd_run *run) {
     run->step.from = run->system->history.end;
     pdd_status status = run->slope_is_known ? PDD_OK : find_slope(run);
     if (status == PDD_OK) {

@@ -1,0 +1,77 @@
+/* One integration under way. start.c sets it up, step.c takes a step, arrival.c handles what
+ * happens at the step's end, slope.c finds the slope after a discontinuity, and run.c is the loop.
+ */
+#ifndef POLYDDE_RUN_STATE_H
+#define POLYDDE_RUN_STATE_H
+
+#include "driver/controller.h"
+#include "driver/event_set.h"
+#include "driver/record.h"
+#include "driver/schedule.h"
+#include "driver/selection.h"
+#include "driver/tracking.h"
+#include "polydde/internal/run.h"
+
+struct pdd_run {
+    const pdd_problem *problem;
+    const pdd_options *options;
+    pdd_problem rescaled; /* What `problem` points to after pdd_run_rescale. */
+    pdd_solution *solution;
+    pdd_system *system;
+    pdd_selection selection;
+    pdd_controller controller;
+    pdd_breakpoints breakpoints;
+    pdd_schedule schedule;
+    pdd_tracker tracker;
+    pdd_event_set events;
+    pdd_breakpoint *past; /* The discontinuities before the start. */
+    size_t past_count;
+    size_t past_capacity;
+    pdd_step step;
+    double *vectors;     /* Those of `step`. */
+    double stop;         /* The next time that a step must end on. */
+    double latest;       /* Just before the next scheduled time. */
+    int start_order;     /* Of the discontinuity at the start. */
+    bool has_begun;      /* What happens at the start time has been handled. */
+    bool slope_is_known; /* step.slope holds at the history's end. */
+    bool stopped;        /* By an event. */
+    pdd_error failure;
+    int forced_steps; /* Recent ones that missed the tolerance, being as short as can be. */
+    double longest_step;
+    double pace_time; /* The time reached when the pace was last checked. */
+};
+
+/* The shortest step from t. Near t = 0 the span bounds it, so that 1 / h^2 stays finite. */
+static inline double pdd_run_least_step(const pdd_run *run, double t) {
+    return pdd_max(pdd_time_resolution(t), 1e-100 * (run->problem->finish - run->problem->start));
+}
+
+/* Creates the solution and all parts of a run that has its problem and options, and is otherwise
+ * zero. The history is mapped by `matrix`, if that is not NULL. Release it also after a failure. */
+pdd_status pdd_run_set_up(pdd_run *run, const double *matrix);
+
+/* Releases all but the solution. */
+void pdd_run_release(pdd_run *run);
+
+/* Takes one accepted step, so that step.y is the state at the history's new end. */
+pdd_status pdd_run_step(pdd_run *run);
+
+/* Fires the events at the history's end, and propagates the discontinuity there, whose order is at
+ * most `order`. */
+pdd_status pdd_run_arrive(pdd_run *run, int order);
+
+/* Propagates a discontinuity at or before the history's end. */
+pdd_status pdd_run_propagate(pdd_run *run, pdd_breakpoint point);
+
+/* Makes the trial piece the constant state at the history's end, and gives the stage there. */
+pdd_stage pdd_run_end_stage(pdd_run *run);
+
+/* Evaluates step.slope afresh, just after the history's end. */
+pdd_status pdd_run_slope(pdd_run *run);
+
+/* A neutral term brings a kink back for ever, but usually weaker each time. Once it is too weak
+ * to matter to a step, it no longer holds the steps down to a short lag: *order becomes PDD_SMOOTH.
+ */
+pdd_status pdd_run_forget_faded_kink(pdd_run *run, int *order);
+
+#endif

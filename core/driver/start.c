@@ -1,0 +1,133 @@
+/* The parts of a run, and its state at the start. */
+#include <stdlib.h>
+
+#include "driver/run_state.h"
+
+static pdd_status create_parts(pdd_run *run) {
+    pdd_system *system = run->system;
+    const size_t width = system->width;
+    run->vectors = pdd_array_new(4 * width, sizeof(double));
+    if (!run->vectors) {
+        return PDD_NO_MEMORY;
+    }
+    run->step = (pdd_step){.y = run->vectors,
+                           .slope = run->vectors + width,
+                           .next_y = run->vectors + 2 * width,
+                           .next_slope = run->vectors + 3 * width};
+    run->pace_time = run->problem->start;
+    pdd_status status = pdd_selection_init(&run->selection, system, run->options->integrator);
+    if (status == PDD_OK) {
+        status = pdd_schedule_init(&run->schedule, run->problem);
+    }
+    if (status == PDD_OK) {
+        status = pdd_event_set_init(&run->events, system, run->problem);
+    }
+    if (status == PDD_OK) {
+        status = pdd_tracker_init(&run->tracker, system, run->solution->moving,
+                                  run->selection.current->order);
+    }
+    return status;
+}
+
+void pdd_run_release(pdd_run *run) {
+    pdd_selection_release(&run->selection);
+    pdd_breakpoints_release(&run->breakpoints);
+    pdd_schedule_release(&run->schedule);
+    pdd_tracker_release(&run->tracker);
+    pdd_event_set_release(&run->events);
+    free(run->vectors);
+    free(run->past);
+}
+
+/* The discontinuity at the start has order 0 if `initial` differs from the history. */
+static pdd_status find_initial_state(pdd_run *run) {
+    const pdd_problem *problem = run->problem;
+    double *y = run->step.y;
+    const pdd_status status = pdd_history_initial(&run->system->history, problem->start, y);
+    if (status != PDD_OK) {
+        return status;
+    }
+    /* A history function may give its last value apart from its limit, as t < 0 and 0 or 1 does. */
+    run->start_order = problem->history.call ? 0 : 1;
+    for (size_t i = 0; problem->initial && i < problem->state_count; i++) {
+        run->start_order = problem->initial[i] == y[i] ? run->start_order : 0;
+        y[i] = problem->initial[i];
+    }
+    pdd_error *error = &run->system->error;
+    error->state = pdd_first_not_finite(y, problem->state_count);
+    if (error->state != PDD_NO_INDEX) {
+        error->detail = "the state at the start is not finite";
+        return PDD_NOT_FINITE;
+    }
+    pdd_domain_observe(&run->system->domain, y);
+    return PDD_OK;
+}
+
+/* Kernels and delayed slopes fit the history between its jumps, and must know of its kinks too. */
+static pdd_status add_past(pdd_run *run, pdd_breakpoint point) {
+    pdd_breakpoint *past =
+        pdd_array_reserve(run->past, run->past_count, &run->past_capacity, sizeof *past);
+    if (!past) {
+        return PDD_NO_MEMORY;
+    }
+    run->past = past;
+    past[run->past_count++] = point;
+    return point.order <= 2 ? pdd_history_add_jump(&run->system->history, point.t) : PDD_OK;
+}
+
+static pdd_status collect_past(pdd_run *run) {
+    const pdd_solution *previous = run->problem->previous;
+    const double start = run->problem->start;
+    const double oldest = previous ? start - pdd_system_longest_lag(run->system) : start;
+    pdd_status status = PDD_OK;
+    for (size_t i = 0; previous && i < previous->discontinuity_count && status == PDD_OK; i++) {
+        const pdd_breakpoint point = previous->discontinuities[i];
+        status = point.t >= oldest && point.t <= start ? add_past(run, point) : PDD_OK;
+    }
+    for (size_t i = 0; i < run->problem->jump_count && status == PDD_OK; i++) {
+        const pdd_breakpoint point = {run->problem->jumps[i], 0};
+        status = point.t <= start ? add_past(run, point) : PDD_OK;
+    }
+    return status;
+}
+
+static pdd_status start_terms(pdd_run *run) {
+    pdd_system *system = run->system;
+    pdd_status status = PDD_OK;
+    (void)pdd_run_end_stage(run);
+    for (pdd_term *term = system->terms; term && status == PDD_OK; term = term->next) {
+        status = term->type->start ? term->type->start(term, run->step.y, system->atol) : PDD_OK;
+    }
+    return status;
+}
+
+static pdd_status propagate_past(pdd_run *run) {
+    pdd_status status = pdd_breakpoints_init(&run->breakpoints, run->system->terms,
+                                             run->selection.current->order, run->problem->finish);
+    for (size_t i = 0; i < run->past_count && status == PDD_OK; i++) {
+        status = pdd_run_propagate(run, run->past[i]);
+    }
+    return status;
+}
+
+pdd_status pdd_run_set_up(pdd_run *run, const double *matrix) {
+    run->solution = calloc(1, sizeof *run->solution);
+    if (!run->solution) {
+        return PDD_NO_MEMORY;
+    }
+    run->system = &run->solution->system;
+    pdd_status status = pdd_record_init(run->solution, run->problem, run->options, matrix);
+    if (status == PDD_OK) {
+        status = create_parts(run);
+    }
+    if (status == PDD_OK) {
+        status = find_initial_state(run);
+    }
+    if (status == PDD_OK) {
+        status = collect_past(run);
+    }
+    if (status == PDD_OK) {
+        status = start_terms(run);
+    }
+    return status == PDD_OK ? propagate_past(run) : status;
+}
