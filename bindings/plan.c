@@ -308,6 +308,35 @@ static void read_output_times(reader *self, const pdd_problem *problem, pdd_opti
     options->at = times;
 }
 
+typedef struct paced_progress {
+    pdd_progress progress;
+    double seconds;
+    double due;
+} paced_progress;
+
+static pdd_status call_paced(void *context, double t) {
+    paced_progress *self = context;
+    const double now = run_clock();
+    if (now < self->due) {
+        return PDD_OK;
+    }
+    self->due = now + self->seconds;
+    return self->progress.call(self->progress.context, t);
+}
+
+/* After any call into Lua a compiled function checks all that it reads, which in a large model
+ * costs as much as a step. */
+static void pace_progress(reader *self, pdd_progress *progress) {
+    lua_getfield(self->L, -1, "options");
+    const double seconds = read_number(self->L, "progress_seconds", 0);
+    lua_pop(self->L, 1);
+    if (seconds > 0) {
+        paced_progress *paced = allocate(self, 1, sizeof *paced);
+        *paced = (paced_progress){.progress = *progress, .seconds = seconds};
+        *progress = (pdd_progress){call_paced, paced};
+    }
+}
+
 static void read_options(reader *self, const pdd_problem *problem, pdd_options *options) {
     *options = pdd_default_options();
     lua_getfield(self->L, -1, "options");
@@ -318,6 +347,7 @@ static void read_options(reader *self, const pdd_problem *problem, pdd_options *
     const pdd_function progress = read_function(self, "progress", CALLBACK_PROGRESS);
     if (progress.call) {
         options->progress = callback_progress(progress);
+        pace_progress(self, &options->progress);
     }
 }
 

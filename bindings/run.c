@@ -2,6 +2,7 @@
 
 #include <lauxlib.h>
 #include <math.h>
+#include <time.h>
 
 #define RUN_TYPE "polydde.run"
 
@@ -131,6 +132,12 @@ void run_leave(lua_State *L, run *self) {
         lua_remove(L, anchor + 1);
     }
     lua_remove(L, anchor);
+}
+
+double run_clock(void) {
+    struct timespec time = {0};
+    (void)timespec_get(&time, TIME_UTC);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
 /* The same numbers as run_grid_time, in a loop that vectorises. */

@@ -62,6 +62,9 @@ void run_leave(lua_State *L, run *self);
 /* close(run): frees the solution now. */
 int run_close(lua_State *L);
 
+/* The time of day, in seconds. */
+double run_clock(void);
+
 /* Time k of `count` that are evenly spaced from `from` to exactly `to`. */
 static inline double run_grid_time(double from, double to, size_t k, size_t count) {
     return k + 1 == count ? to : from + (to - from) * (double)k / (double)(count - 1);

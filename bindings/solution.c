@@ -84,7 +84,7 @@ int solution_mesh(lua_State *L) {
     return push_result(L, PDD_OK, times, inside + 2);
 }
 
-enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO, SAMPLE_SPARE };
+enum { SAMPLE_RUN = 1, SAMPLE_TIMES, SAMPLE_FROM, SAMPLE_TO, SAMPLE_SPARE, SAMPLE_CHOSEN };
 enum { OUTPUT_ENTRIES = SAMPLE_SPARE, OUTPUT_READS_Z };
 
 typedef struct grid {
@@ -126,15 +126,34 @@ static double *push_block(lua_State *L, size_t bytes) {
     return lua_touserdata(L, -1);
 }
 
+/* As pdd_solution_sample, for the states at `positions`, which count from 1. */
+static pdd_status sample_chosen(pdd_solution *solution, const double *times, size_t length,
+                                const double *positions, size_t count, double *y, double *columns) {
+    pdd_status status = PDD_OK;
+    for (size_t k = 0; k < length && count > 0 && status == PDD_OK; k++) {
+        status = pdd_solution_state(solution, times[k], y);
+        for (size_t i = 0; i < count && status == PDD_OK; i++) {
+            columns[i * length + k] = y[(size_t)positions[i] - 1];
+        }
+    }
+    return status;
+}
+
 int solution_sample(lua_State *L) {
     run *self = run_check(L, SAMPLE_RUN);
+    const bool all = !lua_istable(L, SAMPLE_CHOSEN);
+    const size_t count = all ? self->state_count : (size_t)lua_rawlen(L, SAMPLE_CHOSEN);
+    const double *positions = all ? NULL : values_push_copy(L, SAMPLE_CHOSEN, count);
+    double *y = all ? NULL : values_push_room(L, self->state_count);
     grid even;
-    const size_t length = read_grid(L, self, &even);
-    double *block = push_block(L, (self->state_count + 1) * length * sizeof *block);
+    const size_t length = read_grid(L, run_check(L, SAMPLE_RUN), &even);
+    double *block = push_block(L, (count + 1) * length * sizeof *block);
     read_times(L, &even, length, block);
     /* Checked again, as the allocation may have run a finaliser that closed it. */
     run_enter(L, run_check(L, SAMPLE_RUN), SAMPLE_RUN);
-    const pdd_status status = pdd_solution_sample(self->solution, block, length, block + length);
+    const pdd_status status =
+        all ? pdd_solution_sample(self->solution, block, length, block + length)
+            : sample_chosen(self->solution, block, length, positions, count, y, block + length);
     run_leave(L, self);
     if (status != PDD_OK) {
         return push_failure(L, status);

@@ -18,9 +18,9 @@ int solution_extremes(lua_State *L);
 /* mesh(run, from, to): an array of those two times and the ends of the steps between them. */
 int solution_mesh(lua_State *L);
 
-/* sample(run, times or count, from, to, spare): a block of columns, the times first, and their
- * length. Even times past the end of the solution are left out. `spare` is a block that is no
- * longer needed, or nil. */
+/* sample(run, times or count, from, to, spare, chosen): a block of columns, the times first, and
+ * their length. Even times past the end of the solution are left out. `spare` is a block that is no
+ * longer needed, or nil. `chosen` lists the positions of some states, or is nil for all. */
 int solution_sample(lua_State *L);
 
 /* outputs(run, times or count, start, to, entries, reads_z): the same for the plan's entries of

@@ -1,10 +1,10 @@
 /* polydde.native.solve: runs the core on a plan, and reports what happened. */
 #include <lauxlib.h>
 #include <math.h>
-#include <time.h>
 
 #include "plan.h"
 #include "solution.h"
+#include "trace.h"
 #include "values.h"
 
 int luaopen_polydde_native_solve(lua_State *L);
@@ -17,6 +17,11 @@ static void set_number(lua_State *L, const char *field, double value) {
 
 static void set_count(lua_State *L, const char *field, size_t count) {
     lua_pushinteger(L, (lua_Integer)count);
+    lua_setfield(L, -2, field);
+}
+
+static void set_flag(lua_State *L, const char *field, bool flag) {
+    lua_pushboolean(L, flag);
     lua_setfield(L, -2, field);
 }
 
@@ -42,8 +47,7 @@ static void push_stats(lua_State *L, const pdd_solution *solution, double second
     set_count(L, "switches", stats.switches);
     set_count(L, "stiff_steps", stats.stiff_steps);
     set_count(L, "located_switches", stats.located_switches);
-    lua_pushboolean(L, stats.unseen_switches);
-    lua_setfield(L, -2, "unseen_switches");
+    set_flag(L, "unseen_switches", stats.unseen_switches);
     set_string(L, "integrator", pdd_integrator_name(stats.integrator));
     set_number(L, "seconds", seconds);
 }
@@ -100,28 +104,70 @@ static void push_error(lua_State *L, pdd_status status, const pdd_error *error) 
     set_position(L, "event", error->event);
 }
 
-static double now(void) {
-    struct timespec time = {0};
-    (void)timespec_get(&time, TIME_UTC);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+/* A polydde.Tracing. */
+typedef struct tracing {
+    pdd_trace *trace; /* NULL for a plain solve. */
+    const pdd_trace *reference;
+    double overrun;
+    pdd_comparison comparison;
+} tracing;
+
+static tracing read_tracing(lua_State *L, int table) {
+    if (!lua_istable(L, table)) {
+        return (tracing){0};
+    }
+    lua_getfield(L, table, "overrun");
+    const double overrun = lua_tonumber(L, -1);
+    lua_pop(L, 1);
+    return (tracing){.trace = trace_in_field(L, table, "trace"),
+                     .reference = trace_in_field(L, table, "reference"),
+                     .overrun = overrun};
 }
 
-/* solve(plan): the error or nil; then, if the integration began, the run, the time reached, the
- * stats, the firings (each `name` is the event's position) and the warnings. */
+static void write_comparison(lua_State *L, int table, const pdd_comparison *comparison) {
+    lua_pushvalue(L, table);
+    set_number(L, "difference", comparison->difference);
+    set_position(L, "state", comparison->state);
+    set_number(L, "agrees_until", comparison->agrees_until);
+    if (!isnan(comparison->unrelated_at)) {
+        set_number(L, "unrelated_at", comparison->unrelated_at);
+    }
+    set_flag(L, "abandoned", comparison->abandoned);
+    lua_pop(L, 1);
+}
+
+/* As pdd_solve. */
+static pdd_status solve_traced(const pdd_problem *problem, const pdd_options *options,
+                               tracing *traced, pdd_solution **solution, pdd_error *error) {
+    pdd_run *parts = NULL;
+    pdd_status status = pdd_run_start(problem, options, &parts, error);
+    if (status == PDD_OK) {
+        status = pdd_trace_run(parts, traced->trace, traced->reference, traced->overrun,
+                               &traced->comparison, error);
+        *solution = pdd_run_finish(parts);
+    }
+    return status;
+}
+
+/* solve(plan, tracing or nil): the error or nil; then, if the integration began, the run, the time
+ * reached, the stats, the firings (each `name` is the event's position) and the warnings. */
 static int solve(lua_State *L) {
-    enum { PLAN = 1, RUN, ANCHOR };
+    enum { PLAN = 1, TRACING, RUN, ANCHOR };
     luaL_checktype(L, PLAN, LUA_TTABLE);
-    lua_settop(L, PLAN);
+    lua_settop(L, TRACING);
+    tracing traced = read_tracing(L, TRACING);
     run *self = run_push(L, PLAN);
     pdd_problem problem;
     pdd_options options;
     plan_read(L, self, PLAN, ANCHOR, &problem, &options);
 
     pdd_error error = pdd_error_make(PDD_OK, NULL);
-    const double began = now();
+    const double began = run_clock();
     run_enter(L, self, RUN);
-    const pdd_status status = pdd_solve(&problem, &options, &self->solution, &error);
-    const double seconds = fmax(now() - began, 0);
+    const pdd_status status =
+        traced.trace ? solve_traced(&problem, &options, &traced, &self->solution, &error)
+                     : pdd_solve(&problem, &options, &self->solution, &error);
+    const double seconds = fmax(run_clock() - began, 0);
     if (self->failed && self->solution) {
         pdd_solution_free(self->solution);
         self->solution = NULL;
@@ -131,6 +177,9 @@ static int solve(lua_State *L) {
     push_error(L, status, &error);
     if (!self->solution) {
         return 1;
+    }
+    if (traced.trace) {
+        write_comparison(L, TRACING, &traced.comparison);
     }
     values_charge_collector(L, pdd_solution_bytes(self->solution));
     lua_pushvalue(L, RUN);
@@ -183,6 +232,7 @@ static int upvalue(lua_State *L) {
 int luaopen_polydde_native_solve(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"solve", solve},
+        {"trace", trace_new},
         {"state", solution_state},
         {"sample", solution_sample},
         {"outputs", solution_outputs},

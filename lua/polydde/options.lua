@@ -10,7 +10,7 @@ local limits = require "polydde.limits"
 ---@field accuracy? number|false A bound on the error of the whole run, which is then checked.
 ---@field method? "auto"|"equivalent"|"quadrature" How distributed delays are evaluated.
 ---@field nodes? integer Of the "quadrature" method; 8.
----@field integrator? "auto"|"bs23"|"dp5"|"vern6"|"dop853"|"radau5"|"collocation"
+---@field integrator? "auto"|"bs23"|"dp5"|"vern6"|"dop853"|"radau5"
 ---@field max_step? number In the model's own time.
 ---@field max_steps? integer
 ---@field at? integer|number[]|false Keep only these times, so that memory stays bounded.
@@ -18,6 +18,8 @@ local limits = require "polydde.limits"
 ---@field compile? "auto"|boolean
 ---@field threads? integer The most that a large model may use; 1.
 ---@field progress? fun(t: number, fraction: number): boolean? Returns false to cancel.
+---@field package without_atol? integer[] The states that solve/troughs.lua has found. Internal.
+---@field package progress_seconds? number The least time between calls of `progress`. Internal.
 
 local options = {}
 
@@ -39,7 +41,7 @@ options.names = {
   "progress",
 }
 options.methods = { "auto", "equivalent", "quadrature" }
-options.integrators = { "auto", "bs23", "dp5", "vern6", "dop853", "radau5", "collocation" }
+options.integrators = { "auto", "bs23", "dp5", "vern6", "dop853", "radau5" }
 options.defaults =
   { rtol = 1e-6, method = "auto", nodes = 8, integrator = "auto", compile = "auto" }
 
@@ -157,6 +159,16 @@ function options.merge(given, field, base)
     end
   end
   return merged
+end
+
+---@param settings polydde.SolveOptions
+---@return polydde.SolveOptions
+function options.copy(settings)
+  local copy = {}
+  for name, value in pairs(settings) do
+    copy[name] = value
+  end
+  return copy
 end
 
 ---Separates a study's own options from the solve options beside them, which it checks.

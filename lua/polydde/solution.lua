@@ -2,6 +2,7 @@
 local check = require "polydde.check"
 local native = require "polydde.native.solve"
 local options = require "polydde.options"
+local read = require "polydde.solve.read"
 local times = require "polydde.solve.times"
 
 ---@class polydde.Stats
@@ -35,98 +36,16 @@ local Solution = {}
 
 local metatable = { __name = "polydde.solution", __index = Solution }
 
--- A table constructor takes values from the stack twice as fast as C can store them one by one.
-local MOST_ON_STACK = 20000
-
--- The last sample's block, to be used again. A sample that a callback nests in another finds none.
-local spare_block
-local LARGEST_SPARE = 100000 -- Values.
-
 -- Private state lies outside the object, where neither `pairs` nor a serialiser meets it.
----@type table<polydde.Solution, { run: userdata, plan: polydde.Plan, last: number }>
+---@type table<polydde.Solution, polydde.Solved>
 local private = setmetatable({}, { __mode = "k" })
 
 ---@param solution any
 ---@param method string
----@return { run: userdata, plan: polydde.Plan, last: number }
+---@return polydde.Solved
 local function inside(solution, method)
   return private[solution]
     or check.expected(method, ("a solution, as in solution:%s(...)"):format(method), solution)
-end
-
----Raises the reason why the core has nothing at t.
----@param own table
----@param field string
----@param t number
----@param status string
-local function unavailable(own, field, t, status)
-  local when, plan = "t = " .. check.describe(t), own.plan
-  if status ~= "out_of_range" then
-    check.fail("%s: cannot be evaluated at %s (%s)", field, when, status:gsub("_", " "))
-  elseif t > own.last or t < plan.start then
-    local first, last = check.describe(plan.start), check.describe(own.last)
-    check.fail("%s: %s is outside the solved span, %s to %s", field, when, first, last)
-  end
-  check.fail("%s: %s was not kept; add it to `at`, or solve without `at`", field, when)
-end
-
----@param read fun(run: userdata, t: number): number[]?, string?
----@param own table
----@param field string
----@param t any
----@return number[]
-local function read_at(read, own, field, t)
-  if not check.is_finite(t) then
-    check.expected(field, "a finite time", t)
-  end
-  local values, status = read(own.run, times.snap(t, own.last))
-  return values or unavailable(own, field, t, status)
-end
-
----@param block userdata
----@param length integer
----@param position integer The times are at 1.
----@return number[]
-local function column(block, length, position)
-  return length <= MOST_ON_STACK and { native.column_values(block, length, position) }
-    or native.column(block, length, position)
-end
-
----Raises the reason why a sample failed.
----@param own table
----@param asked integer|number[]
----@param status string
-local function sample_failed(own, asked, status)
-  if status == "out_of_range" and type(asked) == "number" then
-    check.fail("sample: only the times of `at` were kept; call sample() without an argument")
-  end
-  for i = 1, status ~= "no_memory" and type(asked) == "table" and #asked or 0 do
-    read_at(native.state, own, "sample", asked[i])
-  end
-  check.fail("sample: %s", status == "no_memory" and "not enough memory" or status:gsub("_", " "))
-end
-
----Adds the columns of some outputs, and `t`.
----@param columns polydde.Columns
----@param own table
----@param names string[]
----@param asked integer|number[]
----@param to? number The end of even times.
----@return polydde.Columns
-local function add_outputs(columns, own, names, asked, to)
-  local plan, entries, reads_z = own.plan, {}, {}
-  for i, name in ipairs(names) do
-    entries[i], reads_z[i] = plan:output(name), plan.instance.model.checked.outputs.reads_z[name]
-  end
-  local block, length = native.outputs(own.run, asked, plan.start, to, entries, reads_z)
-  if not block then
-    sample_failed(own, asked, length)
-  end
-  columns.t = columns.t or column(block, length, 1)
-  for i, name in ipairs(names) do
-    columns[name] = column(block, length, i + 1)
-  end
-  return columns
 end
 
 ---@param t number
@@ -134,10 +53,10 @@ end
 function metatable:__call(t)
   local own = private[self]
   local instance = own.plan.instance
-  local row = instance.states:view(read_at(native.state, own, "solution(t)", t))
+  local row = instance.states:view(read.at(native.state, own, "solution(t)", t))
   local outputs = instance.model.checked.outputs
   if outputs then
-    local columns = add_outputs({}, own, outputs.names, { times.snap(t, own.last) })
+    local columns = read.add_outputs({}, own, outputs.names, { times.snap(t, own.last) })
     for _, name in ipairs(outputs.names) do
       rawset(row, name, columns[name][1])
     end
@@ -151,7 +70,7 @@ function metatable:__close()
 end
 
 ---The times of `at` that were reached.
----@param own table
+---@param own polydde.Solved
 ---@return integer|number[] times
 ---@return number? to The end of the even times.
 local function default_times(own)
@@ -168,7 +87,7 @@ local function default_times(own)
   return reached
 end
 
----@param own table
+---@param own polydde.Solved
 ---@param asked any
 ---@return integer|number[]
 local function checked_times(own, asked)
@@ -177,26 +96,6 @@ local function checked_times(own, asked)
     asked[i] = times.snap(asked[i], own.last)
   end
   return asked
-end
-
----Adds the columns of some states, and `t`.
----@param columns polydde.Columns
----@param own table
----@param names string[]
----@param asked integer|number[]
----@param to? number The end of even times.
-local function add_states(columns, own, names, asked, to)
-  local spare, states = spare_block, own.plan.instance.states
-  spare_block = nil
-  local block, length = native.sample(own.run, asked, own.plan.start, to, spare)
-  if not block then
-    sample_failed(own, asked, length)
-  end
-  columns.t = column(block, length, 1)
-  for i = 1, #names do
-    columns[names[i]] = column(block, length, states.index[names[i]] + 1)
-  end
-  spare_block = length * states.count <= LARGEST_SPARE and block or nil
 end
 
 ---@param checked polydde.Checked
@@ -231,32 +130,10 @@ function Solution:sample(asked, names)
   if names ~= nil then
     states, outputs = chosen_columns(checked, names)
   end
-  local width = (states[1] and checked.states.count or 0) + (outputs and #outputs or 0)
-  check.limit(times.count(asked) * width, "sample (times multiplied by states)", "values")
   if states[1] or not outputs then
-    add_states(columns, own, states, asked, to)
+    read.add_states(columns, own, states, asked, to)
   end
-  return outputs and add_outputs(columns, own, outputs, asked, to) or columns
-end
-
----@param own table
----@param from number
----@param to number
----@param least polydde.State
----@param greatest polydde.State
-local function add_output_extremes(own, from, to, least, greatest)
-  local extremes, outputs =
-    require "polydde.solve.extremes", own.plan.instance.model.checked.outputs
-  local grid = extremes.grid(native.mesh(own.run, from, to))
-  for _, name in ipairs(outputs.names) do
-    local low, high = extremes.of(function(asked)
-      return add_outputs({ t = asked }, own, { name }, asked)[name]
-    end, grid)
-    rawset(least, name, low)
-    rawset(greatest, name, high)
-  end
-  setmetatable(least, outputs.row_metatable)
-  setmetatable(greatest, outputs.row_metatable)
+  return outputs and read.add_outputs(columns, own, outputs, asked, to) or columns
 end
 
 ---The least and greatest value of each state and output, between the steps too.
@@ -276,12 +153,12 @@ function Solution:extremes(from, to)
   end
   local values, status = native.extremes(own.run, from, to)
   if not values then
-    unavailable(own, "extremes", to > last and to or from, status)
+    read.unavailable(own, "extremes", to > last and to or from, status)
   end
   local states = plan.instance.states
   local least, greatest = states:view(values), states:view(values, states.count)
   if plan.instance.model.checked.outputs then
-    add_output_extremes(own, from, to, least, greatest)
+    read.add_output_extremes(own, from, to, least, greatest)
   end
   return least, greatest
 end
@@ -294,7 +171,7 @@ function Solution:delays(t)
   if own.plan.at and not own.plan.keep_delays then
     check.fail("delays: they were not kept; solve with keep_delays = true, or without `at`")
   end
-  return own.plan.instance.delays:view(read_at(native.delays, own, "delays", t))
+  return own.plan.instance.delays:view(read.at(native.delays, own, "delays", t))
 end
 
 ---For a delay of v whose kernel is a polynomial of degree n: the integrals x_0..x_n of
@@ -311,7 +188,7 @@ function Solution:moments(key, t)
     check.fail("moments: delay %s holds every state; give it `of`", check.describe(key))
   end
   local entry = delays:entry_at(position)
-  return read_at(function(run, time)
+  return read.at(function(run, time)
     local moments, status = native.moments(run, position, time, entry and entry.kernel)
     if status == "unsupported" then
       check.fail("moments: delay %s has no polynomial kernel", check.describe(key))
@@ -338,6 +215,21 @@ function Solution:plot(path, plot_options)
 end
 
 return {
+  close = metatable.__close,
+  ---@param solution polydde.Solution
+  ---@param t number
+  ---@return number[] # The time, the states and the outputs.
+  values_at = function(solution, t)
+    local own = private[solution]
+    local values = read.at(native.state, own, "sample", t)
+    local outputs = own.plan.instance.model.checked.outputs
+    local columns = outputs and read.add_outputs({}, own, outputs.names, { t })
+    for _, name in ipairs(outputs and outputs.names or {}) do
+      values[#values + 1] = columns[name][1]
+    end
+    table.insert(values, 1, t)
+    return values
+  end,
   ---The run of a solution that is to be the history of another.
   ---@param solution polydde.Solution
   ---@param start number

@@ -1,8 +1,10 @@
--- A curve drawn in characters: braille dots, or asterisks where the terminal has no UTF-8.
+-- Curves and heat maps drawn in characters: braille dots and shades, or ASCII without UTF-8.
 local chart = {}
 
 local BRAILLE = 0x2800
 local DOT_BITS = { [0] = { [0] = 0x01, 0x02, 0x04, 0x40 }, { [0] = 0x08, 0x10, 0x20, 0x80 } }
+local SHADES, ASCII_SHADES =
+  { " ", "░", "▒", "▓", "█" }, { " ", ".", ":", "+", "*", "#", "@" }
 local DOTS_ACROSS, DOTS_DOWN = 2, 4
 
 ---Of the finite values; NaN if there are none.
@@ -86,6 +88,33 @@ function chart.lines(xs, ys, width, height, unicode)
     lines[row + 1] = table.concat(characters):gsub(" +$", "")
   end
   return lines
+end
+
+---@param xs number[]
+---@param rows number[][] Finite values at those x, for each line.
+---@param width integer
+---@param unicode boolean
+---@return string[] lines
+---@return string legend
+function chart.shades(xs, rows, width, unicode)
+  local shades, ends, at_column, lines = unicode and SHADES or ASCII_SHADES, {}, {}, {}
+  for i, values in ipairs(rows) do
+    ends[2 * i - 1], ends[2 * i] = chart.range(values)
+  end
+  local shade, across = scale(ends, #shades), scale(xs, width)
+  for k, x in ipairs(xs) do
+    at_column[across(x)] = at_column[across(x)] or k
+  end
+  for i, values in ipairs(rows) do
+    local characters, k = {}, 1
+    for column = 0, width - 1 do
+      k = at_column[column] or k
+      characters[column + 1] = shades[shade(values[k]) + 1]
+    end
+    lines[i] = table.concat(characters)
+  end
+  local least, greatest = chart.range(ends)
+  return lines, ("%.4g [%s] %.4g"):format(least, table.concat(shades), greatest)
 end
 
 return chart

@@ -11,6 +11,7 @@ Progress.__index = Progress
 
 local FIRST_SECONDS, EVERY_SECONDS = 0.5, 0.1
 local BAR_WIDTH = 24
+Progress.EVERY_SECONDS = EVERY_SECONDS
 
 ---@return polydde.Progress? progress Nothing unless standard error is a terminal.
 function Progress.start()
@@ -30,6 +31,13 @@ local function duration(seconds)
   return seconds < 6000 and ("%.0f min"):format(seconds / 60) or ("%.3g h"):format(seconds / 3600)
 end
 
+---Shows a line at once, in place of the bar.
+---@param line string
+function Progress:say(line)
+  self.shown = true
+  io.stderr:write("\r" .. line:sub(1, (console.width(console.STDERR) or 80) - 1) .. "\27[K")
+end
+
 ---@param fraction number Of the work, done.
 ---@param format string With the arguments after it, says where the work is.
 ---@param ... any
@@ -38,14 +46,19 @@ function Progress:update(fraction, format, ...)
   if now < self.due then
     return
   end
-  self.due, self.shown = now + EVERY_SECONDS, true
+  self.due = now + EVERY_SECONDS
   local filled = math.floor(fraction * BAR_WIDTH)
   local bar = ("#"):rep(filled) .. ("."):rep(BAR_WIDTH - filled)
   local line = ("[%s] %3d%%  %s"):format(bar, math.floor(100 * fraction), format:format(...))
   if fraction > 0 then
     line = ("%s, %s left"):format(line, duration((now - self.started) * (1 / fraction - 1)))
   end
-  io.stderr:write("\r" .. line:sub(1, (console.width(console.STDERR) or 80) - 1) .. "\27[K")
+  self:say(line)
+end
+
+---The work starts over, and so does the estimate of the time that is left.
+function Progress:restart()
+  self.started = self.clock()
 end
 
 ---Makes room for other output; the next update draws the bar again.

@@ -2,12 +2,14 @@
 local chart = require "polydde.cli.chart"
 local check = require "polydde.check"
 local console = require "polydde.cli.console"
+local picture = require "polydde.output.picture"
 local text = require "polydde.output.text"
 
 local summary = {}
 
 local MOST_CHARTED, MOST_LISTED, MOST_EVENTS, MOST_ROWS = 4, 12, 5, 20
 local CHART_LINES, WIDEST_CHART, MARGIN = 15, 110, 11
+local MOST_DIGITS = 14 -- Two solves cannot vouch for the last digits of a double.
 local COLORS = { 34, 31, 32, 35 }
 
 ---@param name string
@@ -38,16 +40,22 @@ local function right_aligned(word, width)
   return (" "):rep(width - utf8.len(word)) .. word
 end
 
+---@param name string
+---@return string # As much as fits the margin.
+local function short_name(name)
+  local shown = text.line(name)
+  return shown:sub(1, (utf8.offset(shown, MARGIN + 1) or 0) - 1)
+end
+
 ---@param values number[]
 ---@param name string
 ---@param height integer
 ---@return table<integer, string> labels By line.
 local function axis_labels(values, name, height)
   local least, greatest = chart.range(values)
-  local shown = text.line(name)
   return {
     [1] = ("%.4g"):format(greatest),
-    [(height + 1) // 2] = shown:sub(1, (utf8.offset(shown, MARGIN + 1) or 0) - 1),
+    [(height + 1) // 2] = short_name(name),
     [height] = ("%.4g"):format(least),
   }
 end
@@ -63,32 +71,86 @@ local function leading_columns(model, most)
   return table.move(outputs, 1, math.min(#outputs, most - state_count), state_count + 1, names)
 end
 
----A few columns against time, each on a scale of its own.
----@param model polydde.Model
----@param columns polydde.Columns
----@return string
-function summary.chart(model, columns)
+---@class polydde.Axes The characters of a chart's frame, and the width inside it.
+---@field width integer
+---@field unicode boolean
+---@field tick string
+---@field wall string
+---@field floor string
+
+---@return polydde.Axes
+local function new_axes()
   local width = math.max(math.min(console.width(console.STDOUT), WIDEST_CHART) - MARGIN - 3, 10)
-  local names, unicode, lines = leading_columns(model, MOST_CHARTED), has_unicode(), {}
-  local height = math.min(CHART_LINES // #names, 12)
-  local tick, wall, corner, floor = "+", "|", "+", "-"
-  if unicode then
-    tick, wall, corner, floor = "┤", "│", "└", "─"
+  local unicode = has_unicode()
+  return {
+    width = width,
+    unicode = unicode,
+    tick = unicode and "┤" or "+",
+    wall = unicode and "│" or "|",
+    floor = (" "):rep(MARGIN + 1)
+      .. (unicode and "└" .. ("─"):rep(width) or "+" .. ("-"):rep(width)),
+  }
+end
+
+---@param lines string[] Is added to.
+---@param axes polydde.Axes
+---@param drawn string[]
+---@param labels table<integer, string>
+---@param color integer
+local function add_framed(lines, axes, drawn, labels, color)
+  for row, line in ipairs(drawn) do
+    local axis = (row == 1 or row == #drawn) and axes.tick or axes.wall
+    lines[#lines + 1] = right_aligned(labels[row] or "", MARGIN)
+      .. " "
+      .. axis
+      .. colored(line, color)
   end
+  lines[#lines + 1] = axes.floor
+end
+
+---A few columns against time, each on a scale of its own.
+---@param lines string[]
+---@param axes polydde.Axes
+---@param rows polydde.Rows
+local function add_curves(lines, axes, rows)
+  local names = leading_columns(rows.solution.model, MOST_CHARTED)
+  local columns, height =
+    rows.solution:sample(rows.times, names), math.min(CHART_LINES // #names, 12)
   for i, name in ipairs(names) do
-    local values = columns[name]
-    local labels = axis_labels(values, name, height)
-    for row, line in ipairs(chart.lines(columns.t, values, width, height, unicode)) do
-      local axis = (row == 1 or row == height) and tick or wall
-      local label = right_aligned(labels[row] or "", MARGIN)
-      lines[#lines + 1] = label .. " " .. axis .. colored(line, COLORS[i])
-    end
-    lines[#lines + 1] = (" "):rep(MARGIN + 1) .. corner .. floor:rep(width)
+    local drawn = chart.lines(columns.t, columns[name], axes.width, height, axes.unicode)
+    add_framed(lines, axes, drawn, axis_labels(columns[name], name, height), COLORS[i])
   end
-  local start, finish = chart.range(columns.t)
+end
+
+---@param lines string[]
+---@param axes polydde.Axes
+---@param rows polydde.Rows
+---@return string legend
+local function add_heat_map(lines, axes, rows)
+  local names, values = picture.thinned(rows.solution.model.states, CHART_LINES), {}
+  local columns, labels = rows.solution:sample(rows.times, names), {}
+  for i, name in ipairs(names) do
+    values[#names + 1 - i], labels[#names + 1 - i] = columns[name], short_name(name)
+  end
+  local drawn, legend = chart.shades(columns.t, values, axes.width, axes.unicode)
+  add_framed(lines, axes, drawn, labels, COLORS[1])
+  return legend
+end
+
+---@param rows polydde.Rows
+---@return string
+function summary.chart(rows)
+  local axes, lines, legend = new_axes(), {}, nil
+  if #rows.solution.model.states > picture.MOST_CURVES then
+    legend = add_heat_map(lines, axes, rows)
+  else
+    add_curves(lines, axes, rows)
+  end
+  local start, finish = chart.range(rows.times)
   local left = ("t = %.6g"):format(start)
-  local right = right_aligned(("%.6g"):format(finish), width + 1 - #left)
+  local right = right_aligned(("%.6g"):format(finish), axes.width + 1 - #left)
   lines[#lines + 1] = (" "):rep(MARGIN + 1) .. left .. right
+  lines[#lines + 1] = legend and (" "):rep(MARGIN + 1) .. legend
   return table.concat(lines, "\n") .. "\n"
 end
 
@@ -113,13 +175,14 @@ function summary.table(rows)
   return table.concat(lines)
 end
 
----@param model polydde.Model
----@param columns polydde.Columns
+---@param shown polydde.Rows
 ---@return string
-local function state_table(model, columns)
-  local last = #columns.t
+local function state_table(shown)
+  local model = shown.solution.model
+  local names = leading_columns(model, MOST_LISTED)
+  local columns, last = shown.solution:sample(shown.times, names), #shown.times
   local rows = { { "state", ("t = %.7g"):format(columns.t[last]), "least", "greatest" } }
-  for i, name in ipairs(leading_columns(model, MOST_LISTED)) do
+  for i, name in ipairs(names) do
     rows[i + 1] = { name, columns[name][last], chart.range(columns[name]) }
   end
   local left_out = #model.checked.columns - MOST_LISTED
@@ -162,20 +225,34 @@ function summary.files(args)
 end
 
 ---@param solution polydde.Solution
----@param columns polydde.Columns
+---@return string
+local function accuracy_line(solution)
+  local stats = solution.stats
+  if not stats.error then
+    return "The error was not checked."
+  elseif stats.reliable_until < solution.tspan[2] then
+    return ("Checked: it holds only up to t = %.6g."):format(stats.reliable_until)
+  end
+  local digits = math.min(math.floor(-math.log(stats.error, 10)), MOST_DIGITS)
+  local holding = digits == 1 and "1 digit holds" or ("%d digits hold"):format(digits)
+  return ("Checked: at least %s, counted from each state's largest value."):format(holding)
+end
+
+---@param solution polydde.Solution
+---@param rows polydde.Rows
 ---@param args table
 ---@return string
-function summary.describe(solution, columns, args)
+function summary.describe(solution, rows, args)
   local model, stats = solution.model, solution.stats
   local name = text.line(model.name or args.file)
   local time = stats.seconds < 0.9 and ("%.3g ms"):format(stats.seconds * 1e3)
     or ("%.1f s"):format(stats.seconds)
   local work = ("%d steps of %s, %s"):format(stats.steps, stats.integrator, time)
-  local few = #columns.t <= MOST_ROWS and #model.checked.columns <= MOST_LISTED
+  local few = #rows.times <= MOST_ROWS and #model.checked.columns <= MOST_LISTED
   return table.concat {
-    ("%s: %s\n\n"):format(colored(name, 1), work),
-    few and time_table(model.checked.columns, columns)
-      or summary.chart(model, columns) .. "\n" .. state_table(model, columns),
+    ("%s: %s\n%s\n\n"):format(colored(name, 1), work, accuracy_line(solution)),
+    few and time_table(model.checked.columns, rows.solution:sample(rows.times))
+      or summary.chart(rows) .. "\n" .. state_table(rows),
     event_line(solution.events),
     summary.files(args),
   }

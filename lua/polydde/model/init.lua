@@ -76,7 +76,7 @@ end
 function Model:solve(solve_options)
   check_self(self, "solve")
   solve = solve or require "polydde.solve"
-  return solve(self, solve_options)
+  return solve.with(self, options.merge(solve_options, "solve", self.options))
 end
 
 ---A state at which the right-hand side vanishes.

@@ -30,20 +30,33 @@ function csv.line(values, count)
   return table.concat(cells, ",") .. "\n"
 end
 
----Writes a header and columns of numbers. A cell without a finite number is left empty.
+---@param numbers number[] One that is not finite leaves its cell empty, here and below.
+---@return string line With its line feed.
+function csv.number_line(numbers)
+  return format.rows({ numbers }, 1, #numbers, ",", ""):sub(1, -2) .. "\n"
+end
+
 ---@param out polydde.File
 ---@param names string[]
 ---@param columns table<string, number[]> The first one sets the number of rows.
-function csv.write_columns(out, names, columns)
+function csv.write_rows(out, names, columns)
   local list = {}
   for i, name in ipairs(names) do
     list[i] = columns[name]
   end
-  out:write(csv.line(names))
   local count, step = #list[1], CELLS_PER_WRITE // #list + 1
   for first = 1, count, step do
     out:write(format.rows(list, first, math.min(first + step - 1, count), "\n", ""))
   end
+end
+
+---Writes a header and columns of numbers.
+---@param out polydde.File
+---@param names string[]
+---@param columns table<string, number[]>
+function csv.write_columns(out, names, columns)
+  out:write(csv.line(names))
+  csv.write_rows(out, names, columns)
 end
 
 return csv

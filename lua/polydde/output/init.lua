@@ -1,22 +1,31 @@
--- A solution as a file or a picture.
+-- A solution as a file or a picture. Files are written in parts, so that the numbers of a large
+-- model are never all in Lua's tables at once.
+local Solution = require "polydde.solution"
 local check = require "polydde.check"
 local file = require "polydde.output.file"
 local times = require "polydde.solve.times"
 
 local output = {}
 
-local PLOT_FIELDS = { "states", "points", "title", "xlabel", "ylabel", "logx", "logy", "x" }
+local PLOT_FIELDS = { "states", "points", "title", "xlabel", "ylabel", "logx", "logy", "x", "map" }
 local PLOT_POINTS = 4001
-local MOST_PANELS = 6
-local SCALES_APART = 100
 local SCALARS = { number = true, string = true, boolean = true }
+local VALUES_PER_PART = 1 << 20
+local MOST_NARROW = 256 -- Columns. A table for each costs too much in a part of few rows.
+local JSON_STATS =
+  { "steps", "rejected", "evaluations", "integrator", "compiled", "error", "reliable_until" }
 
 ---@alias polydde.Columns table<string, number[]> `t`, and each state and output by name.
+
+---@class polydde.Rows Some times of a solution.
+---@field solution polydde.Solution
+---@field times number[]
 
 ---@class polydde.PlotOptions
 ---@field states? string[] The states and outputs to draw; all of them.
 ---@field x? string One of them for the horizontal axis, which makes a phase portrait; the time.
 ---@field points? integer|number[] The times to draw, or how many.
+---@field map? boolean A heat map of the states; if there are more than 50.
 ---@field title? string The model's name.
 ---@field xlabel? string
 ---@field ylabel? string
@@ -24,17 +33,17 @@ local SCALARS = { number = true, string = true, boolean = true }
 ---@field logy? boolean
 
 ---@param solution polydde.Solution
----@param count integer
----@return polydde.Columns
-local function kept_or_sampled(solution, count)
-  return solution:sample(not solution.at and count or nil)
+---@param asked? integer|number[] As for `sample`.
+---@return polydde.Rows
+function output.rows(solution, asked)
+  return { solution = solution, times = solution:sample(asked, {}).t }
 end
 
 ---@param solution polydde.Solution
 ---@return table
 local function json_members(solution)
   local stats = {}
-  for _, name in ipairs { "steps", "rejected", "evaluations", "integrator", "compiled" } do
+  for _, name in ipairs(JSON_STATS) do
     stats[name] = solution.stats[name]
   end
   local params = {}
@@ -56,21 +65,58 @@ local function json_members(solution)
   }
 end
 
----@param solution polydde.Solution
----@param columns polydde.Columns
+---@param out polydde.File
+---@param rows polydde.Rows
+---@param names string[] "t" and the others.
+---@param progress fun(fraction: number)
+local function write_json_columns(out, rows, names, progress)
+  local per_part, part = VALUES_PER_PART // math.max(#rows.times, 1) + 1, { t = rows.times }
+  require("polydde.output.json").write_columns(out, names, function(name, position)
+    if not part[name] then
+      progress((position - 1) / #names)
+      local last = math.min(position + per_part - 1, #names)
+      part = rows.solution:sample(rows.times, table.move(names, position, last, 1, {}))
+    end
+    return part[name]
+  end)
+end
+
+---@param out polydde.File
+---@param rows polydde.Rows
+---@param names string[] "t" and the others.
+---@param progress fun(fraction: number)
+local function write_csv(out, rows, names, progress)
+  local csv, count = require "polydde.output.csv", #rows.times
+  out:write(csv.line(names))
+  local per_part = #names <= MOST_NARROW and VALUES_PER_PART // #names or 1
+  for first = 1, count, per_part do
+    progress((first - 1) / count)
+    if per_part == 1 then
+      out:write(csv.number_line(Solution.values_at(rows.solution, rows.times[first])))
+    else
+      local part = table.move(rows.times, first, math.min(first + per_part - 1, count), 1, {})
+      csv.write_rows(out, names, rows.solution:sample(part))
+    end
+  end
+end
+
+---@param solution polydde.Solution The one that the members of a JSON file describe.
+---@param rows polydde.Rows
 ---@param path? string Standard output if it is left out.
-function output.write_columns(solution, columns, path)
+---@param progress? fun(fraction: number)
+function output.write_rows(solution, rows, path, progress)
   local format = path and file.data_format(path)
   local named = solution.model.checked.columns
   local names = table.move(named, 1, #named, 2, { "t" })
+  progress = progress or function() end
   file.replace(path, function(out)
     if format == "json" then
       local json = require "polydde.output.json"
       out:write(json.opening("solution", json_members(solution)) .. ',\n"columns":')
-      json.write_columns(out, names, columns)
+      write_json_columns(out, rows, names, progress)
       out:write "}\n"
     else
-      require("polydde.output.csv").write_columns(out, names, columns)
+      write_csv(out, rows, names, progress)
     end
   end)
 end
@@ -80,76 +126,26 @@ end
 ---@param path string
 function output.write(solution, path)
   file.data_format(path)
-  output.write_columns(solution, kept_or_sampled(solution, times.DEFAULT_COUNT), path)
+  local rows = output.rows(solution, not solution.at and times.DEFAULT_COUNT or nil)
+  output.write_rows(solution, rows, path)
 end
 
----Whether one curve would flatten another if they shared an axis.
----@param curves polydde.Curve[]
----@return boolean
-local function scales_differ(curves)
-  local least, greatest = math.huge, 0
-  for _, curve in ipairs(curves) do
-    local size = 0
-    for _, y in ipairs(curve.y) do
-      size = math.abs(y) > size and math.abs(y) or size
-    end
-    least, greatest = size > 0 and math.min(least, size) or least, math.max(greatest, size)
-  end
-  return greatest > SCALES_APART * least
-end
-
----@param model polydde.Model
----@param columns polydde.Columns
----@param options polydde.PlotOptions
----@return polydde.Curve[]
-local function state_curves(model, columns, options)
-  local names = model.checked.columns
-  local x = options.x and check.choice(options.x, "x", names) or "t"
-  local curves = {}
-  for _, name in ipairs(options.states and check.list(options.states, "states") or names) do
-    local y = columns[name] or check.choice(name, "states", names)
-    if name ~= x then
-      curves[#curves + 1] = { x = columns[x], y = y, label = name }
-    end
-  end
-  return curves
-end
-
----@param model polydde.Model
----@param columns polydde.Columns
+---@param rows polydde.Rows
 ---@param path string
 ---@param options polydde.PlotOptions
-function output.plot_columns(model, columns, path, options)
-  local curves = state_curves(model, columns, options)
-  local apart = #curves <= MOST_PANELS and not options.logy and scales_differ(curves)
-  local panels = {}
-  for i = 1, apart and #curves or 1 do
-    local series = apart and { curves[i] } or curves
-    local ylabel = #series == 1 and series[1].label or "state"
-    if #series == 1 and not options.ylabel then
-      series[1].label = nil
-    end
-    panels[i] = {
-      series = series,
-      xlabel = options.xlabel or options.x or "t",
-      ylabel = options.ylabel or ylabel,
-      logx = options.logx,
-      logy = options.logy,
-    }
-  end
-  local figure = { title = options.title or model.name, panels = panels }
-  require("polydde.output.plot").figure(path, figure)
+function output.plot_rows(rows, path, options)
+  local figure = require("polydde.output.picture").figure(rows, options)
+  return require("polydde.output.plot").figure(path, figure)
 end
 
----Draws the states as SVG, PNG or PDF.
+---Draws the states and outputs as SVG, PNG or PDF.
 ---@param solution polydde.Solution
 ---@param path string
 ---@param options? polydde.PlotOptions
 function output.plot(solution, path, options)
   options = check.fields(options == nil and {} or options, "plot", PLOT_FIELDS)
-  local columns = options.points and solution:sample(options.points)
-    or kept_or_sampled(solution, PLOT_POINTS)
-  output.plot_columns(solution.model, columns, path, options)
+  local asked = options.points or not solution.at and PLOT_POINTS or nil
+  return output.plot_rows(output.rows(solution, asked), path, options)
 end
 
 return output

@@ -72,11 +72,11 @@ end
 ---Writes an object of columns piece by piece, since they may be long.
 ---@param out polydde.File
 ---@param names string[]
----@param columns table<string, number[]>
+---@param columns table<string, number[]>|fun(name: string, position: integer): number[]
 function json.write_columns(out, names, columns)
   for i, name in ipairs(names) do
     out:write((i == 1 and "{\n" or "],\n") .. json.encode(name) .. ":[")
-    write_numbers(out, columns[name])
+    write_numbers(out, type(columns) == "function" and columns(name, i) or columns[name])
   end
   out:write "]}"
 end

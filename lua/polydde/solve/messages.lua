@@ -168,4 +168,36 @@ function messages.warning(plan, warning)
   return (WARNINGS[warning.kind]:gsub("%$(%a+)", words))
 end
 
+-- By the cause of a polydde.Estimate.
+local INACCURACIES = {
+  chaos = "the solution holds to $bound only up to t = $t. The model is chaotic: after that, "
+    .. "trust the pattern of the solution but not its values.",
+  rounding = "the solution holds to $bound only up to t = $t, and no tolerance brings it within "
+    .. "that up to the end: $error.",
+  kept = "with the given tolerances the solution holds to $bound only up to t = $t: $error. "
+    .. "Leave them out, or give `accuracy`.",
+  quadrature = 'with method "quadrature" the solution holds to $bound only up to t = $t: $error. '
+    .. 'Raise `nodes`, or use method "auto".',
+  failure = "the solution could be checked only up to t = $t, because with a tighter tolerance "
+    .. "$failure",
+}
+
+---@param plan polydde.Plan
+---@param bound number
+---@param estimate polydde.Estimate
+---@return string
+function messages.inaccuracy(plan, bound, estimate)
+  local name = plan.instance.states.names[estimate.state]
+  local size = messages.short(estimate.error, 2)
+  local words = {
+    bound = messages.short(bound, 3),
+    t = messages.short(estimate.reliable_until, 6),
+    error = estimate.error == math.huge and "the rest could not be checked"
+      or name and ('state "%s" may be off by %s of its largest value'):format(name, size)
+      or ("the time of the stop may be off by %s of the run"):format(size),
+    failure = tostring(estimate.failure),
+  }
+  return (INACCURACIES[estimate.cause]:gsub("%$(%a+)", words))
+end
+
 return messages

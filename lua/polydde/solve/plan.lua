@@ -36,6 +36,7 @@ Plan.__index = Plan
 
 local MOST_KEPT_DELAYS = 1000000 -- 8 MB of z, past which `keep_delays` must be asked for
 local UNLISTED_ATOL = 1e-9 -- Of the states that a table of `atol` leaves out.
+local AUTOMATIC_ATOL = -math.huge -- PDD_ATOL_AUTO
 
 ---How a message names a function.
 ---@param entry polydde.Entry
@@ -98,6 +99,32 @@ function Plan:refusal()
     check.fail("compile = true, but this cannot be compiled: %s", refusal)
   end
   return refusal
+end
+
+---Why a second solve might be noticed, or differ. A function that is compiled has no side effect.
+---@return string? description
+function Plan:side_effect()
+  local model, calls, is_compiled = self.instance.model, {}, {}
+  for _, entry in ipairs(self.programs) do
+    is_compiled[entry.call] = not entry.program:refusal()
+  end
+  ---@param owner table
+  ---@param fields string
+  local function add(owner, fields)
+    for field in fields:gmatch "%S+" do
+      local call = owner[field]
+      calls[#calls + 1] = type(call) == "function" and not is_compiled[call] and call or nil
+    end
+  end
+  add(model, "rhs initial delays jumps mass order")
+  add(self.history and not self.history.program and model or {}, "history")
+  for _, delay in ipairs(self.delays.entries) do
+    add(delay, "of lag")
+  end
+  for _, event in ipairs(model.events) do
+    add(event, "at when apply")
+  end
+  return calls[1] and require "polydde.model.effects"(calls, self.instance.p)
 end
 
 ---@param field string One that is built once, from p.
@@ -246,6 +273,14 @@ function Plan:add_tolerances()
     self.atol_by_state = states:read(atol, "atol", check.non_negative, true)
     for position = 1, states.count do
       self.atol_by_state[position] = self.atol_by_state[position] or UNLISTED_ATOL
+    end
+  elseif self.options.without_atol then
+    self.atol_by_state = {}
+    for position = 1, states.count do
+      self.atol_by_state[position] = AUTOMATIC_ATOL
+    end
+    for _, position in ipairs(self.options.without_atol) do
+      self.atol_by_state[position] = 0
     end
   end
 end
