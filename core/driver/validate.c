@@ -68,7 +68,7 @@ static const char *delay_fault(const pdd_delay *delay, size_t state_count) {
     if (!is_size(delay->lag) || !(delay->max_lag >= 0)) {
         return "a lag must be finite and not negative";
     }
-    if (delay->derivative && (delay->of.call || delay->kernel)) {
+    if (delay->derivative && delay->of.call) {
         return "a derivative needs a state, not a function";
     }
     return NULL;

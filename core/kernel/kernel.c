@@ -1,6 +1,7 @@
 /* The making of a kernel, and what it knows of itself. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "kernel/family.h"
 #include "kernel/pieces.h"
@@ -117,6 +118,43 @@ pdd_status pdd_kernel_coefficients(const pdd_kernel *kernel, double *coefficient
         }
     }
     return PDD_OK;
+}
+
+static int compare_numbers(const double *a, const double *b, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (a[i] < b[i] || a[i] > b[i]) {
+            return a[i] < b[i] ? -1 : 1;
+        }
+    }
+    return 0;
+}
+
+int pdd_kernel_compare(const pdd_kernel *a, const pdd_kernel *b) {
+    if (a == b) {
+        return 0;
+    }
+    enum { KEYS = 7 };
+    double keys[2][KEYS];
+    for (size_t i = 0; i < 2; i++) {
+        const pdd_kernel *k = i == 0 ? a : b;
+        const double key[KEYS] = {k->min,
+                                  k->max,
+                                  k->parameters[0],
+                                  k->parameters[1],
+                                  k->constant,
+                                  (double)k->piece_count,
+                                  (double)k->term_count};
+        memcpy(keys[i], key, sizeof key);
+    }
+    int order = strcmp(a->family->name, b->family->name);
+    order = order != 0 ? order : compare_numbers(keys[0], keys[1], KEYS);
+    order = order != 0 ? order : compare_numbers(a->terms, b->terms, a->term_count);
+    for (size_t k = 0; k < a->piece_count && order == 0; k++) {
+        order = a->pieces[k].form != b->pieces[k].form
+                    ? (int)a->pieces[k].form - (int)b->pieces[k].form
+                    : compare_numbers(&a->pieces[k].to, &b->pieces[k].to, 1);
+    }
+    return order;
 }
 
 size_t pdd_kernel_bytes(const pdd_kernel *kernel) {

@@ -30,6 +30,9 @@ double pdd_kernel_tail(const pdd_kernel *kernel, double tau);
  * At most max; INFINITY if no double is large enough. */
 double pdd_kernel_horizon(const pdd_kernel *kernel, double fraction);
 
+/* Orders kernels by content: 0 for two that were made from the same recipe. */
+int pdd_kernel_compare(const pdd_kernel *a, const pdd_kernel *b);
+
 /* Whether the density takes both signs. */
 bool pdd_kernel_changes_sign(const pdd_kernel *kernel);
 

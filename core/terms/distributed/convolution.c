@@ -51,21 +51,21 @@ static void describe(pdd_convolution *convolution) {
 
 pdd_status pdd_convolution_init(pdd_convolution *convolution, const pdd_kernel *kernel,
                                 const pdd_partition_goal *goal) {
-    *convolution = (pdd_convolution){.kernel = kernel};
-    pdd_partition partition = {0};
-    pdd_status status = pdd_partition_kernel(kernel, goal, &partition);
-    if (status == PDD_OK && partition.count > 0) {
-        convolution->windows = malloc(partition.count * sizeof *convolution->windows);
+    *convolution =
+        (pdd_convolution){kernel, *goal, .head_share = pdd_partition_head_share(kernel, goal)};
+    const pdd_partition *partition = &convolution->partition;
+    pdd_status status = pdd_partition_kernel(kernel, goal, &convolution->partition);
+    if (status == PDD_OK && partition->count > 0) {
+        convolution->windows = malloc(partition->count * sizeof *convolution->windows);
         status = convolution->windows ? PDD_OK : PDD_NO_MEMORY;
     }
     if (status == PDD_OK) {
-        for (; convolution->count < partition.count; convolution->count++) {
+        for (; convolution->count < partition->count; convolution->count++) {
             pdd_window_init(&convolution->windows[convolution->count],
-                            &partition.weights[convolution->count]);
+                            &partition->weights[convolution->count]);
         }
         describe(convolution);
     }
-    free(partition.weights);
     return status;
 }
 
@@ -74,6 +74,7 @@ void pdd_convolution_free(pdd_convolution *convolution) {
         pdd_window_free(&convolution->windows[i]);
     }
     free(convolution->windows);
+    free(convolution->partition.weights);
 }
 
 pdd_status pdd_convolution_restart(pdd_convolution *convolution, const pdd_arc_view *view,
@@ -162,11 +163,28 @@ double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_
     return step;
 }
 
+static bool has_heavy_tail(const pdd_convolution *convolution) {
+    return convolution->count > 0 && pdd_kernel_abscissa(convolution->kernel) == 0;
+}
+
+/* Under an exponential or lighter tail, an arc's weight never rises against that of a younger one.
+ * Under a heavy tail it does, so an old peak may come to dominate a trough. */
+double pdd_convolution_memory(const pdd_convolution *convolution) {
+    if (has_heavy_tail(convolution)) {
+        return INFINITY;
+    }
+    return convolution->count > 0 ? convolution->windows[convolution->count - 1].greatest : 0;
+}
+
 double pdd_convolution_longest_arc(const pdd_convolution *convolution, double age) {
     if (age <= convolution->smooth_from) {
         return 0;
     }
     double narrowest = INFINITY;
+    if (has_heavy_tail(convolution)) { /* Further windows would widen in proportion to the lag. */
+        const pdd_window *last = &convolution->windows[convolution->count - 1];
+        narrowest = pdd_max(age, last->greatest) * (1 - last->least / last->greatest);
+    }
     for (size_t i = convolution->count; i-- > 0 && convolution->windows[i].greatest > age;) {
         narrowest =
             pdd_min(narrowest, convolution->windows[i].greatest - convolution->windows[i].least);

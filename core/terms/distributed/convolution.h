@@ -9,9 +9,12 @@ enum { PDD_CACHED_STAGES = 16 };
 
 typedef struct pdd_convolution {
     const pdd_kernel *kernel;
-    pdd_window *windows; /* By ascending lag. */
+    pdd_partition_goal goal;
+    pdd_partition partition;
+    pdd_window *windows; /* One for each weight of the partition. */
     size_t count;
     double magnitude;   /* The sum of the windows' |mass|. */
+    double head_share;  /* As from pdd_partition_head_share. */
     double detail;      /* The least width of a window, over its share of that. */
     double smooth_from; /* Beyond this lag, the edges of windows are none of the kernel's. */
 
@@ -49,6 +52,9 @@ pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_ar
  * between two of its stages. */
 double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_arc_view *view,
                                   double step);
+
+/* Older arcs than this can never matter again, whatever the level becomes. */
+double pdd_convolution_memory(const pdd_convolution *convolution);
 
 /* How long a merged arc of this age may be: the kernel is smooth on that scale from here on. */
 double pdd_convolution_longest_arc(const pdd_convolution *convolution, double age);

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 
 #include "base/minmax.h"
-#include "terms/distributed/past.h"
+#include "terms/distributed/past_range.h"
+#include "terms/distributed/sampling.h"
 
 typedef struct gauss_term {
     pdd_term base;
@@ -20,13 +21,12 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
     gauss_term *term = (gauss_term *)base;
     double sum = 0;
     for (size_t i = 0; i < base->propagation_count; i++) {
-        double value = 0;
         const pdd_status status =
-            pdd_source_lagged(&term->source, stage, term->lags[i], &term->hints[i], &value);
+            pdd_source_lagged(&term->source, stage, term->lags[i], &term->hints[i]);
         if (status != PDD_OK) {
             return status;
         }
-        sum += term->weights[i] * value;
+        sum += term->weights[i] * term->source.channels->value;
     }
     z[term->source.index] = sum;
     return PDD_OK;
@@ -38,7 +38,7 @@ static pdd_status start(pdd_term *base, double *y, double *atol) {
     (void)atol;
     pdd_source *source = &((gauss_term *)base)->source;
     pdd_past_range range = PDD_NO_PAST;
-    double tail_share = 0;
+    double tail_share = 1;
     return pdd_past_probe(source, source->delay->kernel, &range, &tail_share);
 }
 
@@ -48,11 +48,10 @@ static pdd_status recall(pdd_term *base, double t, double *z) {
 
 static pdd_status sample_between(pdd_source *source, double from, double to, pdd_spline *spline) {
     const pdd_history *history = source->context->history;
-    pdd_status status =
-        pdd_source_sample_past(source, from, pdd_min(to, history->start), 32, spline);
+    pdd_status status = pdd_sample_past(source, from, pdd_min(to, history->start), 32, spline);
     for (size_t i = from > history->start ? pdd_history_find(history, from, 0) : 0;
          status == PDD_OK && i < history->count && history->pieces[i].from < to; i++) {
-        status = pdd_source_sample_piece(source, i, spline);
+        status = pdd_sample_piece(source, i, spline);
     }
     return status;
 }
@@ -93,7 +92,7 @@ pdd_status pdd_gauss_term_create(const pdd_term_context *context, const pdd_dela
                                        .destroy = destroy};
     const size_t count = context->nodes;
     gauss_term *term = pdd_term_prepend(sizeof *term, &type, context, list);
-    if (!term || pdd_source_init(&term->source, context, delays, index) != PDD_OK) {
+    if (!term || pdd_source_init(&term->source, context, delays, &index, 1) != PDD_OK) {
         return PDD_NO_MEMORY;
     }
     term->lags = calloc(count, sizeof *term->lags);

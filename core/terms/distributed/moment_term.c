@@ -24,6 +24,7 @@ typedef struct moment_term {
     size_t index;
     pdd_propagation propagations[2]; /* At a and at b. */
     size_t hints[2];
+    double atol; /* The state's at the start, or for `of` the least of all. */
     double largest_z;
     bool warned;
     size_t noisy_steps;
@@ -42,18 +43,21 @@ static double combine(const moment_term *term, const double *x) {
 static pdd_status start(pdd_term *base, double *y, double *atol) {
     moment_term *term = (moment_term *)base;
     const pdd_status status =
-        pdd_signal_init(&term->signal, base->context, term->delays, &term->index, 1);
+        pdd_signal_init(&term->signal, base->context, term->delays, &term->index, 1, false);
     if (status != PDD_OK) {
         return status;
     }
+    const pdd_source *source = &term->signal.source;
+    term->atol = source->delay->of.call ? pdd_source_least_atol(source)
+                                        : pdd_channel_atol(source, source->channels);
     const double b = term->propagations[1].lag;
     const pdd_spline *past =
-        term->signal.record.count > 0 ? &term->signal.record : &term->signal.spline;
+        term->signal.records->count > 0 ? term->signal.records : term->signal.splines;
     pdd_spline_moments(past, base->context->history->start, term->propagations[0].lag, b, b,
                        base->auxiliary_count, term->initial);
     for (size_t i = 0; i < base->auxiliary_count; i++) {
         y[base->auxiliary_offset + i] = term->initial[i];
-        atol[base->auxiliary_offset + i] = term->signal.source.atol;
+        atol[base->auxiliary_offset + i] = term->atol;
     }
     return PDD_OK;
 }
@@ -62,11 +66,12 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
     moment_term *term = (moment_term *)base;
     double edges[2] = {0, 0};
     for (size_t i = 0; i < 2; i++) {
-        const pdd_status status = pdd_source_lagged(
-            &term->signal.source, stage, term->propagations[i].lag, &term->hints[i], &edges[i]);
+        const pdd_status status = pdd_source_lagged(&term->signal.source, stage,
+                                                    term->propagations[i].lag, &term->hints[i]);
         if (status != PDD_OK) {
             return status;
         }
+        edges[i] = term->signal.source.channels->value;
     }
     const double *x = stage->y + base->auxiliary_offset;
     const double rate = 1 / term->propagations[1].lag;
@@ -80,8 +85,7 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
 }
 
 static double tolerance_at(const moment_term *term, double size) {
-    return term->base.context->rtol * size +
-           term->signal.source.atol * term->signal.convolutions[0].magnitude;
+    return term->base.context->rtol * size + term->atol * term->signal.convolutions[0].magnitude;
 }
 
 static pdd_status check_rounding(moment_term *term, const double *x) {

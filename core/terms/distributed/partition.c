@@ -23,6 +23,15 @@ static const double BRIEF_SHARE = 0.01;
 /* A looser fit saves hardly any windows. */
 static const double LOOSEST_TOLERANCE = 1e-3;
 
+/* At first a window may err by the tolerance times the root of the mass beyond it. That saves a
+ * third of the windows, and costs z a digit and a half at worst when it has fallen to this level.
+ */
+static const double FIRST_LEVEL = 1e-3;
+
+/* The head of a kernel is judged this share of its spread further on: what a signal causes at
+ * lesser lags is outweighed that much later. So a head like tau^p is not graded without end. */
+static const double HEAD_DELAY = 0.05;
+
 /* The width is controlled like a step: width *= (AIMED_EXCESS / excess)^exponent. The error grows
  * about like width^9 on a smooth stretch, and like a low power from a rough end. A window whose
  * excess is under WIDEN_BELOW is tried again wider. */
@@ -37,14 +46,13 @@ typedef struct marching {
     pdd_partition *partition;
     double tolerance;
     double flat_from;
-    double tail_share; /* The share of the mass that is left as one lump at the end. */
-    double horizon;    /* Where that lump begins. */
-    double tail_power; /* The tolerance shrinks like this power of the share still to come. */
-    bool is_relative;  /* Then that share is taken at a window's far edge, where v is greatest. */
+    double horizon; /* The mass beyond this is left as one lump. */
+    double level;
+    bool is_relative; /* The level is below FIRST_LEVEL. */
     double magnitude;
     double spread;
-    double early_mass; /* As from early_mass. */
-    double head;       /* The mass before `lag`, if early_mass is not 0. */
+    double early_mass; /* As from the function. */
+    double head;       /* The mass before `lag`, where that is needed. */
     double passed;     /* The integral of |density| before it. */
     double lag;        /* Reached so far. */
     double tail;       /* The mass beyond it. */
@@ -64,6 +72,18 @@ typedef struct candidate {
 bool pdd_partition_is_exact(const pdd_kernel *kernel) {
     const int degree = pdd_kernel_piece_degree(kernel);
     return degree >= 0 && degree < PDD_WINDOW_TERMS;
+}
+
+pdd_partition_goal pdd_partition_goal_for(double tolerance, double tail_share) {
+    tolerance = pdd_min(pdd_max(tolerance, 1e-14), LOOSEST_TOLERANCE);
+    const bool is_cut_too_soon = tail_share < tolerance * pdd_min(tolerance, 1e-5);
+    return (pdd_partition_goal){tolerance,
+                                .level = is_cut_too_soon ? tail_share / tolerance : FIRST_LEVEL};
+}
+
+double pdd_partition_head_share(const pdd_kernel *kernel, const pdd_partition_goal *goal) {
+    const double head = pdd_kernel_mass_above_min(kernel, HEAD_DELAY * goal->spread);
+    return pdd_kernel_changes_sign(kernel) ? 1 : pdd_max(head / pdd_kernel_mass(kernel), DBL_MIN);
 }
 
 /* The bulk of a skewed kernel may cover many decades: then its early part counts. A density that is
@@ -109,7 +129,7 @@ static double reference_mass(const marching *m) {
 }
 
 static bool counts_from_head(const marching *m, const candidate *c) {
-    return m->early_mass > 0 && m->passed + c->magnitude < m->magnitude / 2;
+    return (m->early_mass > 0 || m->is_relative) && m->passed + c->magnitude < m->magnitude / 2;
 }
 
 /* In a window's mass, which is a difference of heads or of tails. Where signs differ, a tail is
@@ -122,14 +142,27 @@ static double rounding_of_mass(const marching *m, const candidate *c) {
     return MASS_ROUNDING * pdd_max(c->magnitude, fabs(m->tail)) + cancelled;
 }
 
+/* The share of the reference mass that a window's error is measured against. When z is in a trough,
+ * v is greatest at the window's far edge if it has fallen, and at the near edge if it rises. */
+static double error_share(const marching *m, const candidate *c) {
+    const double from_near_edge = pdd_max(fabs(m->tail), c->magnitude) / m->magnitude;
+    if (!m->is_relative) {
+        return pdd_max(sqrt(from_near_edge), m->tolerance);
+    }
+    const bool is_last = c->weight.greatest >= pdd_kernel_max(m->kernel);
+    double share = is_last ? from_near_edge : fabs(c->tail) / m->magnitude;
+    if (m->passed < m->magnitude / 2 && m->early_mass == 0 && !pdd_kernel_changes_sign(m->kernel)) {
+        const double above = m->lag - pdd_kernel_min(m->kernel) + HEAD_DELAY * m->spread;
+        share = pdd_min(share, fabs(pdd_kernel_mass_above_min(m->kernel, above)) / m->magnitude);
+    }
+    return pdd_max(share, m->level);
+}
+
 /* A window's error has no low moments, so it shows only while the window passes over a jump or
  * the like. One that is far narrower than the kernel does that briefly, and may err more. */
 static double allowed_error(const marching *m, const candidate *c) {
-    const bool at_far_edge = m->is_relative && c->weight.greatest < pdd_kernel_max(m->kernel);
-    const double to_come = at_far_edge ? fabs(c->tail) : pdd_max(fabs(m->tail), c->magnitude);
-    const double share = pdd_min(1, pdd_max(to_come / m->magnitude, m->tail_share));
     const double leniency = pdd_max(1, BRIEF_SHARE * m->spread / (c->weight.greatest - m->lag));
-    return pdd_max(m->tolerance * reference_mass(m) * pow(share, m->tail_power) * leniency,
+    return pdd_max(m->tolerance * reference_mass(m) * pdd_min(error_share(m, c), 1) * leniency,
                    rounding_of_mass(m, c) + DBL_MIN);
 }
 
@@ -139,7 +172,9 @@ static candidate fit(const marching *m, double end, double side) {
     double series[SAMPLES] = {0};
     const double above = end - pdd_kernel_min(m->kernel);
     candidate c = {.weight = {m->lag, end, 0, {0}},
-                   .head = m->early_mass > 0 ? pdd_kernel_mass_above_min(m->kernel, above) : 0,
+                   .head = m->early_mass > 0 || m->is_relative
+                               ? pdd_kernel_mass_above_min(m->kernel, above)
+                               : 0,
                    .tail = pdd_kernel_tail(m->kernel, end),
                    .magnitude = project(m, end, series)};
     const double mass = counts_from_head(m, &c) ? c.head - m->head : m->tail - c.tail;
@@ -250,15 +285,15 @@ static double early_mass(const pdd_kernel *kernel, const pdd_partition_goal *goa
     return early_mass < 0.01 * magnitude ? pdd_max(early_mass, 1e-250) : 0;
 }
 
-/* The tail is followed to the square of the tolerance, as a signal that decays is larger there. */
 static void begin_marching(marching *m, const pdd_partition_goal *goal) {
-    m->tolerance = pdd_min(goal->tolerance, LOOSEST_TOLERANCE);
+    m->tolerance = goal->tolerance;
     m->flat_from = goal->flat_from;
-    m->tail_share = pdd_max(pdd_min(m->tolerance * m->tolerance, goal->tail_share), 1e-290);
-    m->horizon = pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, m->tail_share), goal->flat_from),
-                         PDD_LAST_LAG);
-    m->tail_power = 1 - log(m->tolerance) / log(m->tail_share);
-    m->is_relative = goal->tail_share < 1e-5 * m->tolerance;
+    m->level = goal->level;
+    m->is_relative = goal->level < FIRST_LEVEL;
+    const double lump = m->tolerance * (m->is_relative ? m->level : pdd_min(m->tolerance, 1e-5));
+    m->horizon =
+        pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, pdd_max(lump, 1e-290)), goal->flat_from),
+                PDD_LAST_LAG);
     m->magnitude = kernel_magnitude(m->kernel);
     m->early_mass = early_mass(m->kernel, goal, m->magnitude);
     m->width = m->spread = goal->spread;

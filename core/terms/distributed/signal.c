@@ -2,17 +2,27 @@
 
 #include <stdlib.h>
 
+#include "base/array.h"
 #include "base/minmax.h"
+#include "terms/distributed/direct_sum.h"
 #include "terms/distributed/past.h"
+#include "terms/distributed/sampling.h"
 
-enum {
-    FEWEST_ARCS_TO_COMPACT =
-        256,                   /* Compacting restarts the windows, which so many steps pay for. */
-    MOST_ARCS_IN_A_STEP = 1024 /* Bounds the work that a rejected step wastes on a rapid `of`. */
-};
+/* Compacting restarts the windows, which so many new arcs pay for. Channels have none to restart,
+ * and pay for every arc in each sum. */
+enum { ARCS_BETWEEN_COMPACTIONS = 256, ARCS_BETWEEN_COMPACTIONS_OF_CHANNELS = 6 };
 
-/* The share of rtol that goes to a kernel's approximation. */
+/* Bounds the work that a rejected step wastes on a rapid `of`. */
+enum { MOST_ARCS_IN_A_STEP = 1024 };
+
+/* The share of rtol that goes to a kernel's fit. An algebraic state takes on the error of z without
+ * the smoothing of an integration, and its steps would shrink to follow that error. */
 static const double KERNEL_TOLERANCE = 0.5;
+static const double ALGEBRAIC_KERNEL_TOLERANCE = 0.05;
+
+static bool has_channels(const pdd_signal *signal) {
+    return signal->source.width > 1;
+}
 
 static void set_view(pdd_signal *signal, const pdd_spline *spline, size_t accepted) {
     signal->view = (pdd_arc_view){spline->arcs, accepted, spline->count};
@@ -30,27 +40,31 @@ static bool history_is_whole(const pdd_history *history) {
     return history->count == 0 || history->pieces[0].from == history->start;
 }
 
-static pdd_status update_record(pdd_signal *signal) {
-    if (!history_is_whole(signal->source.context->history)) {
-        pdd_spline_free(&signal->record);
-        return PDD_OK;
+static pdd_status update_records(pdd_signal *signal) {
+    pdd_status status = PDD_OK;
+    for (size_t c = 0; c < signal->source.width && status == PDD_OK; c++) {
+        if (history_is_whole(signal->source.context->history)) {
+            status =
+                pdd_spline_append(&signal->records[c], signal->splines[c].arcs + signal->recorded,
+                                  signal->view.accepted - signal->recorded);
+        } else {
+            pdd_spline_free(&signal->records[c]);
+        }
     }
-    return pdd_spline_append(&signal->record, signal->spline.arcs + signal->recorded,
-                             signal->view.accepted - signal->recorded);
+    return status;
 }
 
-static double reach(const pdd_signal *signal) {
+static double memory(const pdd_signal *signal) {
     double greatest = 0;
-    for (const pdd_convolution *c = signal->convolutions; c < signal->convolutions + signal->count;
-         c++) {
-        greatest = pdd_max(greatest, c->count > 0 ? c->windows[c->count - 1].greatest : 0);
+    for (size_t i = 0; i < signal->count; i++) {
+        greatest = pdd_max(greatest, pdd_convolution_memory(&signal->convolutions[i]));
     }
     return greatest;
 }
 
 /* The first of the arcs that may be merged with `last`, going back no further than `oldest`. */
 static size_t mergeable_from(const pdd_signal *signal, size_t oldest, size_t last, double t) {
-    const pdd_arc *arcs = signal->spline.arcs;
+    const pdd_arc *arcs = signal->splines->arcs;
     double longest = INFINITY;
     for (size_t i = 0; i < signal->count && longest > 0; i++) {
         longest = pdd_min(longest,
@@ -63,97 +77,129 @@ static size_t mergeable_from(const pdd_signal *signal, size_t oldest, size_t las
     return first;
 }
 
+static void plan_compaction(pdd_signal *signal, size_t count) {
+    signal->compact_at = has_channels(signal)
+                             ? count + count / 4 + ARCS_BETWEEN_COMPACTIONS_OF_CHANNELS
+                             : 2 * count + ARCS_BETWEEN_COMPACTIONS;
+}
+
 /* Drops the arcs that no time from t on can read, and merges those under a smooth tail. */
 static pdd_status compact(pdd_signal *signal, double t) {
-    const pdd_status status = update_record(signal);
+    const size_t count = signal->splines->count;
+    size_t *bounds = malloc((count + 1) * sizeof *bounds);
+    const pdd_status status = bounds ? update_records(signal) : PDD_NO_MEMORY;
     if (status != PDD_OK) {
+        free(bounds);
         return status;
     }
-    pdd_spline *spline = &signal->spline;
-    const size_t oldest = pdd_arcs_find(spline->arcs, spline->count, t - reach(signal));
-    size_t kept = spline->count;
-    for (size_t end = spline->count; end > oldest;) {
-        const size_t first = mergeable_from(signal, oldest, end - 1, t);
-        spline->arcs[--kept] = end - first > 1 ? pdd_arcs_merge(spline->arcs + first, end - first)
-                                               : spline->arcs[first];
-        end = first;
+    const size_t oldest = pdd_arcs_find(signal->splines->arcs, count, t - memory(signal));
+    size_t first = count;
+    for (bounds[first] = count; bounds[first] > oldest; first--) {
+        bounds[first - 1] = mergeable_from(signal, oldest, bounds[first] - 1, t);
     }
-    spline->count -= kept;
-    for (size_t i = 0; i < spline->count; i++) {
-        spline->arcs[i] = spline->arcs[kept + i];
+    for (size_t c = 0; c < signal->source.width; c++) {
+        pdd_spline_merge(&signal->splines[c], bounds + first, count - first);
     }
-    signal->recorded = spline->count;
-    signal->compact_at = 2 * spline->count + FEWEST_ARCS_TO_COMPACT;
-    set_view(signal, spline, spline->count);
+    free(bounds);
+    signal->recorded = count - first;
+    plan_compaction(signal, signal->recorded);
+    set_view(signal, signal->splines, signal->recorded);
     return restart(signal, t);
 }
 
 /* Sets *tail_share to the least of the kernels' tail shares. */
-static pdd_status load_past(pdd_signal *signal, const pdd_delay *delays, const size_t *indices,
-                            size_t count, double *tail_share) {
+static pdd_status load_past(pdd_signal *signal, const pdd_delay *delays, size_t kernels,
+                            double *tail_share) {
     pdd_source *source = &signal->source;
     pdd_past_range range = PDD_NO_PAST;
-    for (size_t i = 0; i < count; i++) {
-        const pdd_kernel *kernel = delays[indices[i]].kernel;
-        double own_share = 1;
-        source->index = indices[i];
-        const pdd_status status = pdd_past_probe(source, kernel, &range, &own_share);
+    for (size_t i = 0; i < kernels; i++) {
+        source->channels->index = signal->indices[i];
+        const pdd_status status =
+            pdd_past_probe(source, delays[signal->indices[i]].kernel, &range, tail_share);
         if (status != PDD_OK) {
             return status;
         }
-        *tail_share = own_share > 0 ? pdd_min(*tail_share, own_share) : *tail_share;
     }
-    source->index = indices[0];
-    return pdd_past_load(source, &range, &signal->spline, &signal->tail_error);
+    source->channels->index = signal->indices[0];
+    return pdd_past_load(source, &range, signal->splines, &signal->tail);
+}
+
+static pdd_status fit_kernel(pdd_signal *signal, size_t i, const pdd_kernel *kernel,
+                             pdd_partition_goal goal) {
+    pdd_convolution_free(&signal->convolutions[i]);
+    const pdd_status status = pdd_convolution_init(&signal->convolutions[i], kernel, &goal);
+    if (status == PDD_OK || status == PDD_NO_MEMORY) {
+        return status;
+    }
+    signal->source.index = signal->indices[i];
+    return pdd_source_fail(&signal->source, status, NAN, "the kernel is too rough to approximate");
 }
 
 pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
-                           const pdd_delay *delays, const size_t *indices, size_t count) {
-    *signal = (pdd_signal){.compact_at = FEWEST_ARCS_TO_COMPACT, .mean_arc = INFINITY};
-    pdd_status status = pdd_source_init(&signal->source, context, delays, indices[0]);
-    signal->convolutions = malloc(count * sizeof *signal->convolutions);
-    if (status != PDD_OK || !signal->convolutions) {
+                           const pdd_delay *delays, const size_t *indices, size_t count,
+                           bool are_channels) {
+    const size_t width = are_channels ? count : 1;
+    *signal = (pdd_signal){.mean_arc = INFINITY, .indices = indices};
+    signal->splines = pdd_array_new(2 * width, sizeof *signal->splines);
+    signal->convolutions = pdd_array_new(count / width, sizeof *signal->convolutions);
+    signal->troughs = pdd_array_new(count, sizeof *signal->troughs);
+    signal->sums = pdd_array_new(width, sizeof *signal->sums);
+    if (!signal->splines || !signal->convolutions || !signal->troughs || !signal->sums) {
         return PDD_NO_MEMORY;
     }
-    pdd_partition_goal goal = {.tolerance = pdd_max(KERNEL_TOLERANCE * context->rtol, 1e-14),
-                               .tail_share = 1};
-    status = load_past(signal, delays, indices, count, &goal.tail_share);
+    signal->records = signal->splines + width;
+    signal->count = count / width;
+    double tail_share = 1;
+    pdd_status status = pdd_source_init(&signal->source, context, delays, indices, width);
+    if (status == PDD_OK) {
+        status = load_past(signal, delays, signal->count, &tail_share);
+    }
+    const double start = context->history->start;
+    const double share = context->has_algebraic ? ALGEBRAIC_KERNEL_TOLERANCE : KERNEL_TOLERANCE;
+    for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
+        const pdd_kernel *kernel = delays[indices[i]].kernel;
+        pdd_partition_goal goal = pdd_partition_goal_for(share * context->rtol, tail_share);
+        goal.flat_from = context->finish - signal->splines->arcs[0].to;
+        goal.spread = pdd_kernel_spread(kernel, context->finish - start);
+        status = fit_kernel(signal, i, kernel, goal);
+    }
     if (status != PDD_OK) {
         return status;
     }
-    set_view(signal, &signal->spline, signal->spline.count);
-    const double start = context->history->start;
-    /* A tiny atol asks for z to keep its digits while the signal washes out. */
-    goal.tail_share = pdd_min(goal.tail_share, pdd_max(signal->source.atol, 1e-60));
-    goal.flat_from = context->finish - signal->spline.arcs[0].to;
-    while (signal->count < count) {
-        const size_t index = indices[signal->count];
-        goal.spread = pdd_kernel_spread(delays[index].kernel, context->finish - start);
-        status = pdd_convolution_init(&signal->convolutions[signal->count++], delays[index].kernel,
-                                      &goal);
-        if (status != PDD_OK) {
-            signal->source.index = index;
-            return status == PDD_NO_MEMORY
-                       ? status
-                       : pdd_source_fail(&signal->source, status, NAN,
-                                         "the kernel is too rough to approximate");
-        }
-    }
-    return signal->spline.count >= signal->compact_at ? compact(signal, start)
-                                                      : restart(signal, start);
+    set_view(signal, signal->splines, signal->splines->count);
+    plan_compaction(signal, 0);
+    return signal->splines->count >= signal->compact_at ? compact(signal, start)
+                                                        : restart(signal, start);
 }
 
 void pdd_signal_free(pdd_signal *signal) {
     for (size_t i = 0; i < signal->count; i++) {
         pdd_convolution_free(&signal->convolutions[i]);
     }
+    for (size_t c = 0; c < 2 * signal->source.width; c++) {
+        pdd_spline_free(&signal->splines[c]);
+    }
     free(signal->convolutions);
-    pdd_spline_free(&signal->spline);
-    pdd_spline_free(&signal->record);
+    free(signal->splines);
+    free(signal->troughs);
+    free(signal->sums);
     pdd_source_free(&signal->source);
 }
 
-static pdd_status read_trial(pdd_signal *signal) {
+/* Replaces the trial arcs by those of a piece. */
+static pdd_status sample(pdd_signal *signal, size_t piece) {
+    for (size_t c = 0; c < signal->source.width; c++) {
+        signal->splines[c].count = signal->view.accepted;
+    }
+    const pdd_status status = pdd_sample_piece(&signal->source, piece, signal->splines);
+    for (size_t c = 0; c < signal->source.width && status != PDD_OK; c++) {
+        signal->splines[c].count = signal->view.accepted;
+    }
+    set_view(signal, signal->splines, signal->view.accepted);
+    return status;
+}
+
+pdd_status pdd_signal_read_trial(pdd_signal *signal) {
     pdd_history *history = signal->source.context->history;
     pdd_history_note_read(history, history->count);
     if (signal->has_trial && signal->trial_version == history->trial_version) {
@@ -162,36 +208,65 @@ static pdd_status read_trial(pdd_signal *signal) {
     for (size_t i = 0; i < signal->count; i++) {
         pdd_convolution_drop_trial(&signal->convolutions[i]);
     }
-    signal->spline.count = signal->view.accepted;
-    const pdd_status status =
-        pdd_source_sample_piece(&signal->source, history->count, &signal->spline);
-    set_view(signal, &signal->spline, signal->view.accepted);
+    const pdd_status status = sample(signal, history->count);
     signal->has_trial = status == PDD_OK;
     signal->trial_version = history->trial_version;
     return status;
 }
 
-pdd_status pdd_signal_with_trial(pdd_signal *signal, pdd_convolution *convolution, double t,
-                                 double *z) {
-    const pdd_status status = read_trial(signal);
-    return status != PDD_OK ? status : pdd_convolution_with_trial(convolution, &signal->view, t, z);
+/* One kernel's integral of every channel's accepted arcs, which the view shows, to signal->sums. */
+static pdd_status integrate(pdd_signal *signal, pdd_convolution *convolution, double t) {
+    if (!has_channels(signal)) {
+        return pdd_windows_sum(convolution->windows, convolution->count, &signal->view, t,
+                               signal->sums);
+    }
+    const pdd_direct_sum sum = {&convolution->partition,
+                                signal->finished ? signal->records : signal->splines,
+                                signal->source.width, 0, signal->view.accepted};
+    return pdd_direct_sum_at(&sum, &t, 1, signal->sums);
+}
+
+/* Fits a kernel anew if its integral has fallen below the level that the present fit serves. */
+static pdd_status follow_troughs(pdd_signal *signal, size_t i, const pdd_piece *piece) {
+    const pdd_source *source = &signal->source;
+    pdd_convolution *convolution = &signal->convolutions[i];
+    pdd_partition_goal goal = convolution->goal;
+    pdd_status status = integrate(signal, convolution, piece->to);
+    for (size_t c = 0; c < source->width && status == PDD_OK; c++) {
+        const pdd_channel *channel = &source->channels[c];
+        const double negligible = convolution->magnitude *
+                                  (pdd_channel_atol(source, channel) + channel->noise) /
+                                  source->context->rtol;
+        goal.level = pdd_min(goal.level,
+                             pdd_trough_follow(&signal->troughs[i + c], convolution,
+                                               &signal->splines[c], signal->sums[c], negligible));
+    }
+    if (status != PDD_OK || goal.level == convolution->goal.level) {
+        return status;
+    }
+    status = fit_kernel(signal, i, convolution->kernel, goal);
+    return status != PDD_OK ? status
+                            : pdd_convolution_restart(convolution, &signal->view, piece->from);
 }
 
 pdd_status pdd_signal_accept(pdd_signal *signal, pdd_term_report *report) {
     const pdd_history *history = signal->source.context->history;
     const pdd_piece *piece = &history->pieces[history->count - 1];
-    pdd_past_report(&signal->source, &signal->tail_error, report);
+    pdd_past_report(&signal->tail, report);
     for (size_t i = 0; i < signal->count; i++) {
         pdd_convolution_advance(&signal->convolutions[i], piece->from);
     }
     signal->has_trial = false;
-    signal->spline.count = signal->view.accepted;
-    const pdd_status status =
-        pdd_source_sample_piece(&signal->source, history->count - 1, &signal->spline);
-    const size_t added = signal->spline.count - signal->view.accepted;
+    pdd_status status = sample(signal, history->count - 1);
+    const size_t added = signal->view.count - signal->view.accepted;
     signal->mean_arc = added > 1 ? (piece->to - piece->from) / (double)added : INFINITY;
-    set_view(signal, &signal->spline, signal->spline.count);
-    if (status == PDD_OK && signal->spline.count >= signal->compact_at) {
+    signal->view.accepted = signal->view.count;
+    for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
+        if (!pdd_partition_is_exact(signal->convolutions[i].kernel)) {
+            status = follow_troughs(signal, i, piece);
+        }
+    }
+    if (status == PDD_OK && signal->view.count >= signal->compact_at) {
         return compact(signal, piece->from);
     }
     return status;
@@ -207,34 +282,38 @@ double pdd_signal_limit_step(const pdd_signal *signal, double step) {
     return step;
 }
 
-pdd_status pdd_signal_whole(pdd_signal *signal, const pdd_spline **spline) {
-    *spline = &signal->record;
+pdd_status pdd_signal_finish(pdd_signal *signal) {
     if (!history_is_whole(signal->source.context->history)) {
         return PDD_OUT_OF_RANGE;
     }
     if (!signal->finished) {
-        const pdd_status status = update_record(signal);
+        const pdd_status status = update_records(signal);
         if (status != PDD_OK) {
             return status;
         }
         signal->finished = true;
         signal->recalled = INFINITY;
-        set_view(signal, &signal->record, signal->record.count);
+        set_view(signal, signal->records, signal->records->count);
     }
     return PDD_OK;
 }
 
-pdd_status pdd_signal_recall(pdd_signal *signal, double t, const size_t *indices, double *z) {
-    const pdd_spline *whole = NULL;
-    pdd_status status = pdd_signal_whole(signal, &whole);
+static double reach(const pdd_signal *signal) {
+    const pdd_convolution *first = signal->convolutions;
+    return first->count > 0 ? first->windows[first->count - 1].greatest : 0;
+}
+
+pdd_status pdd_signal_recall(pdd_signal *signal, double t, double *z) {
+    pdd_status status = pdd_signal_finish(signal);
     if (status == PDD_OK && (t < signal->recalled || t > signal->recalled + reach(signal))) {
         status = restart(signal, t);
     }
     for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
-        pdd_convolution *convolution = &signal->convolutions[i];
-        pdd_convolution_advance(convolution, t);
-        status = pdd_windows_sum(convolution->windows, convolution->count, &signal->view, t,
-                                 &z[indices[i]]);
+        pdd_convolution_advance(&signal->convolutions[i], t);
+        status = integrate(signal, &signal->convolutions[i], t);
+        for (size_t c = 0; c < signal->source.width; c++) {
+            z[signal->indices[i + c]] = signal->sums[c];
+        }
     }
     signal->recalled = status == PDD_OK ? t : INFINITY;
     return status;

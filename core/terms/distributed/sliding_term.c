@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "kernel/shape.h"
-#include "terms/distributed/signal.h"
+#include "terms/distributed/stage_sums.h"
 
 /* A jump that returns in a later derivative than this is beyond the order of every integrator. */
 enum { MOST_SMOOTHING = 9 };
@@ -13,6 +13,8 @@ enum { MOST_SMOOTHING = 9 };
 typedef struct sliding_term {
     pdd_term base;
     pdd_signal signal;
+    pdd_stage_sums stages;
+    bool are_channels;
     const pdd_delay *delays;
     pdd_propagation *propagations;
     size_t count;
@@ -23,7 +25,8 @@ static pdd_status start(pdd_term *base, double *y, double *atol) {
     (void)y;
     (void)atol;
     sliding_term *term = (sliding_term *)base;
-    return pdd_signal_init(&term->signal, base->context, term->delays, term->indices, term->count);
+    return pdd_signal_init(&term->signal, base->context, term->delays, term->indices, term->count,
+                           term->are_channels);
 }
 
 static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, double *slope) {
@@ -36,9 +39,22 @@ static pdd_status evaluate(pdd_term *base, const pdd_stage *stage, double *z, do
     return status;
 }
 
+static void announce(pdd_term *base, const double *times, size_t count) {
+    pdd_stage_sums_expect(&((sliding_term *)base)->stages, times, count);
+}
+
+static pdd_status evaluate_channels(pdd_term *base, const pdd_stage *stage, double *z,
+                                    double *slope) {
+    (void)slope;
+    sliding_term *term = (sliding_term *)base;
+    return pdd_stage_sums_evaluate(&term->stages, &term->signal, stage->t, z);
+}
+
 static pdd_status accept(pdd_term *base, const double *y, pdd_term_report *report) {
     (void)y;
-    return pdd_signal_accept(&((sliding_term *)base)->signal, report);
+    sliding_term *term = (sliding_term *)base;
+    pdd_stage_sums_expect(&term->stages, NULL, 0);
+    return pdd_signal_accept(&term->signal, report);
 }
 
 static double limit_step(pdd_term *base, double step) {
@@ -47,7 +63,7 @@ static double limit_step(pdd_term *base, double step) {
 
 static pdd_status recall(pdd_term *base, double t, double *z) {
     sliding_term *term = (sliding_term *)base;
-    return pdd_signal_recall(&term->signal, t, term->indices, z);
+    return pdd_signal_recall(&term->signal, t, z);
 }
 
 static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, double *values) {
@@ -60,11 +76,10 @@ static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, 
         return PDD_UNSUPPORTED;
     }
     const pdd_kernel *kernel = term->delays[delay].kernel;
-    const pdd_spline *whole = NULL;
-    const pdd_status status = pdd_signal_whole(&term->signal, &whole);
+    const pdd_status status = pdd_signal_finish(&term->signal);
     if (status == PDD_OK) {
-        pdd_spline_moments(whole, t, pdd_kernel_min(kernel), pdd_kernel_max(kernel), 1, count,
-                           values);
+        pdd_spline_moments(&term->signal.records[term->are_channels ? i : 0], t,
+                           pdd_kernel_min(kernel), pdd_kernel_max(kernel), 1, count, values);
     }
     return status;
 }
@@ -72,15 +87,19 @@ static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, 
 static void destroy(pdd_term *base) {
     sliding_term *term = (sliding_term *)base;
     pdd_signal_free(&term->signal);
+    pdd_stage_sums_free(&term->stages);
     free(term->propagations);
     free(term);
 }
 
-/* A knot like |tau - lag|^e integrates a jump 1 + e times, and the equation once more. */
+/* A knot like |tau - lag|^e integrates a jump 1 + e times, and the equation once more. A slope is
+ * one order less smooth than its state. */
 static pdd_status list_propagations(sliding_term *term) {
+    const size_t kernels = term->are_channels ? 1 : term->count;
+    const int integrations = term->delays[term->indices[0]].derivative ? 1 : 2;
     size_t total = 1;
     size_t count = 0;
-    for (size_t i = 0; i < term->count; i++) {
+    for (size_t i = 0; i < kernels; i++) {
         pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
         total += count;
     }
@@ -88,12 +107,12 @@ static pdd_status list_propagations(sliding_term *term) {
     if (!term->propagations) {
         return PDD_NO_MEMORY;
     }
-    for (size_t i = 0; i < term->count; i++) {
+    for (size_t i = 0; i < kernels; i++) {
         const pdd_knot *knots = pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
         for (const pdd_knot *knot = knots; knot < knots + count; knot++) {
             if (knot->lag > 0 && knot->exponent + 2 <= MOST_SMOOTHING) {
                 term->propagations[term->base.propagation_count++] =
-                    (pdd_propagation){knot->lag, 2 + (int)floor(knot->exponent)};
+                    (pdd_propagation){knot->lag, integrations + (int)floor(knot->exponent)};
             }
         }
     }
@@ -101,7 +120,8 @@ static pdd_status list_propagations(sliding_term *term) {
 }
 
 pdd_status pdd_sliding_term_create(const pdd_term_context *context, const pdd_delay *delays,
-                                   const size_t *indices, size_t count, pdd_term **list) {
+                                   const size_t *indices, size_t count, bool are_channels,
+                                   pdd_term **list) {
     static const pdd_term_type type = {.start = start,
                                        .evaluate = evaluate,
                                        .accept = accept,
@@ -109,12 +129,22 @@ pdd_status pdd_sliding_term_create(const pdd_term_context *context, const pdd_de
                                        .recall = recall,
                                        .moments = moments,
                                        .destroy = destroy};
+    static const pdd_term_type type_with_channels = {.start = start,
+                                                     .announce = announce,
+                                                     .evaluate = evaluate_channels,
+                                                     .accept = accept,
+                                                     .limit_step = limit_step,
+                                                     .recall = recall,
+                                                     .moments = moments,
+                                                     .destroy = destroy};
     sliding_term *term =
-        pdd_term_prepend(sizeof *term + count * sizeof *indices, &type, context, list);
+        pdd_term_prepend(sizeof *term + count * sizeof *indices,
+                         are_channels ? &type_with_channels : &type, context, list);
     if (!term) {
         return PDD_NO_MEMORY;
     }
     term->delays = delays;
+    term->are_channels = are_channels;
     term->count = count;
     memcpy(term->indices, indices, count * sizeof *indices);
     return list_propagations(term);

@@ -1,45 +1,57 @@
-/* The signal v that a distributed delay averages: a state, or `of` the time and the state. */
+/* The signal v that a distributed delay averages: a state, its slope, or `of` the time and the
+ * state. Delays of one kind that share a kernel are read together, as the channels of one source,
+ * so that the history is evaluated once for all of them. */
 #ifndef POLYDDE_SOURCE_H
 #define POLYDDE_SOURCE_H
 
 #include "state/term.h"
-#include "terms/distributed/spline.h"
 
-enum { PDD_SOURCE_NODES = 12 };
+typedef struct pdd_channel {
+    const pdd_delay *delay;
+    size_t index;   /* Of the delay. */
+    double value;   /* As last read. For a derivative, this is still the state. */
+    double largest; /* The greatest |v| that has been fitted. */
+    double noise;   /* A fit's error that is put down to rounding in v; usually 0. */
+} pdd_channel;
 
 typedef struct pdd_source {
     const pdd_term_context *context;
-    const pdd_delay *delay;
-    size_t index;   /* Of the delay, for errors. */
-    double atol;    /* The state's, or for `of` the least of all. */
-    double detail;  /* The shortest stretch of time that a kernel averages over. */
-    double largest; /* The greatest |v| in what has been kept. */
-    double *state;  /* Scratch. */
-
-    /* From the value at each node to a Legendre series; made on first use. */
-    double (*transform)[PDD_SOURCE_NODES];
+    const pdd_delay *delay; /* The first channel's. */
+    size_t index;           /* Of the delay that a failure names. */
+    pdd_channel *channels;
+    size_t width;
+    double detail;               /* The shortest stretch of time that a kernel averages over. */
+    struct pdd_sampler *sampler; /* One block of work space, made on first use. */
 } pdd_source;
 
 /* Free it also on failure. */
 pdd_status pdd_source_init(pdd_source *source, const pdd_term_context *context,
-                           const pdd_delay *delays, size_t index);
+                           const pdd_delay *delays, const size_t *indices, size_t width);
 void pdd_source_free(pdd_source *source);
 
 /* Records the circumstances of a failure, and gives the status back. */
 pdd_status pdd_source_fail(const pdd_source *source, pdd_status status, double t,
                            const char *detail);
 
-/* v at a time up to the start, from the initial function. It need not be finite. */
-pdd_status pdd_source_initial(pdd_source *source, double t, double *value);
+/* The absolute tolerance of a state as it is now. A slope and `of` have none: 0. */
+static inline double pdd_channel_atol(const pdd_source *source, const pdd_channel *channel) {
+    const pdd_delay *delay = channel->delay;
+    return delay->of.call || delay->derivative ? 0 : source->context->atol[delay->state];
+}
 
-/* v at stage->t - lag. stage->y may be NULL, once the history reaches stage->t. */
-pdd_status pdd_source_lagged(pdd_source *source, const pdd_stage *stage, double lag, size_t *hint,
-                             double *value);
+/* The least absolute tolerance of any state. */
+double pdd_source_least_atol(const pdd_source *source);
 
-/* Appends arcs that follow v to the tolerance, halving where it is rough: over one piece of the
- * history, or over a range of the initial function that is first cut into equal panels. */
-pdd_status pdd_source_sample_piece(pdd_source *source, size_t piece, pdd_spline *spline);
-pdd_status pdd_source_sample_past(pdd_source *source, double from, double to, size_t panels,
-                                  pdd_spline *spline);
+/* These set every channel's value, which need not be finite. */
+
+/* At a state. */
+pdd_status pdd_source_apply(pdd_source *source, double t, const double *y);
+
+/* At a time of one piece, or of the initial function for PDD_NO_INDEX. The state is left in the
+ * history's scratch. */
+pdd_status pdd_source_read(pdd_source *source, size_t piece, double t);
+
+/* At stage->t - lag. stage->y may be NULL, once the history reaches stage->t. */
+pdd_status pdd_source_lagged(pdd_source *source, const pdd_stage *stage, double lag, size_t *hint);
 
 #endif

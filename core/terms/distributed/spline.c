@@ -17,7 +17,7 @@ pdd_status pdd_spline_append(pdd_spline *spline, const pdd_arc *arcs, size_t cou
         return PDD_OK;
     }
     if (needed > spline->capacity) {
-        const size_t capacity = needed < 32 ? 64 : 2 * needed;
+        const size_t capacity = needed + needed / 2 + 4;
         pdd_arc *grown = realloc(spline->arcs, capacity * sizeof *grown);
         if (!grown) {
             return PDD_NO_MEMORY;
@@ -52,7 +52,8 @@ void pdd_arc_set_series(pdd_arc *arc, const double *series) {
     }
 }
 
-pdd_arc pdd_arcs_merge(const pdd_arc *arcs, size_t count) {
+/* The one arc that has the same first PDD_PIECE_TERMS moments as all of these together. */
+static pdd_arc merge(const pdd_arc *arcs, size_t count) {
     const pdd_rule rule = pdd_legendre_rule(PDD_PIECE_TERMS);
     pdd_arc merged = {.from = arcs[0].from, .to = arcs[count - 1].to};
     const double length = merged.to - merged.from;
@@ -74,6 +75,15 @@ pdd_arc pdd_arcs_merge(const pdd_arc *arcs, size_t count) {
     series[0] += level;
     pdd_arc_set_series(&merged, series);
     return merged;
+}
+
+void pdd_spline_merge(pdd_spline *spline, const size_t *bounds, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        const pdd_arc *first = spline->arcs + bounds[i];
+        const size_t length = bounds[i + 1] - bounds[i];
+        spline->arcs[i] = length > 1 ? merge(first, length) : *first;
+    }
+    spline->count = count;
 }
 
 static void integrate_arc(const pdd_arc *arc, double t, double least, double greatest,

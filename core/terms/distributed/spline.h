@@ -34,8 +34,9 @@ size_t pdd_arcs_find(const pdd_arc *arcs, size_t count, double t);
 /* Sets the arc's polynomial from PDD_PIECE_TERMS Legendre coefficients. */
 void pdd_arc_set_series(pdd_arc *arc, const double *series);
 
-/* The one arc that has the same first PDD_PIECE_TERMS moments as all of these together. */
-pdd_arc pdd_arcs_merge(const pdd_arc *arcs, size_t count);
+/* Leaves `count` arcs. Arc i stands for those from bounds[i] up to bounds[i + 1], and has the same
+ * first PDD_PIECE_TERMS moments. */
+void pdd_spline_merge(pdd_spline *spline, const size_t *bounds, size_t count);
 
 /* Runs a quadrature over the times t - lag, for lags from `least` to `greatest`. */
 void pdd_spline_integrate(const pdd_spline *spline, double t, double least, double greatest,

@@ -1,0 +1,73 @@
+#include "terms/distributed/stage_sums.h"
+
+#include <stdlib.h>
+
+#include "terms/distributed/direct_sum.h"
+
+void pdd_stage_sums_free(pdd_stage_sums *self) {
+    free(self->sums);
+}
+
+static size_t slot_of(const pdd_stage_sums *self, double t) {
+    size_t slot = 0;
+    while (slot < self->count && self->times[slot] != t) {
+        slot++;
+    }
+    return slot;
+}
+
+void pdd_stage_sums_expect(pdd_stage_sums *self, const double *times, size_t count) {
+    self->count = self->known = 0;
+    for (size_t i = 0; i < count && self->count < PDD_CACHED_STAGES; i++) {
+        if (slot_of(self, times[i]) == self->count) {
+            self->times[self->count++] = times[i];
+        }
+    }
+}
+
+static pdd_status find_accepted_part(pdd_stage_sums *self, const pdd_direct_sum *sum, double t,
+                                     const double **part) {
+    if (!self->sums) {
+        self->sums = malloc(PDD_CACHED_STAGES * sum->width * sizeof *self->sums);
+        if (!self->sums) {
+            return PDD_NO_MEMORY;
+        }
+    }
+    size_t slot = slot_of(self, t);
+    if (slot == self->count) {
+        slot = self->count < PDD_CACHED_STAGES ? self->count++ : self->count - 1;
+        self->times[slot] = t;
+        self->known = self->known < slot ? self->known : slot;
+    }
+    *part = self->sums + slot * sum->width;
+    if (slot < self->known) {
+        return PDD_OK;
+    }
+    const pdd_status status =
+        pdd_direct_sum_at(sum, self->times + self->known, self->count - self->known,
+                          self->sums + self->known * sum->width);
+    self->known = status == PDD_OK ? self->count : self->known;
+    return status;
+}
+
+pdd_status pdd_stage_sums_evaluate(pdd_stage_sums *self, pdd_signal *signal, double t, double *z) {
+    const pdd_convolution *convolution = signal->convolutions;
+    const bool reads_trial =
+        pdd_convolution_reads_trial(convolution, t, signal->source.context->history->end);
+    pdd_direct_sum sum = {&convolution->partition, signal->splines, signal->source.width, 0,
+                          signal->view.accepted};
+    const double *accepted = NULL;
+    pdd_status status = find_accepted_part(self, &sum, t, &accepted);
+    if (status == PDD_OK && reads_trial) {
+        status = pdd_signal_read_trial(signal);
+    }
+    if (status == PDD_OK && reads_trial) {
+        sum.first = signal->view.accepted;
+        sum.end = signal->view.count;
+        status = pdd_direct_sum_at(&sum, &t, 1, signal->sums);
+    }
+    for (size_t c = 0; c < sum.width && status == PDD_OK; c++) {
+        z[signal->indices[c]] = accepted[c] + (reads_trial ? signal->sums[c] : 0);
+    }
+    return status;
+}
