@@ -1,6 +1,7 @@
-/* The linear algebra of fitting: cminpack's Levenberg-Marquardt and LAPACK's singular values.
- * A matrix is a list of columns. Work space is userdata, so an error leaks nothing. */
+/* The numerics of a fit: the core's differences, cminpack's trust-region step and LAPACK's singular
+ * values. A matrix is a list of columns. Work space is userdata, so an error leaks nothing. */
 #include <limits.h>
+#include <math.h>
 #include <stdbool.h>
 
 #include <cminpack.h>
@@ -8,11 +9,10 @@
 #include <lauxlib.h>
 #include <lua.h>
 
+#include "polydde/internal/linearisation.h"
 #include "values.h"
 
 int luaopen_polydde_native_fit(lua_State *L);
-
-enum { RESIDUALS = 1, JACOBIAN, START, RESIDUAL_COUNT, SETTINGS };
 
 static void push_list(lua_State *L, const double *values, int count, int stride) {
     lua_createtable(L, count, 0);
@@ -47,90 +47,175 @@ static void check_shape(lua_State *L, lua_Integer rows, lua_Integer columns) {
     }
 }
 
-typedef struct request {
-    lua_State *L;
-    bool failed; /* The error is then on top of the stack. */
-    bool wants_jacobian;
-    int rows;
-    int columns;
-    const double *x;
-    double *out;
-} request;
-
-/* (request, function): returns whether the function gave a result. */
-static int answer(lua_State *L) {
-    const request *asked = lua_touserdata(L, 1);
-    push_list(L, asked->x, asked->columns, 1);
-    lua_call(L, 1, 1);
-    const bool given = !lua_isnil(L, -1);
-    if (given && asked->wants_jacobian) {
-        read_columns(L, -1, asked->out, asked->rows, asked->columns);
-    } else if (given) {
-        read_list(L, -1, asked->out, asked->rows);
+/* LAPACK may end the process, or never return, on a NaN. */
+static void check_finite(lua_State *L, const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!isfinite(values[i])) {
+            luaL_error(L, "fit: a derivative overflows; rescale the parameters or the data");
+        }
     }
-    lua_pushboolean(L, given);
-    return 1;
 }
 
-/* A negative result makes lmder return, so no error unwinds through it. */
-static int evaluate(void *context, int rows, int columns, const double *x, double *residuals,
-                    double *jacobian, int stride, int flag) {
-    request *asked = context;
-    lua_State *L = asked->L;
-    (void)stride;
-    *asked =
-        (request){.L = L, .wants_jacobian = flag == 2, .rows = rows, .columns = columns, .x = x};
-    asked->out = asked->wants_jacobian ? jacobian : residuals;
-    lua_pushcfunction(L, answer);
-    lua_pushlightuserdata(L, asked);
-    lua_pushvalue(L, asked->wants_jacobian ? JACOBIAN : RESIDUALS);
-    if (lua_pcall(L, 2, 1, 0) != LUA_OK) {
-        asked->failed = true;
-        return -1;
-    }
-    const bool given = lua_toboolean(L, -1);
-    lua_pop(L, 1);
-    return given ? 0 : -1;
-}
-
-static double setting(lua_State *L, const char *name) {
-    lua_getfield(L, SETTINGS, name);
+static double number_field(lua_State *L, int table, const char *name) {
+    lua_getfield(L, table, name);
     const double value = luaL_checknumber(L, -1);
     lua_pop(L, 1);
     return value;
 }
 
-/* minimise(residuals, jacobian, start, residual count, { ftol, xtol, factor }) -> x
- * Either function stops the search by returning nil. The variables are taken as scaled already. */
-static int minimise(lua_State *L) {
-    check_shape(L, luaL_checkinteger(L, RESIDUAL_COUNT), luaL_len(L, START));
-    const int m = (int)lua_tointeger(L, RESIDUAL_COUNT);
-    const int n = (int)luaL_len(L, START);
-    const size_t rows = (size_t)m;
-    const size_t columns = (size_t)n;
-    int *pivots = lua_newuserdatauv(L, columns * sizeof(int), 0);
-    double *x = values_push_room(L, 6 * columns);
-    double *scales = x + columns;
-    double *work = scales + columns;
-    double *residuals = values_push_room(L, 2 * rows);
-    double *jacobian = values_push_room(L, rows * columns);
-    read_list(L, START, x, n);
-    for (int j = 0; j < n; j++) {
-        scales[j] = 1;
+enum { EVALUATE = 1, VALUES, WEIGHTS, INPUT };
+
+typedef struct request {
+    lua_State *L;
+    const double *weights;
+    int count;
+    double x;
+    double *out;
+} request;
+
+/* (request, evaluate) */
+static int answer(lua_State *L) {
+    const request *asked = lua_touserdata(L, 1);
+    lua_pushnumber(L, asked->x);
+    lua_call(L, 1, 1);
+    const bool given = lua_istable(L, -1);
+    if (given) {
+        values_read_list(L, lua_gettop(L), (size_t)asked->count, asked->out);
+    }
+    for (int i = 0; i < asked->count; i++) {
+        asked->out[i] = given ? asked->weights[i] * asked->out[i] : NAN;
+    }
+    return 0;
+}
+
+/* An error is left on the stack, so that it does not unwind through the core. */
+static pdd_status evaluate(void *context, const double *x, double *out) {
+    request *asked = context;
+    asked->x = *x;
+    asked->out = out;
+    lua_pushcfunction(asked->L, answer);
+    lua_pushlightuserdata(asked->L, asked);
+    lua_pushvalue(asked->L, EVALUATE);
+    return lua_pcall(asked->L, 2, 0, 0) == LUA_OK ? PDD_OK : PDD_CANCELLED;
+}
+
+/* differentiate(evaluate, values, weights, { x, first, last, size, step, noise, checked })
+ *   -> the weighted derivative of `values`, the step that suited and, if checked, its error;
+ *      or nothing if no nearby point can be evaluated.
+ * evaluate(x) gives the values from `first` to `last`, which alone depend on x, or nil. */
+static int differentiate(lua_State *L) {
+    luaL_checktype(L, INPUT, LUA_TTABLE);
+    const lua_Integer rows = luaL_len(L, VALUES);
+    check_shape(L, rows, 1);
+    const double first = number_field(L, INPUT, "first");
+    const double last = number_field(L, INPUT, "last");
+    luaL_argcheck(L, first >= 1 && first <= last && last <= (double)rows, INPUT, "no such rows");
+    const size_t skipped = (size_t)first - 1;
+    double x = number_field(L, INPUT, "x");
+    pdd_noisy_input input = {.size = number_field(L, INPUT, "size"),
+                             .step = number_field(L, INPUT, "step"),
+                             .noise = number_field(L, INPUT, "noise")};
+    const bool checked = lua_getfield(L, INPUT, "checked") != LUA_TNIL && lua_toboolean(L, -1);
+    double *values = values_push_room(L, 3 * (size_t)rows);
+    double *weights = values + rows;
+    double *column = weights + rows;
+    read_list(L, VALUES, values, (int)rows);
+    read_list(L, WEIGHTS, weights, (int)rows);
+    for (lua_Integer i = 0; i < rows; i++) {
+        values[i] *= weights[i];
+        column[i] = 0;
     }
 
-    enum { OWN_SCALES = 2 };
-    request asked = {.L = L};
-    int evaluations = 0;
-    int jacobians = 0;
-    lmder(evaluate, &asked, m, n, x, residuals, jacobian, m, setting(L, "ftol"), setting(L, "xtol"),
-          0, INT_MAX, scales, OWN_SCALES, setting(L, "factor"), 0, &evaluations, &jacobians, pivots,
-          work, work + columns, work + 2 * columns, work + 3 * columns, residuals + rows);
-    if (asked.failed) {
-        return lua_error(L);
+    request asked = {.L = L, .weights = weights + skipped, .count = (int)(last - first) + 1};
+    const pdd_map map = {
+        .call = evaluate, .context = &asked, .inputs = 1, .outputs = (size_t)asked.count};
+    double error = 0;
+    const pdd_status status = pdd_differentiate_noisy(map, &x, values + skipped, &input,
+                                                      column + skipped, checked ? &error : NULL);
+    if (status == PDD_NO_MEMORY) {
+        lua_pushliteral(L, "not enough memory");
+    }
+    if (status != PDD_OK) {
+        return status == PDD_NOT_FINITE ? 0 : lua_error(L);
+    }
+    push_list(L, column, (int)rows, 1);
+    lua_pushnumber(L, input.step);
+    lua_pushnumber(L, error);
+    return 3;
+}
+
+/* Replaces b by Q'b, from the Householder vectors that qrfac left, and puts R's diagonal back. */
+static void apply_reflections(size_t rows, size_t columns, double *factors, const double *diagonal,
+                              double *b) {
+    for (size_t j = 0; j < columns; j++) {
+        double *v = factors + j * rows;
+        double sum = 0;
+        for (size_t i = j; i < rows; i++) {
+            sum += v[i] * b[i];
+        }
+        for (size_t i = j; i < rows && v[j] != 0; i++) {
+            b[i] -= v[i] * (sum / v[j]);
+        }
+        v[j] = diagonal[j];
+    }
+}
+
+/* |b|^2 - |b - R x|^2, without the cancellation. */
+static double reduction(size_t rows, size_t columns, const double *r, const int *pivots,
+                        const double *x, const double *b) {
+    double sum = 0;
+    for (size_t i = 0; i < columns; i++) {
+        double change = 0;
+        for (size_t j = i; j < columns; j++) {
+            change += r[i + j * rows] * x[pivots[j] - 1];
+        }
+        sum += change * (2 * b[i] - change);
+    }
+    return sum;
+}
+
+/* step(columns, residuals, scales, radius) -> p, |r|^2 - |r + J p|^2, whether the radius binds
+ * The p that makes |r + J p| least with |p / scales| <= radius, by More's method (The
+ * Levenberg-Marquardt algorithm: implementation and theory, 1978). A scale of 0 holds p at 0. */
+static int step(lua_State *L) {
+    enum { COLUMNS = 1, RESIDUALS, SCALES, RADIUS };
+    check_shape(L, luaL_len(L, RESIDUALS), luaL_len(L, COLUMNS));
+    const int m = (int)luaL_len(L, RESIDUALS);
+    const int n = (int)luaL_len(L, COLUMNS);
+    const size_t rows = (size_t)m;
+    const size_t columns = (size_t)n;
+    const double radius = luaL_checknumber(L, RADIUS);
+    int *pivots = lua_newuserdatauv(L, columns * sizeof(int), 0);
+    double *matrix = values_push_room(L, rows * (columns + 1));
+    double *b = matrix + rows * columns;
+    double *scales = values_push_room(L, 6 * columns);
+    double *ones = scales + columns;
+    double *x = ones + columns;
+    double *work = x + columns;
+    read_columns(L, COLUMNS, matrix, m, n);
+    read_list(L, RESIDUALS, b, m);
+    read_list(L, SCALES, scales, n);
+    for (size_t j = 0; j < columns; j++) {
+        ones[j] = 1;
+        for (size_t i = 0; i < rows; i++) {
+            matrix[i + j * rows] *= scales[j];
+        }
+    }
+    check_finite(L, matrix, rows * (columns + 1));
+
+    qrfac(m, n, matrix, m, 1, pivots, n, work, work + columns, work + 2 * columns);
+    apply_reflections(rows, columns, matrix, work, b);
+    double damping = 0;
+    lmpar(n, matrix, m, pivots, ones, b, radius, &damping, x, work, work + columns,
+          work + 2 * columns);
+    const double gain = reduction(rows, columns, matrix, pivots, x, b);
+    for (size_t j = 0; j < columns; j++) {
+        x[j] *= -scales[j];
     }
     push_list(L, x, n, 1);
-    return 1;
+    lua_pushnumber(L, gain);
+    lua_pushboolean(L, damping > 0);
+    return 3;
 }
 
 /* singular_values(columns) -> the values, descending, and the right vector of each */
@@ -146,6 +231,7 @@ static int singular_values(lua_State *L) {
     double *vectors = values_push_room(L, (size_t)n * (size_t)n);
     double *work = values_push_room(L, (size_t)work_size);
     read_columns(L, 1, matrix, m, n);
+    check_finite(L, matrix, (size_t)m * (size_t)n);
     if (LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'A', m, n, matrix, m, values, NULL, 1, vectors,
                             n, work, work_size) != 0) {
         return luaL_error(L, "fit: the singular values of the Jacobian did not converge");
@@ -161,7 +247,8 @@ static int singular_values(lua_State *L) {
 
 int luaopen_polydde_native_fit(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"minimise", minimise},
+        {"differentiate", differentiate},
+        {"step", step},
         {"singular_values", singular_values},
         {NULL, NULL},
     };

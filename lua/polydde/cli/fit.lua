@@ -1,197 +1,203 @@
 -- polydde fit
-local check = require "polydde.check"
 local console = require "polydde.cli.console"
+local flags = require "polydde.cli.fit_flags"
 local options = require "polydde.cli.options"
+local private = require "polydde.fit.private"
 local source = require "polydde.cli.source"
 
 ---@type polydde.Subcommand
 local fit = {
   description = [[
-Fits parameters of the model in FILE to DATA by least squares. The columns of
-DATA match the states by name. On a terminal the result is a summary; into a
-pipe it is CSV. The status is 1 if the fit does not converge.]],
+Fits parameters of the model in FILE to DATA, by least squares or another
+likelihood. Columns match states and outputs by name, or by --column. On a
+terminal the result is a summary; into a pipe it is CSV. The status is 1 if the
+fit does not converge.]],
   examples = [[
 polydde fit sir.lua cases.csv --free sigma=0.2 --free a=40:1:100 --plot fit.svg
-polydde fit sir.lua cases.csv --free sigma=0.2:0: --log --dates dmy -o fit.json
-polydde fit sir.lua cases.csv --free sigma --sd I=error]],
+polydde fit flu.lua flu.csv --column I=reports --noise negbin --free beta \
+  --profile beta --predict 16,20 --plot forecast.svg
+polydde fit pk.lua trial.csv --column conc=DV --dose gut=AMT --free ka=2:0: \
+  --free V=0.5:0: --by-group V -o fit.json
+polydde fit flies.lua flies.csv --where set=1 --free lag=:5:30 --starts 40]],
 }
 
-local READER_OPTIONS = { "time", "dates", "origin", "decimal", "separator", "header" }
-local DATE_ORDERS = { "dmy", "mdy", "ymd" }
-local SEPARATORS = { tab = "\t", space = " " }
-
----@param text string NAME, NAME=START or NAME=START:MIN:MAX, in which any number may be empty.
----@return { name: string, value: polydde.Free }?
----@return string?
-local function free_parameter(text)
-  local name, numbers = text:match "^([^=]+)=?(.*)$"
-  local parts = { (numbers or ""):match "^([^:]*):([^:]*):([^:]*)$" }
-  if not name or (numbers:find ":" and not parts[1]) then
-    return nil, "expected NAME=START or NAME=START:MIN:MAX, got " .. check.describe(text)
-  end
-  local free = {}
-  for position, part in ipairs(parts[1] and parts or { numbers }) do
-    local field = ({ "start", "min", "max" })[position]
-    local number, message = options.number(part)
-    if not number and part ~= "" and part ~= ({ "", "-inf", "inf" })[position] then
-      return nil, ("%s: %s: %s"):format(name, field, message)
-    end
-    free[field] = number
-  end
-  return { name = name, value = free }
-end
-
----@param text string
----@return number|string
-local function number_or_column(text)
-  return tonumber(text) or text
-end
+local FILES = { "output", "save_minima", "save_draws", "save_forecast" }
 
 ---@param parser table
 function fit.configure(parser)
-  local add, by_state = options.add, options.assignment(number_or_column)
   options.add_model(parser)
   parser:argument("data", "A CSV file: a column of times, and observations."):argname "DATA"
-  local free = "A parameter to fit. A bound may be left empty."
-  add(parser, "--free", "NAME=START[:MIN:MAX]", free, free_parameter):count "+"
-  parser:flag("--log", "Compare logarithms, for errors in proportion.")
-  add(parser, "--weight", "STATE=W", "Its weight: a number or a column.", by_state):count "*"
-  add(parser, "--sd", "STATE=SD", "Or its standard deviation.", by_state):count "*"
-  add(
-    parser,
-    "--max-iterations",
-    "N",
-    "Give up after this many (200).",
-    options.integer(1, 1 << 30)
-  )
-  add(parser, "--time", "COLUMN", "The column of times.")
-  add(parser, "--dates", "ORDER", "The order of day, month and year."):choices(DATE_ORDERS)
-  add(parser, "--origin", "DATE", "The date that is t = 0 (the earliest).")
-  add(parser, "--decimal", "MARK", "The decimal mark."):choices { ".", "," }
-  add(parser, "--separator", "S", "Between cells."):choices { ",", ";", "|", "tab", "space" }
-  add(parser, "--header", "LINE", "The line that names the columns.", options.integer(1, 1 << 26))
   options.add_output(parser)
   options.add_plot(parser)
+  flags.add(parser)
 end
 
----@param assignments { name: string, value: any }[]
----@param flag string
----@return table<string, any>?
-local function by_name(assignments, flag)
-  local values = {}
-  for _, assignment in ipairs(assignments) do
-    if values[assignment.name] then
-      console.wrong_usage("%s: %s is given twice", flag, assignment.name)
+---@param args table
+local function check_files(args)
+  local same_file, taken = require("polydde.native.system").same_file, {}
+  for _, name in ipairs(FILES) do
+    local path, flag = args[name], name == "output" and "-o" or "--" .. name:gsub("_", "-")
+    if path and same_file(path, args.data) then
+      console.wrong_usage("%s would replace the data, %s", flag, args.data)
+    elseif path and taken[path] then
+      console.wrong_usage("%s and %s name the same file", taken[path], flag)
+    elseif path then
+      taken[path] = flag
+      require("polydde.output.file").check_writable(path)
     end
-    values[assignment.name] = assignment.value
   end
-  return next(values) and values
 end
 
 ---The reader's advice is put as flags: `dates = "dmy"` becomes `--dates "dmy"`.
----@param args table
----@return polydde.Series
-local function read_data(args)
-  if args.output and require("polydde.native.system").same_file(args.output, args.data) then
-    console.wrong_usage("-o would replace the data, %s", args.data)
-  end
-  local given = {}
-  for _, name in ipairs(READER_OPTIONS) do
-    given[name] = args[name]
-  end
-  given.separator = SEPARATORS[given.separator] or given.separator
-  local read, result = pcall(require "polydde.series", args.data, given)
-  for _, name in ipairs(read and {} or READER_OPTIONS) do
-    result = tostring(result):gsub("%f[%w]" .. name .. " = ", "--" .. name .. " ")
-  end
-  return read and result or error(result, 0)
-end
-
 ---@param model polydde.Model
 ---@param settings polydde.FitOptions
 ---@return polydde.Fit
 local function run_fit(model, settings)
+  local done, result = pcall(require "polydde.fit", model, settings)
+  local is_of_data = not done and type(result) == "string" and result:find(settings.data, 1, true)
+  for _, name in ipairs(is_of_data and flags.READER_OPTIONS or {}) do
+    result = result:gsub("%f[%w]" .. name .. " = ", "--" .. name:gsub("_", "-") .. " ")
+  end
+  return done and result or error(result, 0)
+end
+
+---@param args table
+---@param results polydde.cli.FitResults Is given `labels` and `values`.
+local function list_parameters(args, results)
+  results.labels, results.values = {}, {}
+  for _, free in ipairs(args.free) do
+    for _, owner in ipairs(free.value.by_group and results.fit.groups or { results.fit }) do
+      local label = free.value.by_group and ("%s[%s]"):format(free.name, owner.name) or free.name
+      results.labels[#results.labels + 1], results.values[label] = label, owner.params[free.name]
+    end
+  end
+end
+
+---@param args table
+---@param results polydde.cli.FitResults
+---@param warn fun(warnings: string[])
+---@param on_progress? fun(fraction: number, task: string)
+local function add_intervals(args, results, warn, on_progress)
+  local asked, labels = {}, {}
+  for _, name in ipairs(args.profile) do
+    asked[name], labels[#labels + 1] = true, name:find "%]$" and name or nil
+  end
+  for _, label in ipairs(results.labels) do
+    local is_asked = asked[label:gsub("%[.*%]$", "")] or asked.all and not results.values.all
+    labels[#labels + 1] = is_asked and label or nil
+  end
+  for i, label in ipairs(labels) do
+    local _ = on_progress and on_progress((i - 1) / #labels, "profiles")
+    results.intervals[label] = results.fit:profile(label, { level = args.level })
+    warn(results.intervals[label].warnings)
+  end
+end
+
+---@param args table
+---@param results polydde.cli.FitResults
+---@param warn fun(warnings: string[])
+---@return polydde.PredictOptions? # What a picture is to show, if there is a posterior.
+local function add_posterior(args, results, warn)
+  local forecasts = args.predict or args.predict_noise or args.save_forecast
+  if not (forecasts or args.draws or args.chains or args.prior[1] or args.save_draws) then
+    return nil
+  end
+  local times, records = args.predict or {}, private.of(results.fit, "fit", "posterior").records
+  local at = times.count
+    and require("polydde.fit.vector").spaced(
+      records:time(times.from, "--predict"),
+      records:time(times.to, "--predict"),
+      times.count
+    )
+  for i, time in ipairs(times.list or {}) do
+    at = at or {}
+    at[i] = records:time(time, "--predict")
+  end
+  local predicted = { at = at, level = args.level, noise = args.predict_noise }
+  results.posterior =
+    results.fit:posterior { draws = args.draws, chains = args.chains, level = args.level }
+  warn(results.posterior.warnings)
+  if args.predict or args.save_forecast then
+    local parts = private.of(results.posterior:predict(predicted), "forecast", "write")
+    results.forecast = require("polydde.fit.tables").forecast(parts)
+    warn(parts.warnings)
+  end
+  return predicted
+end
+
+---@param model polydde.Model
+---@param settings polydde.FitOptions
+---@param args table
+---@return polydde.cli.FitResults
+---@return polydde.PredictOptions?
+local function compute(model, settings, args)
   local _ <close> = console.divert()
   local progress <close> = require("polydde.cli.progress").start()
+  local said = {}
+  ---@param warnings string[]
+  local function warn(warnings)
+    local _ = progress and progress:erase()
+    for _, warning in ipairs(warnings) do
+      said[warning] = said[warning] or console.warn { warning } or true
+    end
+  end
   settings.on_iteration = progress
     and function(iteration, rss)
       progress:update(0, "iteration %d, sum of squares %.6g", iteration, rss)
     end
-  return require "polydde.fit"(model, settings)
+  settings.on_progress = progress
+    and function(fraction, task)
+      progress:update(fraction, "%s", task)
+    end
+  local results = { fit = run_fit(model, settings), name = model.name, intervals = {} }
+  results.has_noise, results.level = args.noise[1] ~= nil, require "polydde.fit.level"(args.level)
+  warn(results.fit.warnings)
+  list_parameters(args, results)
+  add_intervals(args, results, warn, settings.on_progress)
+  return results, add_posterior(args, results, warn)
 end
 
----@param result polydde.Fit
+---@param results polydde.cli.FitResults
 ---@param args table
----@return string
-local function as_csv(result, args)
-  local line = require("polydde.output.csv").line
-  local lines = { line { "parameter", "value", "stderr" } }
-  for _, free in ipairs(args.free) do
-    local stderr = result.stderr[free.name]
-    lines[#lines + 1] =
-      line { free.name, result.params[free.name], check.is_finite(stderr) and stderr or "" }
-  end
-  return table.concat(lines)
-end
-
----@param result polydde.Fit
----@return string
-local function as_json(result)
-  local members = {}
-  for name, value in pairs(result) do
-    members[name] = value
-  end
-  members.name, members.solution = result.solution.model.name, nil
-  return require("polydde.output.json").document("fit", members)
-end
-
----@param result polydde.Fit
----@param args table
----@return string
-local function as_summary(result, args)
-  local rows = { { "parameter", "value", "standard error" } }
-  for _, free in ipairs(args.free) do
-    local stderr = result.stderr[free.name]
-    local shown = check.is_finite(stderr) and ("%.3g"):format(stderr) or "undetermined"
-    rows[#rows + 1] = { free.name, result.params[free.name], shown }
-  end
-  local heading = "%s after %d iterations: sum of squares %.6g over %d observations\n\n"
-  local outcome = result.converged and "Converged" or "Not converged"
-  return heading:format(outcome, result.stats.iterations, result.rss, result.observations)
-    .. require("polydde.cli.summary").table(rows)
-end
-
----@param result polydde.Fit
----@param args table
-local function deliver(result, args)
+local function deliver(results, args)
+  local file, report, tables =
+    require "polydde.output.file", require "polydde.cli.fit_report", require "polydde.fit.tables"
   if args.output then
-    local file = require "polydde.output.file"
-    local is_json = file.data_format(args.output) == "json"
-    file.replace(args.output, (is_json and as_json or as_csv)(result, args))
+    file.replace(args.output, report[file.data_format(args.output)](results))
   end
-  if console.width(console.STDOUT) then
-    console.write(as_summary(result, args))
-  elseif not args.output then
-    console.write(as_csv(result, args))
+  if args.save_minima then
+    tables.write(args.save_minima, "minima", tables.minima(results.fit, results.labels))
   end
-  console.warn(result.warnings)
-  if args.plot then
-    local _ <close> = console.divert()
-    result:plot(args.plot)
+  if args.save_draws then
+    results.posterior:write(args.save_draws)
+  end
+  if args.save_forecast then
+    tables.write(args.save_forecast, "forecast", results.forecast)
+  end
+  local format = args.format
+    or console.width(console.STDOUT) and "summary"
+    or not args.output and "csv"
+  if format then
+    console.write(report[format](results, args.starts))
   end
 end
 
 ---@param args table
 ---@return integer status
 function fit.run(args)
-  local free = by_name(args.free, "--free")
+  local free = flags.free(args)
   local model, settings = source.load_model(args)
-  settings.free, settings.log, settings.max_iterations = free, args.log, args.max_iterations
-  settings.weights, settings.sd = by_name(args.weight, "--weight"), by_name(args.sd, "--sd")
-  settings.data = read_data(args)
-  local result = run_fit(model, settings)
-  deliver(result, args)
-  return result.converged and 0 or 1
+  settings.free = free
+  flags.fill(args, settings)
+  check_files(args)
+  local results, predicted = compute(model, settings, args)
+  deliver(results, args)
+  if args.plot then
+    local _ <close> = console.divert()
+    local drawn = results.posterior or results.fit
+    drawn:plot(args.plot, predicted)
+  end
+  return results.fit.converged and 0 or 1
 end
 
 return fit

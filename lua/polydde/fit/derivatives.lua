@@ -1,131 +1,116 @@
--- The Jacobian by second-order differences. An adaptive solver's error jumps as a parameter moves,
--- so each step is kept large enough to stand clear of that noise, and small against the curvature.
+-- The Jacobian of the residuals, by the core's differences for maps with noise.
+local native = require "polydde.native.fit"
 local vector = require "polydde.fit.vector"
 
 ---@class polydde.fit.Derivatives
 ---@field objective polydde.fit.Objective
----@field parameters polydde.fit.Parameter[]
----@field steps number[] The last that suited each parameter.
+---@field parameters polydde.fit.Parameter[] A search's own copies.
 local Derivatives = {}
 Derivatives.__index = Derivatives
 
-local MOST_BEND = 0.01 -- The second difference over the first; the error goes as its square.
-local LEAST_SIGNAL = 1e4 -- The first difference over the noise.
-local CLEAR_OF_NOISE = 30
-local LONGEST_STEP, SHORTEST_STEP = 0.1, 1e-13 -- Of the parameter's size.
-local ATTEMPTS = 8
-
----@class polydde.fit.Difference
----@field column number[]
----@field signal number The size of the first difference, over two steps.
----@field bend number The size of the second difference.
+local FIRST_STEP = 1e-3 -- Of a parameter's size: the cube root of a fit's usual rtol.
+local FAINT = 1e-7 -- An effect, over the residuals and values, that a search cannot follow.
+local PLAIN = 1e-3 -- One that it can.
 
 ---@param objective polydde.fit.Objective
 ---@param parameters polydde.fit.Parameter[]
 ---@return polydde.fit.Derivatives
 function Derivatives.new(objective, parameters)
-  local steps = {}
-  for j, parameter in ipairs(parameters) do
-    steps[j] = parameter.scale * math.min(objective.predictor.rtol ^ (1 / 3), LONGEST_STEP)
-  end
-  return setmetatable(
-    { objective = objective, parameters = parameters, steps = steps },
-    Derivatives
-  )
+  return setmetatable({ objective = objective, parameters = parameters }, Derivatives)
 end
 
 ---@param point polydde.fit.Point
 ---@param j integer
----@param step number
----@return number[]? # The change in the residuals; nothing out of bounds or where the solve fails.
-function Derivatives:change(point, j, step)
-  local x, parameter = table.move(point.x, 1, #point.x, 1, {}), self.parameters[j]
-  x[j] = x[j] + step
-  local moved = x[j] >= parameter.min and x[j] <= parameter.max and self.objective:try(x)
-  return moved and vector.add(moved.residuals, -1, point.residuals) or nil
-end
-
----Central where both sides can be solved, and otherwise from three points on one side.
----@param point polydde.fit.Point
----@param j integer
----@param step number
----@return polydde.fit.Difference?
-function Derivatives:difference(point, j, step)
-  local up, down = self:change(point, j, step), self:change(point, j, -step)
-  local first, second
-  if up and down then
-    first, second = vector.add(up, -1, down), vector.add(up, 1, down)
-  else
-    local near = up or down
-    step = up and step or -step
-    local far = near and self:change(point, j, 2 * step)
-    if not far then
-      return nil
+---@return fun(value: number): number[]? # The model's values for another value of one parameter.
+function Derivatives:varied(point, j)
+  local objective, parameter = self.objective, self.parameters[j]
+  return function(value)
+    if value >= parameter.min and value <= parameter.max then
+      local x = vector.with(point.x, j, value)
+      return objective:attempt(objective.values, objective, x, point.rtol, parameter.group)
     end
-    first, second = vector.add(vector.scaled(near, 4), -1, far), vector.add(far, -2, near)
   end
-  local column = vector.scaled(first, 0.5 / step)
-  return { column = column, signal = vector.norm(first), bend = vector.norm(second) }
 end
 
----@param found polydde.fit.Difference?
+---@param j integer
+---@return integer first
+---@return integer last The observations that a parameter can move.
+function Derivatives:rows(j)
+  local group = self.parameters[j].group
+  return group and group.first or 1, group and group.last or #self.objective.observations
+end
+
+---A start such as 1e-30 says nothing of a parameter's size. This finds the least change that has a
+---plain effect, by bisecting its exponent.
+---@param point polydde.fit.Point
+---@param linear polydde.fit.Linear
+---@param j integer
+---@return boolean # Whether the parameter has a new scale.
+function Derivatives:rescale(point, linear, j)
+  local parameter, varied, first = self.parameters[j], self:varied(point, j), self:rows(j)
+  ---@param change number
+  ---@return boolean
+  local function shows(change)
+    local values, moves = varied(point.x[j] + change) or varied(point.x[j] - change), {}
+    for i, value in ipairs(values or {}) do
+      moves[i] = linear.factors[first + i - 1] * (value - point.values[first + i - 1])
+    end
+    return not values or vector.norm(moves) > PLAIN * (linear.norm + linear.size)
+  end
+  local low, high = math.max(math.abs(point.x[j]), parameter.scale), parameter.usual
+  if high < 10 * low or not shows(high) then
+    return false
+  end
+  while high > 10 * low do
+    local middle = math.sqrt(low) * math.sqrt(high)
+    low, high = table.unpack(shows(middle) and { low, middle } or { middle, high })
+  end
+  parameter.scale, parameter.step = high, nil
+  return true
+end
+
+---@param point polydde.fit.Point
+---@param linear polydde.fit.Linear
+---@param j integer
 ---@param noise number
----@return number # What to multiply the step by; 1 if it suits.
-local function correction(found, noise)
-  if not found then
-    return 0.1
-  elseif found.bend > MOST_BEND * found.signal and found.bend > CLEAR_OF_NOISE * noise then
-    return math.max(0.02, MOST_BEND / 3 * found.signal / found.bend)
+---@param checked? boolean
+---@return number[]? column All 0 if it has no effect; nothing if no nearby point solves.
+---@return number error Relative, if it was checked.
+function Derivatives:column(point, linear, j, noise, checked)
+  local parameter, first, last = self.parameters[j], self:rows(j)
+  local size = math.max(math.abs(point.x[j]), parameter.scale)
+  local input = { x = point.x[j], first = first, last = last, noise = noise, checked = checked }
+  input.size, input.step = size, (parameter.step or FIRST_STEP) * size
+  local column, step, error =
+    native.differentiate(self:varied(point, j), point.values, linear.factors, input)
+  local effect = column and vector.norm(column) * size or 0
+  if effect < FAINT * (linear.norm + linear.size) and self:rescale(point, linear, j) then
+    return self:column(point, linear, j, noise, checked)
+  elseif not (column and effect < math.huge) then
+    return nil, 0
   end
-  return found.signal <= LEAST_SIGNAL * noise and 10 or 1
+  parameter.step = step / size
+  return column, error
 end
 
 ---@param point polydde.fit.Point
----@param j integer
----@return number[]? # All 0 if the parameter has no effect; nothing if no nearby point solves.
-function Derivatives:column(point, j)
-  local size = math.max(math.abs(point.x[j]), self.parameters[j].scale)
-  local step, best, direction = self.steps[j], nil, nil
-  for _ = 1, ATTEMPTS do
-    local found = self:difference(point, j, step)
-    local factor = correction(found, point.noise)
-    if found and not (best and factor < 1 and direction) then
-      best, self.steps[j] = found, step
-    end
-    local next_step = math.min(math.max(step * factor, SHORTEST_STEP * size), LONGEST_STEP * size)
-    if factor == 1 or next_step == step or direction == (factor < 1) then
-      break
-    end
-    step, direction = next_step, factor > 1
-  end
-  return best and vector.scaled(best.column, best.signal > point.noise and 1 or 0)
-end
-
----@param point polydde.fit.Point
+---@param linear polydde.fit.Linear
+---@param noise number
+---@param checked? boolean Whether to measure each column against one from half the step.
 ---@return number[][] columns
 ---@return string[] lost The parameters without a derivative, whose columns are 0.
-function Derivatives:jacobian(point)
-  local columns, lost = {}, {}
+---@return number[] errors
+function Derivatives:jacobian(point, linear, noise, checked)
+  local columns, lost, errors = {}, {}, {}
   for j, parameter in ipairs(self.parameters) do
-    local column = self:column(point, j)
-    columns[j] = column or vector.scaled(point.residuals, 0)
-    lost[#lost + 1] = not column and parameter.name or nil
+    local column
+    if parameter.min < parameter.max then
+      column, errors[j] = self:column(point, linear, j, noise, checked)
+      lost[#lost + 1] = not column and parameter.label or nil
+    end
+    columns[j] = column or vector.scaled(linear.residuals, 0)
   end
-  return columns, lost
-end
-
----Measures each column against one from a step half as long.
----@param point polydde.fit.Point
----@param columns number[][] The last that `jacobian` gave.
----@return number[] # The relative error of each.
-function Derivatives:errors(point, columns)
-  local errors = {}
-  for j, column in ipairs(columns) do
-    local size = vector.norm(column)
-    local halved = size > 0 and self:difference(point, j, self.steps[j] / 2)
-    errors[j] = halved and vector.distance(column, halved.column) / size or size > 0 and 1 or 0
-  end
-  return errors
+  return columns, lost, errors
 end
 
 return Derivatives

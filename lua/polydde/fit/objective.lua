@@ -1,85 +1,132 @@
--- The weighted residuals as a function of the free parameters.
+-- The deviance, -2 times the log-likelihood, as a function of the free parameters.
+local Likelihood = require "polydde.fit.likelihood"
 local check = require "polydde.check"
-local targets = require "polydde.fit.targets"
-local vector = require "polydde.fit.vector"
 
 ---@class polydde.fit.Point
 ---@field x number[] The free parameters.
----@field residuals number[] Model minus data, weighted, target after target.
----@field norm number Of the residuals.
----@field size number Of the fitted values, weighted alike.
----@field noise number The size of the solver's error in the residuals, judged by the tolerance.
----@field steps integer Of the solve.
+---@field rtol number That it was solved with.
+---@field values number[] The model's, for each observation; logarithms where those are compared.
+---@field spreads number[]
+---@field deviance number
 
 ---@class polydde.fit.Objective
 ---@field predictor polydde.fit.Predictor
+---@field parameters polydde.fit.Parameter[]
+---@field groups polydde.fit.Group[]
 ---@field targets polydde.fit.Target[]
----@field times number[]
----@field row_at table<number, integer>
----@field count integer Of observations.
+---@field observations polydde.fit.Observation[] Group after group.
+---@field likelihood polydde.fit.Likelihood
 ---@field solves integer
 ---@field failures integer
 ---@field last_failure? string
 local Objective = {}
 Objective.__index = Objective
 
----@param predictor polydde.fit.Predictor
----@param list polydde.fit.Target[]
----@return polydde.fit.Objective
-function Objective.new(predictor, list)
-  local self = { predictor = predictor, targets = list, row_at = {}, solves = 0, failures = 0 }
-  self.times, self.count = targets.times(list)
-  for row, t in ipairs(self.times) do
-    self.row_at[t] = row
+local huge, log = math.huge, math.log
+local LOG_OF_ZERO = -700
+local ROUNDED_COUNT = -1e-6 -- The solver's error may leave a count of 0 this far below it.
+
+---Gives a group the times that it is solved for, and each observation its place among them.
+---@param group polydde.fit.Group
+local function index_times(group)
+  local times, places = {}, {}
+  for _, o in ipairs(group.observations) do
+    times[#times + 1], places[o.t] = not places[o.t] and o.t or nil, true
   end
-  return setmetatable(self, Objective)
+  table.sort(times)
+  for place, t in ipairs(times) do
+    places[t] = place
+  end
+  for _, o in ipairs(group.observations) do
+    o.place = places[o.t]
+  end
+  group.times = times
 end
 
----@param target polydde.fit.Target
----@param t number
+---@param predictor polydde.fit.Predictor
+---@param groups polydde.fit.Group[]
+---@param targets polydde.fit.Target[]
+---@return polydde.fit.Objective
+function Objective.new(predictor, groups, targets)
+  local all = {}
+  for _, group in ipairs(groups) do
+    index_times(group)
+    group.first, group.last = #all + 1, #all + #group.observations
+    table.move(group.observations, 1, #group.observations, group.first, all)
+  end
+  return setmetatable({
+    predictor = predictor,
+    parameters = predictor.parameters,
+    groups = groups,
+    targets = targets,
+    observations = all,
+    likelihood = Likelihood.new(all),
+    solves = 0,
+    failures = 0,
+  }, Objective)
+end
+
+---A value that is not plainly positive, on the scale of its observation, or an error.
+---@param group polydde.fit.Group
+---@param o polydde.fit.Observation
 ---@param value any
 ---@return number
-local function checked_output(target, t, value)
-  if not check.is_finite(value) or (target.log and value <= 0) then
-    local field = ("fit: the model's %s at t = %s"):format(target.name, check.describe(t))
-    check.expected(
-      field,
-      target.log and "a number > 0, for a log scale" or "a finite number",
-      value
-    )
+local function edge_value(group, o, value)
+  local family, expected = o.family, "a finite number"
+  if check.is_finite(value) then
+    if family.log and o.side == -1 then
+      return LOG_OF_ZERO
+    elseif family.counts and (o.side or o.y == 0) and value > ROUNDED_COUNT then
+      return 0.0
+    end
+    expected = family.log and "a number > 0, for a log scale" or "a number > 0, to give this count"
   end
-  return value
+  local place = group.name and " in group " .. check.describe(group.name) or ""
+  local field = ("fit: the model's %s at t = %s%s"):format(
+    o.target.name,
+    check.describe(o.t),
+    place
+  )
+  check.expected(field, expected, value)
 end
 
 ---Raises whatever goes wrong.
 ---@param x number[]
----@param tightening? number Multiplies the tolerances.
----@return polydde.fit.Point
-function Objective:evaluate(x, tightening)
-  self.solves = self.solves + 1
-  local rows, steps = self.predictor:predict(x, self.times, tightening)
-  local residuals, sizes = {}, {}
-  for _, target in ipairs(self.targets) do
-    for i, t in ipairs(target.t) do
-      local value, observed =
-        checked_output(target, t, rows[self.row_at[t]][target.name]), target.observed[i]
-      local misfit = target.log and math.log(value / observed) or value - observed
-      residuals[#residuals + 1] = target.factor[i] * misfit
-      sizes[#sizes + 1] = target.factor[i] * (target.log and 1 or value)
+---@param rtol number
+---@param only? polydde.fit.Group
+---@return number[] # The model's value for each observation, of this group or of all.
+function Objective:values(x, rtol, only)
+  local values, count = {}, 0
+  for _, group in ipairs(only and { only } or self.groups) do
+    self.solves = self.solves + 1
+    local columns, observations =
+      self.predictor:predict(group, x, group.times, rtol), group.observations
+    local target, column, positive, is_log
+    for i = 1, #observations do
+      local o = observations[i]
+      if o.target ~= target then
+        target, is_log = o.target, o.family.log
+        column, positive = columns[target.name], is_log or o.family.counts
+      end
+      local value = column[o.place]
+      if not (value < huge and value > (positive and 0 or -huge)) then
+        value = edge_value(group, o, value)
+      elseif is_log then
+        value = log(value)
+      end
+      values[count + i] = value
     end
+    count = count + #observations
   end
-  local norm, size = vector.norm(residuals), vector.norm(sizes)
-  check.finite(norm + size, "fit: the sum of squares")
-  local noise = self.predictor.rtol * size + 1e-15 * norm
-  return { x = x, residuals = residuals, norm = norm, size = size, noise = noise, steps = steps }
+  return values
 end
 
----A trial point, at which the model may refuse its parameters or the solve may fail.
----@param x number[]
----@param tightening? number
----@return polydde.fit.Point?
-function Objective:try(x, tightening)
-  local solved, result = pcall(self.evaluate, self, x, tightening)
+---Calls a function that solves the model, which may refuse its parameters or fail.
+---@param call function
+---@param ... any
+---@return any # Its result, or nothing.
+function Objective:attempt(call, ...)
+  local solved, result = pcall(call, ...)
   if solved then
     return result
   end
@@ -92,6 +139,44 @@ function Objective:try(x, tightening)
   end
   self.failures, self.last_failure = self.failures + 1, message
   return nil
+end
+
+---Raises whatever goes wrong.
+---@param x number[]
+---@param rtol number
+---@param spreads? number[] By default the best.
+---@return polydde.fit.Point
+function Objective:evaluate(x, rtol, spreads)
+  local values = self:values(x, rtol)
+  check.finite(self.likelihood:rss(values), "fit: the sum of squares")
+  spreads = spreads or self.likelihood:best_spreads(values)
+  local deviance = check.finite(self.likelihood:deviance(values, spreads), "fit: the likelihood")
+  return { x = x, rtol = rtol, values = values, spreads = spreads, deviance = deviance }
+end
+
+---@param x number[]
+---@param rtol number
+---@param spreads? number[]
+---@return polydde.fit.Point? # Nothing if it fails.
+function Objective:try(x, rtol, spreads)
+  return self:attempt(self.evaluate, self, x, rtol, spreads)
+end
+
+---Gives a point its own best spreads.
+---@param point polydde.fit.Point
+---@return polydde.fit.Point
+function Objective:refit_spreads(point)
+  point.spreads = self.likelihood:best_spreads(point.values, point.spreads)
+  point.deviance = self.likelihood:deviance(point.values, point.spreads)
+  return point
+end
+
+---@param point polydde.fit.Point
+---@return polydde.fit.Linear linear
+---@return number noise The size of the solver's error in the residuals, judged by the tolerance.
+function Objective:linearise(point)
+  local linear = self.likelihood:linearise(point.values, point.spreads)
+  return linear, point.rtol * linear.size + 1e-15 * linear.norm
 end
 
 return Objective

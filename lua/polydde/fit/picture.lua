@@ -1,21 +1,22 @@
--- The figure of a fit: each column beside the fitted curve, and each kernel that the fit moved.
-local Instance = require "polydde.instance"
+-- The figure of a fit: the data of each group beside the fitted curve or its band, and the kernels.
+local bands = require "polydde.fit.bands"
+local check = require "polydde.check"
+local kernels = require "polydde.fit.kernels"
+local private = require "polydde.fit.private"
+local vector = require "polydde.fit.vector"
 
-local CURVE_POINTS, KERNEL_POINTS = 1001, 400
-local MOST_TARGETS, MOST_KERNELS = 12, 4
-local SHOWN_MASS = 0.998
+---@class polydde.fit.Picture
+---@field state polydde.fit.State
+---@field sample? polydde.fit.Sample With it, bands are drawn.
+---@field options polydde.PredictOptions
+---@field level number
+---@field groups polydde.fit.Group[]
+local Picture = {}
+Picture.__index = Picture
 
----@param from number
----@param to number
----@param count integer
----@return number[]
-local function spaced(from, to, count)
-  local points = { [count] = to }
-  for i = 1, count - 1 do
-    points[i] = from + (to - from) * (i - 1) / (count - 1)
-  end
-  return points
-end
+local CURVE_POINTS, BAND_POINTS, BAND_DRAWS = 1001, 151, 1000
+local MOST_DATA_PANELS, MOST_KERNELS, MOST_GROUP_KERNELS = 20, 4, 10
+local FIT, DATA, START, CENSORED = 1, 2, 3, 4 -- Places in the palette.
 
 ---A curve that starts from 0 would otherwise squeeze the data into the top of a log scale.
 ---@param observed number[]
@@ -32,125 +33,209 @@ local function log_range(observed, fitted)
   return { least / 2, greatest * 1.5 }
 end
 
----@param objective polydde.fit.Objective
----@param x number[]
----@return polydde.Panel[]
-local function data_panels(objective, x)
-  local observed, predictor, panels = objective.times, objective.predictor, {}
-  local times = spaced(math.min(observed[1], predictor.start), observed[#observed], CURVE_POINTS)
-  local solved, rows = pcall(predictor.predict, predictor, x, times)
-  if not solved then -- `observe` may be defined only where there are data.
-    times, rows = observed, predictor:predict(x, observed)
-  end
-  for index = 1, math.min(#objective.targets, MOST_TARGETS) do
-    local target, fitted = objective.targets[index], {}
-    for row, outputs in ipairs(rows) do
-      fitted[row] = outputs[target.name] or 0 / 0
-    end
-    local data = { x = target.t, y = target.observed, label = "data", style = "points", color = 2 }
-    local series = { data, { x = times, y = fitted, label = "fit", color = 1 } }
-    panels[index] = { xlabel = "t", ylabel = target.column, logy = target.log, series = series }
-    panels[index].yrange = target.log and log_range(target.observed, fitted) or nil
-  end
-  return panels
-end
-
----The lags that hold nearly all of a kernel, found on a grid that widens geometrically.
----@param kernel polydde.Kernel
----@return number from
----@return number to
-local function extent(kernel)
-  local from, to = kernel:support()
-  local known, mean = pcall(kernel.mean, kernel)
-  local reach = known and mean > from and mean < math.huge and mean - from or math.max(from, 1)
-  local masses, total, lags = {}, 0, {}
-  for i = 1, to - from > 4 * reach and 2000 or 0 do
-    lags[i] = math.min(from + 0.1 * reach * (1.003 ^ i - 1), to)
-    local before = lags[i - 1] or from
-    total = total + (lags[i] - before) * math.abs(kernel:pdf((lags[i] + before) / 2))
-    masses[i] = total
-  end
-  for i, mass in ipairs(masses) do
-    if mass >= SHOWN_MASS * total then
-      return from, lags[i]
+---@param group polydde.fit.Group
+---@param name string
+---@return polydde.Curve[]
+---@return number[] values
+local function data_curves(group, name)
+  local exact = { x = {}, y = {}, label = "data", style = "points", color = DATA }
+  local limits =
+    { x = {}, y = {}, label = "censored, at its limit", style = "points", color = CENSORED }
+  local curves, values = {}, {}
+  for _, o in ipairs(group.observations) do
+    local curve = o.side and limits or exact
+    if o.target.name == name then
+      curve.x[#curve.x + 1], curve.y[#curve.y + 1], values[#values + 1] = o.t, o.value, o.value
     end
   end
-  return from, to
+  curves[1] = exact.x[1] and exact
+  curves[#curves + 1] = limits.x[1] and limits
+  return curves, values
 end
 
----@param kernel polydde.Kernel
----@return number[] lags Fine within the kernel, and reaching a little past its ends.
----@return number[] densities
-local function density(kernel)
-  local from, to = extent(kernel)
-  local width, lags, values = to - from, {}, {}
-  for i = 1, KERNEL_POINTS do
-    lags[i] = from + width * (i - 0.5) / KERNEL_POINTS
-    values[i] = kernel:pdf(lags[i])
+---@param group polydde.fit.Group
+---@param count integer
+---@return number[] # From the start to the last observation or the last forecast.
+function Picture:times(group, count)
+  local predictor, at = self.state.objective.predictor, self.options.at
+  local last =
+    math.max(group.times[#group.times], type(at) == "number" and predictor.finish or -math.huge)
+  for _, time in ipairs(type(at) == "table" and at or {}) do
+    last = math.max(last, self.state.records:time(time, "at"))
   end
-  table.insert(lags, 1, from)
-  table.insert(values, 1, 0)
-  if to == select(2, kernel:support()) then
-    lags[#lags + 1], values[#values + 1] = to, 0
+  return vector.spaced(math.min(group.times[1], predictor.start), last, count)
+end
+
+---@param group polydde.fit.Group
+---@param names string[]
+---@param times number[]
+---@return polydde.Curve[][] # By name.
+function Picture:fitted_curves(group, names, times)
+  local predictor, curves = self.state.objective.predictor, {}
+  local columns = predictor:predict(group, self.state.search.point.x, times, predictor.rtol, names)
+  for c, name in ipairs(names) do
+    curves[c] = { { x = times, y = columns[name], label = "fit", color = FIT } }
   end
-  return lags, values
+  return curves
 end
 
----@param predictor polydde.fit.Predictor
----@param x number[]
----@return table<string|integer, polydde.Kernel> kernels
----@return (string|integer)[] keys
-local function kernels_at(predictor, x)
-  local delays, kernels = Instance.new(predictor.model, predictor:params(x)).delays, {}
-  for _, key in ipairs(delays.keys) do
-    kernels[key] = delays.flat[delays.first[key]].kernel
+---@param group polydde.fit.Group
+---@param names string[]
+---@param times number[]
+---@return polydde.Curve[][] # By name: the band with noise, the band without, and the median.
+function Picture:band_curves(group, names, times)
+  local options, curves = { draws = BAND_DRAWS }, {}
+  for field, value in pairs(self.options) do
+    options[field] = value
   end
-  return kernels, delays.keys
+  options.at, options.columns, options.group = times, names, group.name
+  for _, noise in ipairs(self.options.noise and { true, false } or { false }) do
+    options.noise = noise
+    local parts =
+      private.of(require "polydde.fit.forecast"(self.sample, options), "forecast", "plot")
+    for c, band in ipairs(parts.groups[1].bands) do
+      local label = ("%g%%%s"):format(100 * self.level, noise and " with noise" or " band")
+      curves[c] = curves[c] or {}
+      table.insert(curves[c], {
+        x = times,
+        y = band.lower,
+        upper = band.upper,
+        style = "band",
+        label = label,
+        color = noise and 6 or FIT,
+      })
+      curves[c][#curves[c] + 1] = not noise
+          and { x = times, y = band.median, label = "median", color = FIT }
+        or nil
+    end
+  end
+  return curves
 end
 
----@param key string|integer
----@param fitted polydde.Kernel
----@param first polydde.Kernel? At the start of the fit.
----@return polydde.Panel
----@return boolean moved
-local function kernel_panel(key, fitted, first)
-  local lags, values = density(fitted)
-  local first_lags, first_values = density(first or fitted)
-  local moved = table.concat(lags, " ") .. table.concat(values, " ")
-    ~= table.concat(first_lags, " ") .. table.concat(first_values, " ")
-  local series = { { x = lags, y = values, label = moved and "fitted" or "fixed", color = 1 } }
-  series[2] = moved
-      and { x = first_lags, y = first_values, label = "start", style = "dashed", color = 3 }
-    or nil
-  return { xlabel = "lag", ylabel = "kernel of " .. key, series = series }, moved
+---@param group polydde.fit.Group
+---@param names string[]
+---@param panels polydde.Panel[] Is added to.
+function Picture:add_data_panels(group, names, panels)
+  local objective, targets = self.state.objective, {}
+  local draw, times =
+    self.sample and self.band_curves or self.fitted_curves,
+    self:times(group, self.sample and BAND_POINTS or CURVE_POINTS)
+  local drawn, curves = pcall(draw, self, group, names, times)
+  if not drawn then -- `observe` may be defined only where there are data.
+    curves = objective.predictor.observe and draw(self, group, names, group.times)
+      or error(curves, 0)
+  end
+  for _, target in ipairs(objective.targets) do
+    targets[target.name] = target
+  end
+  local date_of = self.state.records.contents.date_of
+  for c, name in ipairs(names) do
+    local target, series, points, observed = targets[name], curves[c], data_curves(group, name)
+    local is_log = target and target.family.log and observed[1] ~= nil or nil
+    panels[#panels + 1] = {
+      title = group.name,
+      xlabel = date_of and "days from " .. date_of(0) or "t",
+      ylabel = target and not target.rows and target.column or name,
+      logy = is_log,
+      yrange = is_log and log_range(observed, series[1].upper or series[1].y),
+      series = table.move(points, 1, #points, #series + 1, series),
+    }
+  end
 end
 
----@param predictor polydde.fit.Predictor
----@param x number[]
----@param start number[]
----@return polydde.Panel[] # Those that moved come first.
-local function kernel_panels(predictor, x, start)
-  local fitted, keys = kernels_at(predictor, x)
-  local first, moved, fixed = kernels_at(predictor, start), {}, {}
+---@class polydde.fit.ShownKernel One density, and the delays that share it.
+---@field keys (string|integer)[]
+---@field curves polydde.Curve[] The first group's, and those of the groups that differ from it.
+---@field start? polydde.Curve If the fit moved it.
+
+---@return polydde.fit.ShownKernel[] # Those that moved come first.
+function Picture:distinct_kernels()
+  local state, fitted, keys = self.state, {}, nil
+  local predictor, by_signature, moved, fixed = state.objective.predictor, {}, {}, {}
+  for i = math.min(#self.groups, MOST_GROUP_KERNELS), 1, -1 do
+    fitted[i], keys = kernels.at(predictor, self.groups[i], state.search.point.x)
+  end
+  local began, first = pcall(kernels.at, predictor, self.groups[1], state.start)
   for _, key in ipairs(keys) do
-    if fitted[key] and #moved < MOST_KERNELS then
-      local panel, has_moved = kernel_panel(key, fitted[key], first[key])
-      table.insert(has_moved and moved or fixed, panel)
+    local shown = by_signature[fitted[1][key]]
+    if not shown and #moved < MOST_KERNELS then
+      local curve, signature = kernels.curve(fitted[1][key])
+      shown = by_signature[signature] or { keys = {}, curves = { curve } }
+      if not by_signature[signature] then
+        local start, start_signature = kernels.curve(began and first[key] or fitted[1][key])
+        shown.start, curve.label =
+          start_signature ~= signature and start or nil, self.groups[1].name
+        for i = 2, #fitted do
+          local other, other_signature = kernels.curve(fitted[i][key] or fitted[1][key])
+          other.label, shown.curves[#shown.curves + 1] =
+            self.groups[i].name, other_signature ~= signature and other or nil
+        end
+        table.insert(shown.start and moved or fixed, shown)
+      end
+      by_signature[signature], by_signature[fitted[1][key]] = shown, shown
     end
+    local _ = shown and table.insert(shown.keys, key)
   end
   return table.move(fixed, 1, math.min(#fixed, MOST_KERNELS - #moved), #moved + 1, moved)
 end
 
----@param objective polydde.fit.Objective
----@param x number[] The fitted values.
----@param start number[]
----@return polydde.Figure
-return function(objective, x, start)
-  local panels, kernels = data_panels(objective, x), kernel_panels(objective.predictor, x, start)
-  table.move(kernels, 1, #kernels, #panels + 1, panels)
-  local title, count = objective.predictor.model.name, #objective.targets
-  if count > MOST_TARGETS then
-    title = ("%s: the first %d of %d columns"):format(title or "Fit", MOST_TARGETS, count)
+---@param shown polydde.fit.ShownKernel
+---@return polydde.Panel
+function Picture:kernel_panel(shown)
+  local series, start = shown.curves, shown.start
+  if not series[2] and self.sample and start then
+    local band =
+      kernels.band(self.sample, shown.keys[1], { level = self.level, group = self.groups[1].name })
+    local label = ("%g%% band"):format(100 * self.level)
+    series = {
+      {
+        x = band.lag,
+        y = band.lower,
+        upper = band.upper,
+        style = "band",
+        label = label,
+        color = FIT,
+      },
+      { x = band.lag, y = band.median, label = "median", color = FIT },
+    }
+  elseif not series[2] then
+    series[1].label, series[1].color = start and "fitted" or "fixed", FIT
+    series[2] = start
+      and { x = start.x, y = start.y, label = "start", style = "dashed", color = START }
   end
-  return { title = title, panels = panels, columns = #panels > 8 and 3 or #panels > 2 and 2 or 1 }
+  return { xlabel = "lag", ylabel = "kernel of " .. check.join(shown.keys), series = series }
+end
+
+---@param state polydde.fit.State
+---@param sample? polydde.fit.Sample
+---@param options? polydde.PredictOptions
+---@return polydde.Figure
+return function(state, sample, options)
+  options = check.table(options or {}, "plot")
+  local predictor, panels = state.objective.predictor, {}
+  local self = setmetatable({
+    state = state,
+    sample = sample,
+    options = options,
+    level = require "polydde.fit.level"(options.level),
+    groups = bands.groups(state.objective.groups, options.group),
+  }, Picture)
+  local names = options.columns ~= nil and check.list(options.columns, "columns")
+    or predictor.fitted
+  for _, group in ipairs(self.groups) do
+    local room = math.min(#names, MOST_DATA_PANELS - #panels)
+    local _ = room > 0 and self:add_data_panels(group, table.move(names, 1, room, 1, {}), panels)
+  end
+  local title, count = predictor.model.name, #names * #self.groups
+  if count > #panels then
+    title = ("%s: the first %d of %d curves"):format(title or "Fit", #panels, count)
+  end
+  for _, shown in ipairs(self:distinct_kernels()) do
+    panels[#panels + 1] = self:kernel_panel(shown)
+  end
+  return {
+    title = title,
+    panels = panels,
+    columns = #panels > 9 and 4 or #panels > 4 and 3 or #panels > 2 and 2 or 1,
+  }
 end

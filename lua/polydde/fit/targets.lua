@@ -1,200 +1,202 @@
--- What a fit aims at: the columns that match the model's outputs, with their weights.
+-- What a fit aims at: each state or output that was measured, with its column, noise and weights.
 local check = require "polydde.check"
 local names = require "polydde.series.names"
-local object = require "polydde.series.object"
+local noise = require "polydde.fit.noise"
 
----@class polydde.fit.Target One output of the model, and the observations of it that count.
----@field name string The state, or the key in what `observe` returns.
+---@class polydde.fit.Target
+---@field name string The state, the output, or the key in what `observe` returns.
 ---@field column string
----@field log boolean
----@field t number[]
----@field observed number[]
----@field factor number[] The square root of each weight.
+---@field rows? table<integer, true> If it takes only some.
+---@field family polydde.fit.Family
+---@field own_spread boolean
+---@field weight fun(row: integer, value: number): number
+---@field loq fun(row: integer): number? The limit of quantification.
 
 local targets = {}
 
----@class polydde.fit.Matching
----@field data polydde.Series
----@field used table<number[], boolean> The columns that serve some purpose.
+local COLUMN_FIELDS = { "column", "where" }
 
----Spreads an option over the outputs: it is one value for all, or a table by output.
+---Spreads an option over the targets: it is one value for all, or a table by name.
 ---@param given any
 ---@param field string
----@param outputs string[]
+---@param fitted string[]
 ---@return table<string, any>
-local function by_output(given, field, outputs)
-  local is_map = type(given) == "table" and given[1] == nil
-  local values = {}
-  for _, name in ipairs(outputs) do
-    values[name] = not is_map and given or nil
+local function by_name(given, field, fitted)
+  local is_map, values = type(given) == "table" and given[1] == nil, {}
+  for _, name in ipairs(is_map and {} or fitted) do
+    values[name] = given
   end
   for name, value in pairs(is_map and given or {}) do
-    values[check.choice(name, field, outputs)] = value
+    values[check.choice(name, field, fitted)] = value
   end
   return values
 end
 
----@param given any
----@param outputs string[]
----@return table<string, boolean>
-local function logarithmic(given, outputs)
-  local chosen = {}
-  if type(given) == "table" and given[1] ~= nil then
-    for _, name in ipairs(check.list(given, "log")) do
-      chosen[check.choice(name, "log", outputs)] = true
+---@param options polydde.FitOptions
+---@param fitted string[]
+---@return table<string, polydde.fit.Family>
+local function families(options, fitted)
+  local chosen, log = by_name(options.noise, "noise", fitted), {}
+  if type(options.log) == "table" and options.log[1] ~= nil then
+    for _, name in ipairs(check.list(options.log, "log")) do
+      log[check.choice(name, "log", fitted)] = true
     end
-    return chosen
+  else
+    log = by_name(options.log, "log", fitted)
   end
-  for name, value in pairs(by_output(given, "log", outputs)) do
-    chosen[name] = check.boolean(value, "log")
+  for _, name in ipairs(fitted) do
+    local is_log = log[name] ~= nil and check.boolean(log[name], "log")
+    local default = is_log and "lognormal" or "normal"
+    local family =
+      check.choice(chosen[name] == nil and default or chosen[name], "noise", noise.names)
+    if is_log and family ~= default then
+      check.fail("fit: `log` means lognormal noise, but the noise of %s is %s", name, family)
+    end
+    chosen[name] = noise.families[family]
   end
   return chosen
 end
 
----@param matching polydde.fit.Matching
+---@param records polydde.fit.Records
 ---@param given any A number, a column's name, a list by row, or a function of (t, value).
 ---@param field string
 ---@return fun(row: integer, value: number): any
-local function by_row(matching, given, field)
-  local data = matching.data
+local function by_row(records, given, field)
   if type(given) == "string" then
-    given = data:column(given)
-  end
-  if type(given) ~= "table" then
-    return function(row, value)
-      return type(given) ~= "function" and given or given(data.t[row], value)
+    local header = records:header(given, field)
+    return function(row)
+      return records:number(header, row) or 0 / 0
     end
-  elseif #given ~= #data.t then
-    check.fail("%s: expected one value for each of the %d rows, got %d", field, #data.t, #given)
-  elseif object.contents(data).reordered and matching.used[given] == nil then
+  elseif type(given) ~= "table" then
+    return function(row, value)
+      return type(given) ~= "function" and given or given(records.t[row], value)
+    end
+  end
+  local is_column = false
+  for header, column in pairs(records.numbers_of) do
+    records.used[header], is_column =
+      records.used[header] or column == given or nil, is_column or column == given
+  end
+  if #given ~= #records.t then
+    check.fail("%s: expected one value for each of the %d rows, got %d", field, #records.t, #given)
+  elseif records.contents.reordered and not is_column then
     check.fail(
       "%s: the rows were sorted by time, so give a column or a function, not a list",
       field
     )
   end
-  matching.used[given] = true
   return function(row)
     return given[row]
   end
 end
 
----@param matching polydde.fit.Matching
----@param name string
+---@param records polydde.fit.Records
+---@param target polydde.fit.Target
 ---@param weights any
 ---@param sd any
----@return fun(row: integer, value: number): number # The square root of a weight.
-local function factors(matching, name, weights, sd)
+---@return fun(row: integer, value: number): number
+local function weigher(records, target, weights, sd)
   if weights ~= nil and sd ~= nil then
-    check.fail("fit: %s has both `weights` and `sd`; give one of them", check.describe(name))
+    check.fail("fit: %s has both `weights` and `sd`; give one of them", check.describe(target.name))
+  elseif sd ~= nil and target.family.counts then
+    check.fail(
+      "fit: %s noise sets the variance of %s, so drop `sd`",
+      target.family.name,
+      target.name
+    )
   end
-  local field = (sd and "sd." or "weights.") .. name
-  local given = by_row(matching, sd or weights or 1, field)
+  local field = (sd and "sd." or "weights.") .. target.name
+  local given = by_row(records, sd or weights or 1, field)
   return function(row, value)
     local number = given(row, value)
     if not (check.is_finite(number) and number > 0) then
-      local where = ("%s at t = %s"):format(field, check.describe(matching.data.t[row]))
+      local where = ("%s at t = %s"):format(field, check.describe(records.t[row]))
       return (sd and check.positive or check.non_negative)(number, where)
     end
-    return sd and 1 / number or math.sqrt(number)
+    return sd and number ^ -2 or number
   end
 end
 
----@param target polydde.fit.Target
----@param times number[]
----@param values number[]
----@param factor_at fun(row: integer, value: number): number
-local function gather(target, times, values, factor_at)
-  for row, value in ipairs(values) do
-    local factor = value == value and factor_at(row, value) or 0
-    if factor > 0 and target.log and value <= 0 then
-      local where = ("log: %s at t = %s"):format(target.column, check.describe(times[row]))
-      check.expected(where, "an observation > 0 (mark it missing, or give it the weight 0)", value)
-    elseif factor > 0 then
-      local count = #target.t + 1
-      target.t[count], target.observed[count], target.factor[count] = times[row], value, factor
-    end
+---@param records polydde.fit.Records
+---@param given? number|string
+---@return fun(row: integer): number?
+local function limiter(records, given)
+  local header = type(given) == "string" and records:header(given, "loq")
+  local fixed = given ~= nil and not header and check.finite(given, "loq") or nil
+  return function(row)
+    return fixed or header and records:number(header, row) or nil
   end
 end
 
----@param contents polydde.series.Contents
----@param outputs string[]
----@return string[] matched The outputs that have a column.
----@return table<string, integer> index_by_name
-local function match(contents, outputs)
-  local index_by_name, matched = names.match(outputs, contents.names), {}
-  local as_text = names.match(outputs, check.names(contents.text or {}))
-  for _, name in ipairs(outputs) do
-    if index_by_name[name] then
-      matched[#matched + 1] = name
-    elseif as_text[name] then
-      error(contents.text[check.names(contents.text)[as_text[name]]], 0)
-    elseif name == contents.time_name and name ~= "T" then
-      local problem = "%s: %s was taken as the time; add a column of times, or name it by `time`"
-      check.fail(problem, contents.source, check.describe(name))
-    end
-  end
-  if #matched == 0 then
-    local problem =
-      "fit: no column of %s (%s) matches the model's %s; rename one, or give `observe`"
-    check.fail(problem, contents.source, check.join(contents.names), check.join(outputs))
-  end
-  return matched, index_by_name
-end
-
----@param matching polydde.fit.Matching
----@param warnings string[]
-local function warn_of_unused(matching, warnings)
-  local contents, unused = object.contents(matching.data), {}
-  for index, name in ipairs(contents.names) do
-    unused[#unused + 1] = not matching.used[contents.values[index]] and name or nil
-  end
-  if #unused > 0 then
-    local warning = "%s: not fitted, as the model has nothing of that name: %s"
-    warnings[#warnings + 1] = warning:format(contents.source, check.join(unused))
-  end
-end
-
----@param data polydde.Series
----@param outputs string[] What the model can be compared by.
----@param options polydde.FitOptions
----@param warnings string[] Is added to.
+---@param records polydde.fit.Records
+---@param columns any
+---@param comparable string[]
 ---@return polydde.fit.Target[]
-function targets.new(data, outputs, options, warnings)
-  local contents, list = object.contents(data), {}
-  local matching = { data = data, used = {} }
-  for _, values in ipairs(contents.values) do
-    matching.used[values] = false
+local function named(records, columns, comparable)
+  local list = {}
+  for name in pairs(check.table(columns, "columns")) do
+    local known = false
+    for _, candidate in ipairs(comparable) do
+      known = known or name == candidate
+    end
+    local _ = known or check.fail("columns: %s", check.unknown("state or output", name, comparable))
   end
-  local matched, index_by_name = match(contents, outputs)
-  local log = logarithmic(options.log, matched)
-  local weights, sd =
-    by_output(options.weights, "weights", matched), by_output(options.sd, "sd", matched)
-  for _, name in ipairs(matched) do
-    local column, values = contents.names[index_by_name[name]], contents.values[index_by_name[name]]
-    local target =
-      { name = name, column = column, log = log[name], t = {}, observed = {}, factor = {} }
-    gather(target, data.t, values, factors(matching, name, weights[name], sd[name]))
-    matching.used[values], list[#list + 1] = true, target.t[1] and target or nil
-    if not target.t[1] then
-      warnings[#warnings + 1] = ("%s: %s has no observation to fit"):format(contents.source, column)
+  for _, name in ipairs(comparable) do
+    local given, field = columns[name], "columns." .. name
+    if given ~= nil then
+      given = type(given) == "table" and check.fields(given, field, COLUMN_FIELDS)
+        or { column = given }
+      local rows = given.where ~= nil and records:matching(given.where, field .. ".where") or nil
+      list[#list + 1] = { name = name, column = records:header(given.column, field), rows = rows }
     end
   end
-  warn_of_unused(matching, warnings)
   return list
 end
 
----@param list polydde.fit.Target[]
----@return number[] times Distinct and ascending.
----@return integer count Of observations.
-function targets.times(list)
-  local times, seen, count = {}, {}, 0
-  for _, target in ipairs(list) do
-    for _, t in ipairs(target.t) do
-      times[#times + 1], seen[t], count = not seen[t] and t or nil, true, count + 1
+---Pairs the model's names with columns, by the option `columns` or else by name.
+---@param records polydde.fit.Records
+---@param options polydde.FitOptions
+---@param comparable string[]
+---@return polydde.fit.Target[] # With `name`, `column` and `rows` only; perhaps none.
+function targets.match(records, options, comparable)
+  if options.columns ~= nil then
+    return named(records, options.columns, comparable)
+  end
+  local contents, headers, list = records.contents, {}, {}
+  for _, header in ipairs(contents.headers) do
+    headers[#headers + 1] = header ~= contents.time_name and header or nil
+  end
+  local index_by_name = names.match(comparable, headers)
+  for _, name in ipairs(comparable) do
+    local header = headers[index_by_name[name]]
+    if header then
+      list[#list + 1], records.used[header] = { name = name, column = header }, true
+    elseif name == contents.time_name and name ~= "T" then
+      local problem = "%s was taken as the time; add a column of times, or name it by `time`"
+      records:fail(nil, problem, check.describe(name))
     end
   end
-  table.sort(times)
-  return times, count
+  return list
+end
+
+---Gives the targets their noise, weights and limits.
+---@param list polydde.fit.Target[]
+---@param records polydde.fit.Records
+---@param layout polydde.fit.Layout
+---@param options polydde.FitOptions
+function targets.complete(list, records, layout, options)
+  local fitted = {}
+  for i, target in ipairs(list) do
+    fitted[i] = target.name
+  end
+  local family, loq = families(options, fitted), by_name(options.loq, "loq", fitted)
+  local weights, sd = by_name(options.weights, "weights", fitted), by_name(options.sd, "sd", fitted)
+  for _, target in ipairs(list) do
+    local name = target.name
+    target.family, target.own_spread = family[name], type(options.noise) == "table" and #list > 1
+    target.weight = weigher(records, target, weights[name], sd[name])
+    target.loq = limiter(records, loq[name] == nil and layout.loq or loq[name])
+  end
 end
 
 return targets

@@ -8,32 +8,31 @@ local vector = require "polydde.fit.vector"
 ---@field values number[] Singular values, descending.
 ---@field vectors number[][] The direction of each among the parameters.
 ---@field rank integer How many values stand clear of the columns' own error.
+---@field floors number[] The error of each value.
 local Uncertainty = {}
 Uncertainty.__index = Uncertainty
 
 local LEAST_VALUE, MOST_VALUE = 1e-6, 0.05
-local LEAST_SHARE = 1e-3
+local MOST_WIDENING = 100 -- Of a variance, by the directions that the data leave open.
+local MOSTLY_ERROR = 0.3 -- A column with such an error has no direction, and would blur the others.
 
 ---@param jacobian number[][]
 ---@param errors number[] The relative error of each column.
 ---@return polydde.fit.Uncertainty
 function Uncertainty.new(jacobian, errors)
-  local self = { columns = {}, lengths = {}, rank = 0 }
+  local self = { columns = {}, lengths = {}, floors = {}, rank = 0 }
   for j, column in ipairs(jacobian) do
-    self.lengths[j] = vector.norm(column)
+    self.lengths[j] = errors[j] < MOSTLY_ERROR and vector.norm(column) or 0
     self.columns[j] = vector.scaled(column, self.lengths[j] > 0 and 1 / self.lengths[j] or 0)
   end
   self.values, self.vectors = native.singular_values(self.columns)
   for k, direction in ipairs(self.vectors) do
     local doubt = 0
     for j, share in ipairs(direction) do
-      doubt = doubt + 3 * math.abs(share) * errors[j]
+      doubt = doubt + (self.lengths[j] > 0 and 3 * math.abs(share) * errors[j] or 0)
     end
-    if
-      self.rank == k - 1 and self.values[k] > math.max(LEAST_VALUE, math.min(doubt, MOST_VALUE))
-    then
-      self.rank = k
-    end
+    self.floors[k] = math.max(LEAST_VALUE, math.min(doubt, MOST_VALUE))
+    self.rank = self.rank == k - 1 and self.values[k] > self.floors[k] and k or self.rank
   end
   return setmetatable(self, Uncertainty)
 end
@@ -64,15 +63,16 @@ function Uncertainty:inverse(i, j)
   return sum
 end
 
+---A direction whose singular value is lost in the columns' error has small shares of every
+---parameter, by that same error. They matter only if they would swamp the parameter's variance.
 ---@param j integer
 ---@return boolean # False if the parameter can move without changing the residuals.
 function Uncertainty:determines(j)
+  local open = 0.0
   for k = self.rank + 1, #self.values do
-    if math.abs(self.vectors[k][j]) > LEAST_SHARE then
-      return false
-    end
+    open = open + (self.vectors[k][j] / math.max(self.values[k], self.floors[k])) ^ 2
   end
-  return true
+  return self.lengths[j] > 0 and open <= MOST_WIDENING * self:inverse(j, j)
 end
 
 return Uncertainty

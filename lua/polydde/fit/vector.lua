@@ -43,10 +43,50 @@ function vector.add(a, factor, b)
 end
 
 ---@param a number[]
----@param b number[]
----@return number
-function vector.distance(a, b)
-  return vector.norm(vector.add(a, -1, b))
+---@param position integer
+---@param value number
+---@return number[] # A copy, with one entry changed.
+function vector.with(a, position, value)
+  local copy = table.move(a, 1, #a, 1, {})
+  copy[position] = value
+  return copy
+end
+
+---@param a number[]
+---@return number mean
+---@return number variance Of a sample.
+function vector.moments(a)
+  local count, sum, squares = #a, 0.0, 0.0
+  for i = 1, count do
+    sum = sum + a[i]
+  end
+  local mean = sum / count
+  for i = 1, count do
+    squares = squares + (a[i] - mean) ^ 2
+  end
+  return mean, squares / (count - 1)
+end
+
+---@param sorted number[] Ascending.
+---@param probability number
+---@return number # Linear between the order statistics.
+function vector.quantile(sorted, probability)
+  local place, part = math.modf(1 + probability * (#sorted - 1))
+  local below = sorted[place]
+  return part > 0 and below + part * (sorted[place + 1] - below) or below
+end
+
+---@param from number
+---@param to number
+---@param count integer
+---@return number[]
+function vector.spaced(from, to, count)
+  local points = {}
+  for i = 1, count - 1 do
+    points[i] = from + (to - from) * (i - 1) / (count - 1)
+  end
+  points[count] = to
+  return points
 end
 
 return vector

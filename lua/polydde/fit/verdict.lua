@@ -9,13 +9,16 @@ local MOST_COLUMN_ERROR = 0.02
 local MOST_SHIFT, NEGLIGIBLE_SHIFT = 0.3, 1e-5 -- By solver error: in standard errors, and relative.
 local STREAK_CORRELATION, STREAK_SCORE = 0.3, 3.5 -- The score is in standard deviations.
 local VISIBLE_MISFIT = 1e-3 -- Of the fitted values.
+local OVERDISPERSED, OVERDISPERSED_SCORE = 1.5, 3.5 -- Pearson's statistic over its mean; in its sd.
 
 ---@class polydde.fit.Verdict
 ---@field search polydde.fit.Search
 ---@field warnings string[]
 ---@field errors number[] Of the Jacobian's columns.
 ---@field uncertainty polydde.fit.Uncertainty
----@field sigma number The standard deviation of a weighted residual.
+---@field linear polydde.fit.Linear
+---@field noise number The solver's error in the residuals, judged by the tolerance.
+---@field sigma number Corrects the standard errors for a standard deviation that was fitted too.
 local Verdict = {}
 Verdict.__index = Verdict
 
@@ -31,7 +34,7 @@ end
 function Verdict:warn_of(format, condition)
   local names = {}
   for j, parameter in ipairs(self.search.parameters) do
-    names[#names + 1] = condition(j) and parameter.name or nil
+    names[#names + 1] = condition(j) and parameter.label or nil
   end
   if #names > 0 then
     self:warn(format, check.join(names))
@@ -53,40 +56,65 @@ function Verdict:warn_of_parameters()
     return uncertainty:determines(j) and uncertainty:inverse(j, j) > MOST_INFLATION
   end)
   self:warn_of("ended on a bound, where a standard error is only a rough guide: %s", function(j)
-    return x[j] == parameters[j].min or x[j] == parameters[j].max
+    return x[j] <= parameters[j].min or x[j] >= parameters[j].max
   end)
   local rough =
     "the fitted values do not vary smoothly with %s, so the standard errors are unreliable"
   self:warn_of(rough, function(j)
-    return self.errors[j] > MOST_COLUMN_ERROR
+    return uncertainty:determines(j) and self.errors[j] > MOST_COLUMN_ERROR
   end)
 end
 
----Whether neighbouring residuals agree in size and in sign far more than by chance.
----@param residuals number[]
----@param first integer
----@param last integer
+---Whether a target's neighbouring residuals agree in size and in sign far more than by chance.
+---@param target polydde.fit.Target
 ---@return boolean
-local function runs_in_streaks(residuals, first, last)
-  local products, signs, squares = 0, 0, residuals[first] ^ 2
-  for i = first + 1, last do
-    local product = residuals[i - 1] * residuals[i]
-    products, squares = products + product, squares + residuals[i] ^ 2
-    signs = signs + (product > 0 and 1 or -1)
+function Verdict:runs_in_streaks(target)
+  local residuals, products, signs, squares, count = self.linear.residuals, 0, 0, 0, 0
+  for _, group in ipairs(self.search.objective.groups) do
+    local previous
+    for i, o in ipairs(group.observations) do
+      local residual = o.target == target and not o.side and residuals[group.first + i - 1]
+      if residual and previous then
+        products, count = products + previous * residual, count + 1
+        signs = signs + (previous * residual > 0 and 1 or -1)
+      end
+      -- Far more counts of 0 fall below their mean than above it, so their signs say nothing.
+      squares, previous =
+        squares + (residual or 0) ^ 2, not (o.family.counts and o.y == 0) and residual
+    end
   end
-  return products > STREAK_CORRELATION * squares and signs > STREAK_SCORE * math.sqrt(last - first)
+  return products > STREAK_CORRELATION * squares and signs > STREAK_SCORE * math.sqrt(count)
+end
+
+function Verdict:warn_of_dispersion()
+  local search, pearson, count = self.search, 0, 0
+  for row, o in ipairs(search.objective.observations) do
+    if o.family.name == "poisson" and not o.side then
+      pearson, count = pearson + self.linear.residuals[row] ^ 2, count + 1
+    end
+  end
+  local freedom = count * (1 - self.uncertainty.rank / #self.linear.residuals)
+  local excess =
+    math.max(OVERDISPERSED * freedom, freedom + OVERDISPERSED_SCORE * math.sqrt(2 * freedom))
+  if freedom > 0 and pearson > excess then
+    local format = "the counts vary %.3g times as much as Poisson noise allows, so errors and"
+      .. " intervals are too small: try negbin noise"
+    self:warn(format, pearson / freedom)
+  end
+  for k, spread in ipairs(search.objective.likelihood.spreads) do
+    if search.point.spreads[k] == spread.greatest then
+      self:warn("%s has no upper limit: the counts vary no more than Poisson noise", spread.label)
+    end
+  end
 end
 
 function Verdict:warn_of_misfit()
-  local point, objective, last, columns = self.search.point, self.search.objective, 0, {}
-  if point.norm <= VISIBLE_MISFIT * point.size then
+  local columns = {}
+  if self.linear.norm <= VISIBLE_MISFIT * self.linear.size then
     return
   end
-  local residuals = vector.scaled(point.residuals, 1 / point.norm)
-  for _, target in ipairs(objective.targets) do
-    local first = last + 1
-    last = last + #target.t
-    columns[#columns + 1] = runs_in_streaks(residuals, first, last) and target.column or nil
+  for _, target in ipairs(self.search.objective.targets) do
+    columns[#columns + 1] = self:runs_in_streaks(target) and target.column or nil
   end
   if #columns > 0 then
     local format = "the fit misses %s systematically, so the standard errors are too small:"
@@ -99,11 +127,13 @@ end
 ---@return number # The size of the solver's error in the residuals.
 function Verdict:measure_noise()
   local point, uncertainty = self.search.point, self.uncertainty
-  local tight = self.search.objective:try(point.x, 0.01)
+  local tight, change = self.search.objective:try(point.x, point.rtol / 100, point.spreads), {}
   if not tight then
-    return point.noise
+    return self.noise
   end
-  local change = vector.add(tight.residuals, -1, point.residuals)
+  for row, factor in ipairs(self.linear.factors) do
+    change[row] = factor * (tight.values[row] - point.values[row])
+  end
   local shift = uncertainty:removable(change)
   local coarse = "the solver's error matters to %s: tighten rtol and atol"
   self:warn_of(coarse, function(j)
@@ -113,18 +143,22 @@ function Verdict:measure_noise()
       and uncertainty:determines(j)
       and moved > NEGLIGIBLE_SHIFT * size
   end)
-  return math.max(point.noise, vector.norm(change))
+  return math.max(self.noise, vector.norm(change))
 end
 
 ---@param jacobian number[][]
 ---@param lost string[] The parameters without a derivative.
 ---@return string? # Why the point is not known to be a minimum.
 function Verdict:doubt(jacobian, lost)
-  local search, point, noise = self.search, self.search.point, self:measure_noise()
-  local left = Uncertainty.new(search:movable(jacobian), self.errors):removable(point.residuals)
+  local search, residuals, noise = self.search, self.linear.residuals, self:measure_noise()
+  local movable = {}
+  for j, column in ipairs(jacobian) do
+    movable[j] = search:is_held(j, column, residuals) and vector.scaled(column, 0) or column
+  end
+  local left = Uncertainty.new(movable, self.errors):removable(residuals)
   if #lost > 0 then
     return ("every solve near the last value of %s failed"):format(check.join(lost))
-  elseif self.uncertainty.rank == 0 and point.norm > 0 then
+  elseif self.uncertainty.rank == 0 and self.linear.norm > 0 then
     return "the fitted values do not respond to the parameters here; try another start"
   elseif left <= CLOSE_ENOUGH * self.sigma or left <= 10 * noise then
     return nil
@@ -134,47 +168,59 @@ function Verdict:doubt(jacobian, lost)
   return "it stalled short of a minimum; try another start, bounds, or a smaller rtol"
 end
 
----@return table<string, number> stderr
+---@return number[] stderr
 ---@return table<string, table<string, number>> correlation
 function Verdict:standard_errors()
   local uncertainty, stderr, correlation, spread = self.uncertainty, {}, {}, {}
-  for j, parameter in ipairs(self.search.parameters) do
-    spread[j] = uncertainty:determines(j) and math.sqrt(uncertainty:inverse(j, j)) or 0 / 0
-    stderr[parameter.name] = uncertainty:determines(j)
-        and self.sigma * spread[j] / uncertainty.lengths[j]
-      or math.huge
+  for j in ipairs(self.search.parameters) do
+    local determined = uncertainty:determines(j)
+    spread[j] = determined and math.sqrt(uncertainty:inverse(j, j)) or 0 / 0
+    stderr[j] = determined and self.sigma * spread[j] / uncertainty.lengths[j] or math.huge
   end
   for i, one in ipairs(self.search.parameters) do
-    correlation[one.name] = {}
+    correlation[one.label] = {}
     for j, other in ipairs(self.search.parameters) do
-      correlation[one.name][other.name] = i == j and 1.0
+      correlation[one.label][other.label] = i == j and 1.0
         or uncertainty:inverse(i, j) / (spread[i] * spread[j])
     end
   end
   return stderr, correlation
 end
 
+---The likeliest standard deviation is too small, by the degrees of freedom that the fit has used.
+---@return number
+function Verdict:correction()
+  local objective = self.search.objective
+  local freedom = #objective.observations - self.uncertainty.rank
+  for _, spread in ipairs(objective.likelihood.spreads) do
+    if spread.kind == "sigma" and freedom == 0 then
+      self:warn "there are no more observations than free parameters, so no standard errors"
+      return 0 / 0
+    elseif spread.kind == "sigma" then
+      return math.sqrt(#objective.observations / freedom)
+    end
+  end
+  return 1
+end
+
 ---@param search polydde.fit.Search One that has run.
 ---@param warnings string[] Is added to.
----@return { converged: boolean, stderr: table, correlation: table }
+---@return { converged: boolean, stderr: number[], correlation: table, jacobian: number[][] }
 return function(search, warnings)
   local point, objective = search.point, search.objective
-  local jacobian, lost = search.derivatives:jacobian(point)
   local self = setmetatable({ search = search, warnings = warnings }, Verdict)
-  self.errors = search.derivatives:errors(point, jacobian)
-  self.uncertainty = Uncertainty.new(jacobian, self.errors)
-  local freedom = objective.count - self.uncertainty.rank
-  self.sigma = freedom > 0 and point.norm / math.sqrt(freedom) or 0 / 0
+  self.linear, self.noise = objective:linearise(point)
+  local jacobian, lost, errors = search.derivatives:jacobian(point, self.linear, self.noise, true)
+  self.errors, self.uncertainty = errors, Uncertainty.new(jacobian, errors)
+  self.sigma = self:correction()
   local doubt = self:doubt(jacobian, lost)
   if doubt then
     local failure = objective.last_failure and "; a trial failed with: " .. objective.last_failure
     self:warn("the fit did not converge: %s%s", doubt, failure or "")
   end
-  if freedom == 0 then
-    self:warn "there are no more observations than free parameters, so no standard errors"
-  end
   self:warn_of_parameters()
   self:warn_of_misfit()
+  self:warn_of_dispersion()
   local stderr, correlation = self:standard_errors()
-  return { converged = not doubt, stderr = stderr, correlation = correlation }
+  return { converged = not doubt, stderr = stderr, correlation = correlation, jacobian = jacobian }
 end
