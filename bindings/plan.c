@@ -7,6 +7,7 @@
 
 #include "callback.h"
 #include "kernel.h"
+#include "tables.h"
 #include "values.h"
 
 /* The functions below read fields of the table on top of the stack. */
@@ -125,11 +126,7 @@ static size_t count_fields(lua_State *L, int table) {
         lua_pop(L, 1);
         return SIZE_MAX;
     }
-    size_t count = 0;
-    for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
-        count++;
-    }
-    return count;
+    return tables_count(L, table);
 }
 
 int plan_count_singles(lua_State *L) {

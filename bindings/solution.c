@@ -259,8 +259,9 @@ int solution_column_values(lua_State *L) {
         lua_pushliteral(L, "not enough memory");
         lua_error(L);
     }
-    for (const double *end = values + length; values < end; values++) {
-        lua_pushnumber(L, *values);
+#pragma GCC unroll 4
+    for (size_t k = 0; k < length; k++) {
+        lua_pushnumber(L, values[k]);
     }
     return (int)length;
 }

@@ -4,6 +4,7 @@
 
 #include "plan.h"
 #include "solution.h"
+#include "tables.h"
 #include "trace.h"
 #include "values.h"
 
@@ -244,6 +245,8 @@ int luaopen_polydde_native_solve(lua_State *L) {
         {"moments", solution_moments},
         {"extremes", solution_extremes},
         {"close", run_close},
+        {"copy_fields", tables_copy_fields},
+        {"same_fields", tables_same_fields},
         {"where", where},
         {"parameters", parameters},
         {"upvalue", upvalue},

@@ -2,6 +2,7 @@
 local Delays = require "polydde.model.delays"
 local activity = require "polydde.activity"
 local check = require "polydde.check"
+local memo = require "polydde.model.memo"
 local params = require "polydde.model.params"
 
 ---@class polydde.Instance
@@ -29,6 +30,25 @@ function Instance.check_model(value, field)
   return value
 end
 
+local MOST_REMEMBERED = 100 -- Delays. Copies of more would cost memory, and save nothing.
+
+---A lag that is a function gets its depth in each solve, so its entry cannot be shared.
+---@param delays polydde.Delays
+---@return polydde.Memo?
+local function remember(delays)
+  if delays.singles + #delays.entries > MOST_REMEMBERED then
+    return nil
+  end
+  local tables = { delays.declared }
+  for _, delay in pairs(delays.declared) do
+    if type(delay.lag) == "function" then
+      return nil
+    end
+    tables[#tables + 1] = delay
+  end
+  return memo.new(delays, tables)
+end
+
 ---@param model polydde.Model
 ---@param overrides? table Parameters by name.
 ---@param timeline? polydde.Timeline Is started, and told what `delays(p)` reads.
@@ -42,11 +62,13 @@ function Instance.new(model, overrides, timeline)
   if timeline then
     timeline:record(-math.huge, p)
   end
-  local declared = model.delays
+  local declared, delays = model.delays, memo.value(checked.delays)
   if type(declared) == "function" then
-    declared = declared(timeline and timeline:watch(p, "delays") or p)
+    delays = Delays.new(declared(timeline and timeline:watch(p, "delays") or p), checked.states)
+  elseif not delays then
+    delays = Delays.new(declared, checked.states)
+    checked.delays = remember(delays)
   end
-  local delays = Delays.new(declared, checked.states)
   return setmetatable({ model = model, states = checked.states, p = p, delays = delays }, Instance)
 end
 
@@ -96,6 +118,18 @@ function Instance:history_function()
   return function()
     return history
   end
+end
+
+---For a history that is a table of constants.
+---@return number[] by_position Shared between runs.
+function Instance:constant_history()
+  local history, checked = self.model.history, self.model.checked
+  local values = memo.value(checked.history)
+  if not values then
+    values = self.states:read(history, "history", check.finite)
+    checked.history = memo.new(values, { history })
+  end
+  return values
 end
 
 ---@param t number

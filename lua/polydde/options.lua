@@ -57,7 +57,8 @@ function options.tspan(value, field)
     check.expected(field, "{ start, finish }", value)
   end
   local span = { value[1], value[2] }
-  if #value ~= 2 or not (check.is_finite(span[1]) and check.is_finite(span[2])) then
+  local are_numbers = #value == 2 and type(span[1]) == "number" and type(span[2]) == "number"
+  if not (are_numbers and span[1] - span[1] == 0 and span[2] - span[2] == 0) then
     check.fail(
       "%s: expected a start and a finish, got a list of %d",
       field,
@@ -154,8 +155,9 @@ function options.merge(given, field, base)
     progress = base.progress,
   }
   if given ~= nil then
-    for name, value in pairs(check.fields(given, field, options.names)) do
-      merged[name] = checks[name](value, name)
+    for name, value in pairs(check.table(given, field)) do
+      local check_value = checks[name] or check.fields(given, field, options.names)
+      merged[name] = check_value(value, name)
     end
   end
   return merged

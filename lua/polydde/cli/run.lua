@@ -1,6 +1,7 @@
 -- polydde run
 local activity = require "polydde.activity"
 local check = require "polydde.check"
+local checking = require "polydde.cli.checking"
 local console = require "polydde.cli.console"
 local limits = require "polydde.limits"
 local options = require "polydde.cli.options"
@@ -30,7 +31,7 @@ function run.configure(parser)
   )
   options.add_output(parser)
   options.add_plot(parser)
-  parser:flag("--no-check", "Solve once, without checking the error.")
+  checking.add_flag(parser)
   local threads = options.integer(1, limits.jobs)
   options.add(parser, "--threads", "N", "For a large model (one for each core).", threads)
   parser:flag("--stats", "Report steps and time on standard error.")
@@ -75,9 +76,7 @@ end
 ---@param words string[]
 function run.run(args, words)
   check_arguments(args, words)
-  if args.no_check and args.accuracy then
-    console.wrong_usage "--accuracy needs the check that --no-check turns off"
-  end
+  checking.check_usage(args)
   local solve_options = options.for_solve(args)
   local result, worked = source.execute_either(args.file, args.arguments)
   if source.is_model(result) then

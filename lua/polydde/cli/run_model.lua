@@ -3,18 +3,18 @@ local Plan = require "polydde.solve.plan"
 local Progress = require "polydde.cli.progress"
 local Solution = require "polydde.solution"
 local check = require "polydde.check"
+local checking = require "polydde.cli.checking"
 local console = require "polydde.cli.console"
 local limits = require "polydde.limits"
 local options = require "polydde.options"
 local output = require "polydde.output"
 local times = require "polydde.solve.times"
 
-local DEFAULT_ACCURACY = 1e-4 -- More than a picture shows, and met at the default rtol as a rule.
 local LARGE = 10000 -- States or delays, from which setting up takes long enough to be announced.
 local MOST_SHOWN_VALUES, LEAST_SHOWN_ROWS = 1000000, 101 -- Where only a summary is wanted.
 
----Calls `solve(settings)` with a progress bar, and with what the model prints kept off the results.
----@param solve fun(settings: polydde.SolveOptions): ...
+---Calls `solve` with a progress bar, and with what the model prints kept off the results.
+---@param solve function It solves with these settings.
 ---@param model polydde.Model
 ---@param settings polydde.SolveOptions
 ---@param muted? boolean Whether to drop what the model prints.
@@ -38,7 +38,7 @@ local function watch(solve, model, settings, muted)
       progress:say "setting up"
     end
   end
-  return pcall(solve, settings)
+  return pcall(solve)
 end
 
 ---The rows that were reached, and one for the time at which the run ended early.
@@ -127,24 +127,6 @@ end
 
 ---@param model polydde.Model
 ---@param args table
----@return fun(given: polydde.SolveOptions): polydde.Solution, string?
-local function solver(model, args)
-  local own = model.checked.definition.options or {}
-  local keeps_tolerances = args.rtol or args.atol or own.rtol or own.atol
-  local wants_own = own.accuracy == false or own.accuracy and not (args.rtol or args.atol)
-  if args.no_check or args.accuracy or wants_own then
-    return function(settings)
-      return require("polydde.solve").with(model, settings)
-    end
-  end
-  return function(settings)
-    local bound, keep = own.accuracy or DEFAULT_ACCURACY, keeps_tolerances ~= nil
-    return require("polydde.solve.accuracy").check(model, settings, bound, keep)
-  end
-end
-
----@param model polydde.Model
----@param args table
 ---@param given polydde.SolveOptions
 return function(model, args, given)
   given.at = args.at or args.points or model.options.at or default_row_count(model, args)
@@ -152,11 +134,10 @@ return function(model, args, given)
   given.threads = args.threads
     or model.options.threads
     or math.min(require("polydde.native.process").cores(), limits.jobs)
-  if args.no_check then
-    given.accuracy = false
-  end
   local settings = options.merge(given, "solve", model.options)
-  local solved, solution, side_effect = watch(solver(model, args), model, settings)
+  local solved, solution, note = watch(function()
+    return checking.solve(model, args, settings)
+  end, model, settings)
   if not solved then
     show_solved_part(solution)
     error(solution, 0)
@@ -167,10 +148,8 @@ return function(model, args, given)
     or type(given.at) == "table" and rows_to_end(solution)
     or rows_over_solved_span(solution, given.at)
   console.warn(solution.warnings)
-  if side_effect then
-    local note = "the error was not checked, because that runs the model again and %s. "
-      .. "--accuracy 1e-4 checks it, and --no-check leaves out this note"
-    console.message(note:format(side_effect))
+  if note then
+    console.message(note)
   end
   if stopped then
     local name = solution.events[#solution.events].name

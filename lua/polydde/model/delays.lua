@@ -31,6 +31,7 @@ local is_kernel = require("polydde.native.kernel").is
 ---`state` nor `of` is set.
 ---@field first table<string|integer, integer> Where the values of each of those keys start in z.
 ---@field whole table<string|integer, true> The keys without `of`, which hold every state.
+---@field has_functions boolean Whether any `of` or `lag` is one.
 ---@field keys (string|integer)[] The keys of z: 1..n, then the names, sorted. Made when first read,
 ---@field flat polydde.FlatDelay[] as is this, which has an entry for each number of z.
 local Delays = {}
@@ -111,6 +112,26 @@ local function check_delay(delay, field)
   end
 end
 
+---The usual delay, which needs no further check: a kernel or a constant lag, and perhaps `of`.
+---@param delay any
+---@return boolean
+local function is_plain(delay)
+  if type(delay) ~= "table" or getmetatable(delay) ~= nil then
+    return false
+  end
+  local lags = 0
+  for name, value in next, delay do
+    if name == "lag" and type(value) == "number" and value >= 0 and value < math.huge then
+      lags = lags + 1
+    elseif name == "kernel" and is_kernel(value) then
+      lags = lags + 1
+    elseif name ~= "of" then
+      return false
+    end
+  end
+  return lags == 1
+end
+
 ---@param key string|integer
 ---@param delay polydde.Delay
 ---@param state? integer
@@ -130,14 +151,17 @@ end
 ---@param key string|integer
 ---@param delay any
 function Delays:add(key, delay)
-  local field, states = Delays.field(key), self.states
-  check_delay(delay, field)
+  local states = self.states
+  if not is_plain(delay) then
+    check_delay(delay, Delays.field(key))
+  end
   local of, state = delay.of, nil
   if of ~= nil and type(of) ~= "function" then
-    state = states.index[of] or states:position(of, field .. ".of")
+    state = states.index[of] or states:position(of, Delays.field(key) .. ".of")
   end
   self.entries[#self.entries + 1] = flat_delay(key, delay, state)
   self.first[key], self.whole[key] = self.count + 1, of == nil or nil
+  self.has_functions = self.has_functions or type(of) == "function" or type(delay.lag) == "function"
   self.count = self.count + (of == nil and states.count or 1)
 end
 
@@ -199,6 +223,7 @@ function Delays.new(declared, states)
     entries = {},
     first = {},
     whole = {},
+    has_functions = false,
   }, metatable)
   if has_others then
     for _, key in ipairs(ordered_keys(declared, singles)) do

@@ -40,6 +40,8 @@ local Model = {}
 ---@field continues boolean Whether the history is a solution.
 ---@field has_left_side boolean Whether it has `algebraic`, `mass` or `order`.
 ---@field params_metatable table
+---@field delays? polydde.Memo
+---@field history? polydde.Memo
 ---@field compiler? table Keeps the programs of the model's functions.
 ---@field direct? { source: string, chunk: function } The last one from solve/direct.lua.
 ---@field applies boolean Whether any event has `apply`.

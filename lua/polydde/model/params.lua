@@ -1,5 +1,6 @@
 -- The parameters of one run: a private copy in which a misspelt name is an error.
 local check = require "polydde.check"
+local native = require "polydde.native.solve"
 
 local params = {}
 
@@ -52,23 +53,35 @@ local function check_override(declared, name, value)
 end
 
 ---@param values table
+---@return table copy
+---@return boolean has_tables
+local function copy_fields(values)
+  local metatable = getmetatable(values)
+  if type(metatable) ~= "table" or not metatable.__pairs then
+    return native.copy_fields(values)
+  end
+  local copy = {}
+  for name, value in pairs(values) do
+    copy[name] = value
+  end
+  return copy, true
+end
+
+---@param values table
 ---@param metatable table
 ---@param overrides? table
 ---@return table p
 function params.copy(values, metatable, overrides)
-  local p, copies = {}, nil
-  for name, value in pairs(values) do
-    p[name] = value
-  end
+  local p, has_tables = copy_fields(values)
   if overrides then
     for name, value in pairs(overrides) do
       check_override(values, name, value)
-      p[name] = value
+      p[name], has_tables = value, has_tables or type(value) == "table"
     end
   end
-  for name, value in next, p do
-    if type(value) == "table" then
-      copies = copies or {}
+  if has_tables then
+    local copies = {}
+    for name, value in next, p do
       p[name] = deep_copy(value, copies)
     end
   end

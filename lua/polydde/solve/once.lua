@@ -46,9 +46,7 @@ local function word_warnings(plan, warnings)
   for _, series in ipairs(plan.series) do
     table.move(series.warnings, 1, #series.warnings, #warnings + 1, warnings)
   end
-  if next(kernel_warnings) then
-    add_kernel_warnings(plan.delays.entries, warnings)
-  end
+  add_kernel_warnings(plan.delays.entries, warnings)
   return hidden
 end
 
@@ -67,7 +65,9 @@ return function(plan, tracing)
     for i = 1, #firings do
       firings[i].name = model.events[firings[i].name].name or firings[i].name
     end
-    hidden = word_warnings(plan, warnings)
+    if warnings[1] or plan.series[1] or next(kernel_warnings) then
+      hidden = word_warnings(plan, warnings)
+    end
     warnings[#warnings + 1] = series_object.made > made_before and LATE_SERIES or nil
     solution = Solution.new(run, plan, {
       model = model,

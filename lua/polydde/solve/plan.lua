@@ -90,10 +90,10 @@ end
 ---Which function runs as a Lua callback, and why; an error under `compile = true`.
 ---@return string?
 function Plan:refusal()
-  local refusal = self.not_compiled
-  for _, entry in ipairs(self.programs) do
-    local reason = not refusal and entry.program:refusal()
-    refusal = reason and Plan.field(entry) .. ": " .. reason or refusal
+  local refusal, programs = self.not_compiled, self.programs
+  for i = 1, #programs do
+    local reason = not refusal and programs[i].program:refusal()
+    refusal = reason and Plan.field(programs[i]) .. ": " .. reason or refusal
   end
   if refusal and self.options.compile == true then
     check.fail("compile = true, but this cannot be compiled: %s", refusal)
@@ -155,10 +155,11 @@ function Plan:output(name)
 end
 
 function Plan:add_history()
-  local instance, model = self.instance, self.instance.model
+  local instance = self.instance
+  local model = instance.model
   local p = self.timeline and self.timeline:at(self.start) or instance.p
   if model.checked.constant_history then
-    self.constant_history = instance.states:read(model.history, "history", check.finite)
+    self.constant_history = instance:constant_history()
   elseif model.checked.continues then
     self.previous = require("polydde.solution").lend(model.history, self.start)
   elseif type(model.history) == "function" then
@@ -242,29 +243,25 @@ function Plan:add_events(events)
   end
 end
 
-function Plan:add_kept_times()
-  local at, progress = self.options.at, self.options.progress
-  if at then
-    self.at_given, self.at = times.kept(at, self.start, self.finish, self.state_count)
-    local outputs = self.instance.model.checked.outputs
-    self.keep_delays = outputs and outputs.any_reads_z or self.options.keep_delays
-    if self.keep_delays == nil then
-      self.keep_delays = times.count(at) * self.delays.count <= MOST_KEPT_DELAYS
-    end
-    check.limit(
-      self.keep_delays and times.count(at) * self.delays.count or 0,
-      "keep_delays",
-      "values"
-    )
+---@param at integer|number[]
+function Plan:add_kept_times(at)
+  self.at_given, self.at = times.kept(at, self.start, self.finish, self.state_count)
+  local outputs, values = self.instance.model.checked.outputs, times.count(at) * self.delays.count
+  local keep = outputs and outputs.any_reads_z or self.options.keep_delays
+  if keep or keep == nil and values <= MOST_KEPT_DELAYS then
+    check.limit(values, "keep_delays", "values")
+    self.keep_delays = true
   end
-  if progress then
-    local start, span = self.start, self.finish - self.start
-    self.progress = {
-      call = function(t)
-        return progress(t, (t - start) / span) == false
-      end,
-    }
-  end
+end
+
+---@param progress fun(t: number, fraction: number): boolean?
+function Plan:add_progress(progress)
+  local start, span = self.start, self.finish - self.start
+  self.progress = {
+    call = function(t)
+      return progress(t, (t - start) / span) == false
+    end,
+  }
 end
 
 function Plan:add_tolerances()
@@ -289,40 +286,50 @@ end
 ---@param merged polydde.SolveOptions
 ---@return polydde.Plan
 function Plan.new(model, merged)
-  local tspan = merged.tspan or options.tspan(model.tspan, "tspan")
-  local timeline = model.checked.applies and require("polydde.solve.timeline").new() or nil
+  local checked, tspan = model.checked, merged.tspan or options.tspan(model.tspan, "tspan")
+  local timeline = checked.applies and require("polydde.solve.timeline").new() or nil
   local instance = Instance.new(model, merged.params, timeline)
+  -- Each step is taken only if it has work, since a small solve is over in microseconds.
   local plan = setmetatable({
     instance = instance,
     options = merged,
     timeline = timeline,
     start = tspan[1] + 0.0,
     finish = tspan[2] + 0.0,
-    state_count = instance.states.count,
-    named = instance.states.named,
+    state_count = checked.states.count,
+    named = checked.states.named,
     delays = instance.delays,
-    programs = {},
+    programs = { nil },
+    not_compiled = not merged.compile and "compile = false" or nil,
     -- Named here so that the table is made at its full size.
     rhs = nil,
-    history = nil,
     constant_history = nil,
     jumps = nil,
     series = nil,
-    not_compiled = not merged.compile and "compile = false" or nil,
   }, Plan)
-  plan:add_kept_times()
-  plan:add_tolerances()
+  if merged.at then
+    plan:add_kept_times(merged.at)
+  end
+  if merged.progress then
+    plan:add_progress(merged.progress)
+  end
+  if type(merged.atol) == "table" or merged.without_atol then
+    plan:add_tolerances()
+  end
   plan.rhs = plan:entry("rhs", model.rhs, instance.p)
   plan:add_history()
-  plan:add_delay_functions()
-  if model.checked.has_left_side then
+  if instance.delays.has_functions then
+    plan:add_delay_functions()
+  end
+  if checked.has_left_side then
     plan:add_left_side()
   end
   if model.events[1] then
     plan:add_events(model.events)
   end
-  local jumps = type(model.jumps) == "function" and plan:times_from(model.jumps, "jumps")
-  plan.jumps, plan.series = knots.find(instance, jumps or model.jumps, plan.start)
+  local jumps = model.jumps
+  jumps = type(jumps) == "function" and plan:times_from(jumps, "jumps") or jumps
+  plan.jumps, plan.series = knots.find(instance, jumps, plan.start)
   if merged.compile == true then
     plan:refusal()
   end
