@@ -247,6 +247,8 @@ int luaopen_polydde_native_solve(lua_State *L) {
         {"close", run_close},
         {"copy_fields", tables_copy_fields},
         {"same_fields", tables_same_fields},
+        {"copy_numbers", tables_copy_numbers},
+        {"is_ascending", tables_is_ascending},
         {"where", where},
         {"parameters", parameters},
         {"upvalue", upvalue},

@@ -1,6 +1,8 @@
 #include "tables.h"
 
 #include <lauxlib.h>
+#include <limits.h>
+#include <math.h>
 #include <stdbool.h>
 
 size_t tables_count(lua_State *L, int table) {
@@ -52,5 +54,37 @@ int tables_same_fields(lua_State *L) {
         same = equals_copy(L, ORIGINAL, COPY);
     }
     lua_pushboolean(L, same);
+    return 1;
+}
+
+int tables_copy_numbers(lua_State *L) {
+    enum { ORIGINAL = 1, COPY };
+    luaL_checktype(L, ORIGINAL, LUA_TTABLE);
+    lua_settop(L, ORIGINAL);
+    const size_t length = (size_t)lua_rawlen(L, ORIGINAL);
+    if (length > INT_MAX || tables_count(L, ORIGINAL) != length) {
+        return 0;
+    }
+    lua_createtable(L, (int)length, 0);
+    for (lua_Integer i = 1; i <= (lua_Integer)length; i++) {
+        if (lua_rawgeti(L, ORIGINAL, i) != LUA_TNUMBER || !isfinite(lua_tonumber(L, -1))) {
+            return 0;
+        }
+        lua_rawseti(L, COPY, i);
+    }
+    return 1;
+}
+
+int tables_is_ascending(lua_State *L) {
+    luaL_checktype(L, 1, LUA_TTABLE);
+    const lua_Integer length = (lua_Integer)lua_rawlen(L, 1);
+    double previous = -INFINITY;
+    bool ascending = true;
+    for (lua_Integer i = 1; i <= length && ascending; i++) {
+        ascending = lua_rawgeti(L, 1, i) == LUA_TNUMBER && lua_tonumber(L, -1) > previous;
+        previous = lua_tonumber(L, -1);
+        lua_pop(L, 1);
+    }
+    lua_pushboolean(L, ascending);
     return 1;
 }

@@ -13,4 +13,10 @@ int tables_copy_fields(lua_State *L);
 /* same_fields { a, a_copy, b, b_copy, ... }: whether each table still equals its copy. */
 int tables_same_fields(lua_State *L);
 
+/* copy_numbers(t): a copy if it is a list of finite numbers with no other key; else nothing. */
+int tables_copy_numbers(lua_State *L);
+
+/* is_ascending(list): whether it holds only numbers, each above the one before. */
+int tables_is_ascending(lua_State *L);
+
 #endif

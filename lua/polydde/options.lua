@@ -1,5 +1,6 @@
 -- The options of a solve: their names, defaults and checks.
 local check = require "polydde.check"
+local copy_numbers = require("polydde.native.solve").copy_numbers
 local limits = require "polydde.limits"
 
 ---@class polydde.SolveOptions
@@ -83,7 +84,8 @@ function options.times(value, field)
   elseif type(value) ~= "table" then
     check.expected(field, "a count or a list of times", value)
   end
-  return check.numbers(value, field, "points")
+  check.limit(#value, field, "points")
+  return getmetatable(value) == nil and copy_numbers(value) or check.numbers(value, field)
 end
 
 ---@type table<string, fun(value: any, field: string): any>

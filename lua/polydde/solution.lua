@@ -77,6 +77,8 @@ local function default_times(own)
   local at = own.plan.at_given
   if type(at) ~= "table" then
     return at or times.DEFAULT_COUNT, at and own.plan.finish or own.last
+  elseif own.plan.at[#at] and own.plan.at[#at] <= own.last then
+    return at
   end
   local reached = {}
   for _, t in ipairs(at) do

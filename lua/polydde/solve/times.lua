@@ -1,5 +1,6 @@
 -- Output times: which are asked for, and which the core is to keep.
 local check = require "polydde.check"
+local is_ascending = require("polydde.native.solve").is_ascending
 
 local times = {}
 
@@ -46,6 +47,8 @@ function times.kept(at, start, finish, state_count)
     return at, at
   elseif not at[1] then
     check.fail("at: expected at least one time, got an empty list")
+  elseif is_ascending(at) and at[1] >= start and at[#at] <= finish then
+    return at, at
   end
   local given, in_order = {}, true
   for i, t in ipairs(at) do
