@@ -267,6 +267,11 @@ pdd_function callback_pop(lua_State *L, run *owner, int anchor, callback_role ro
     return self->function;
 }
 
+const pdd_switches *callback_switches(pdd_function function) {
+    const callback *self = function.context;
+    return program_switches(function.call == call_program_or_lua ? self->program : function);
+}
+
 static pdd_status call_progress(void *context, double t) {
     return call_lua(context, t, NULL, NULL, NULL);
 }

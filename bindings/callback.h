@@ -18,6 +18,9 @@ typedef enum callback_role {
 pdd_function callback_pop(lua_State *L, run *owner, int anchor, callback_role role,
                           pdd_tangent *tangent);
 
+/* For pdd_structure: those of a result of callback_pop, or NULL if it runs in Lua. */
+const pdd_switches *callback_switches(pdd_function function);
+
 /* The progress hook for a function in that role. */
 pdd_progress callback_progress(pdd_function function);
 

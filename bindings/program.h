@@ -5,7 +5,8 @@
 #include <lua.h>
 #include <stdint.h>
 
-#include "polydde/problem.h"
+#include "polydde/internal/structure.h"
+#include "polydde/internal/workers.h"
 
 /* What the compiled functions of one solve share. It stays at one address while they are used. */
 typedef struct program_host {
@@ -23,6 +24,10 @@ pdd_function program_function(lua_State *L, int index, program_host *host, pdd_f
 /* The directional derivative of a result of program_function. It gives PDD_NOT_FINITE
  * wherever there is no exact one, and the core then takes differences. */
 pdd_tangent program_tangent(pdd_function function);
+
+/* These two take any function, and serve pdd_structure for a result of program_function. */
+const pdd_switches *program_switches(pdd_function function);
+void program_lend_workers(pdd_function function, pdd_workers *workers);
 
 /* Whether a result of program_function may be given NULL for z. */
 bool program_runs_without_z(pdd_function function);

@@ -16,26 +16,6 @@ void program_name_guards(lua_State *L) {
     lua_setfield(L, -2, "expect");
 }
 
-static int read_field(lua_State *L, int list, lua_Integer *position) {
-    lua_rawgeti(L, list, ++*position);
-    const int field = (int)lua_tointeger(L, -1);
-    lua_pop(L, 1);
-    return field;
-}
-
-void program_read_guards(lua_State *L, int index, program_object *object) {
-    lua_Integer position = 0;
-    for (size_t i = 0; i < object->guard_count; i++) {
-        program_guard *guard = &object->guards[i];
-        guard->fetch = read_field(L, index, &position);
-        guard->source = read_field(L, index, &position);
-        guard->expect = read_field(L, index, &position);
-        guard->key = read_field(L, index, &position);
-        guard->expected = read_field(L, index, &position);
-        object->input_count += guard->expect == EXPECT_NUMBER ? 2 : 0;
-    }
-}
-
 /* The key after the one on top. A guard on the key before has shown that this one exists. */
 static void replace_by_next_key(lua_State *L, int table) {
     if (lua_next(L, table)) {
@@ -45,10 +25,16 @@ static void replace_by_next_key(lua_State *L, int table) {
     }
 }
 
+/* Above the constants, the stack has the table of sources and the present guard's source. */
+enum { SOURCES = 1, SOURCE };
+
 /* Pushes one value. */
 static void fetch(lua_State *L, const program_guard *guard, int constants) {
-    const int source = constants + guard->source;
+    const int source = constants + SOURCE;
     switch (guard->fetch) {
+    case FETCH_INDEX:
+        lua_rawgeti(L, source, guard->key);
+        break;
     case FETCH_FIELD:
         lua_rawgeti(L, constants, guard->key);
         lua_rawget(L, source);
@@ -71,11 +57,13 @@ static void fetch(lua_State *L, const program_guard *guard, int constants) {
         replace_by_next_key(L, source);
         break;
     case FETCH_BY_TABLE:
-        lua_pushvalue(L, constants + guard->key);
+        lua_rawgeti(L, constants + SOURCES, guard->key);
         lua_rawget(L, source);
         break;
     case FETCH_EQUALITY:
-        lua_pushboolean(L, lua_rawequal(L, source, constants + guard->key));
+        lua_rawgeti(L, constants + SOURCES, guard->key);
+        lua_pushboolean(L, lua_rawequal(L, source, -1));
+        lua_remove(L, -2);
         break;
     default:
         lua_pushvalue(L, source);
@@ -128,45 +116,79 @@ static bool has_code(lua_State *L, int constants, int expected) {
     return lua_dump(L, compare_chunk, &code, 0) == 0 && code.size == 0;
 }
 
-bool program_check_guards(lua_State *L, const program_object *object, int root_count,
-                          double *inputs) {
-    const int constants = lua_gettop(L) - root_count;
-    bool holds = lua_checkstack(L, 4);
-    for (size_t i = 0; holds && i < object->guard_count; i++) {
-        const program_guard *guard = &object->guards[i];
+/* Pops the first, and reads the rest of the run. */
+static bool take_floats(lua_State *L, const program_guard *guard, int source, double *inputs) {
+    bool are_floats = true;
+    for (int i = 0; are_floats && i < guard->expected; i++) {
+        const int type = i == 0 ? lua_type(L, -1) : lua_rawgeti(L, source, guard->key + i);
+        are_floats = type == LUA_TNUMBER && !lua_isinteger(L, -1);
+        inputs[i] = lua_tonumber(L, -1);
+        lua_pop(L, 1);
+    }
+    return are_floats;
+}
+
+static bool take_integer(lua_State *L, int expected) {
+    const bool same = lua_isinteger(L, -1) && lua_tointeger(L, -1) == expected;
+    lua_pop(L, 1);
+    return same;
+}
+
+static size_t input_count(const program_guard *guard) {
+    return guard->expect == EXPECT_NUMBER   ? 2
+           : guard->expect == EXPECT_FLOATS ? (size_t)guard->expected
+                                            : 0;
+}
+
+bool program_check_guards(lua_State *L, const program_guards *guards, double *inputs) {
+    const int constants = lua_gettop(L) - SOURCES;
+    lua_Integer slot = (lua_Integer)lua_rawlen(L, constants + SOURCES);
+    int source = 0;
+    bool holds = true;
+    for (size_t i = 0; holds && i < guards->count; i++) {
+        const program_guard *guard = &guards->items[i];
+        if (guard->source != source) {
+            source = guard->source;
+            lua_settop(L, constants + SOURCES);
+            lua_rawgeti(L, constants + SOURCES, source);
+        }
         fetch(L, guard, constants);
         switch (guard->expect) {
         case EXPECT_NUMBER:
             holds = take_number(L, inputs);
-            inputs += 2;
             break;
-        case EXPECT_TABLE:
-            holds = lua_istable(L, -1) && lua_checkstack(L, 4);
+        case EXPECT_FLOATS:
+            holds = take_floats(L, guard, constants + SOURCE, inputs);
             break;
-        case EXPECT_CODE:
-            holds = has_code(L, constants, guard->expected) && lua_checkstack(L, 4);
+        case EXPECT_INTEGER:
+            holds = take_integer(L, guard->expected);
+            break;
+        case EXPECT_SAME:
+            holds = take_same(L, constants, guard->expected);
             break;
         default:
-            holds = take_same(L, constants, guard->expected);
+            holds = guard->expect == EXPECT_TABLE ? lua_istable(L, -1)
+                                                  : has_code(L, constants, guard->expected);
+            lua_rawseti(L, constants + SOURCES, ++slot);
         }
+        inputs += input_count(guard);
     }
+    lua_settop(L, constants + SOURCES);
     return holds;
 }
 
-void program_find_parameters(lua_State *L, const program_object *object, int constants, int p,
-                             int names, uint32_t *positions) {
-    memset(positions, 0, object->input_count * sizeof *positions);
-    for (size_t i = 0; i < object->guard_count; i++) {
-        const program_guard *guard = &object->guards[i];
-        if (guard->expect != EXPECT_NUMBER) {
-            continue;
-        }
-        if (guard->fetch == FETCH_FIELD && lua_rawequal(L, constants + guard->source, p)) {
+void program_find_parameters(lua_State *L, const program_guards *guards, int p, int names,
+                             uint32_t *positions) {
+    const int constants = lua_gettop(L) - SOURCES;
+    for (size_t i = 0; i < guards->count; i++) {
+        const program_guard *guard = &guards->items[i];
+        lua_rawgeti(L, constants + SOURCES, guard->source);
+        if (input_count(guard) > 0 && guard->fetch == FETCH_FIELD && lua_rawequal(L, -1, p)) {
             lua_rawgeti(L, constants, guard->key);
             lua_rawget(L, names);
             *positions = (uint32_t)lua_tointeger(L, -1);
-            lua_pop(L, 1);
         }
-        positions += 2;
+        lua_settop(L, constants + SOURCES);
+        positions += input_count(guard);
     }
 }

@@ -1,287 +1,226 @@
-/* From a graph to a program: drops unused values, sets apart what depends on the inputs alone,
- * joins a product to its only user, and shares registers. Every pass is linear. */
+/* From a graph to a program: sets apart what depends on the inputs alone, drops unused values, and
+ * writes each group of trees as a loop or as scalar code. Every pass is linear. */
 #include <stdlib.h>
 
-#include "program/code.h"
+#include "base/array.h"
+#include "program/assembly.h"
 
-typedef struct value {
-    pdd_node node;
-    uint32_t uses; /* 0: it is not computed. */
-    uint32_t place;
-    uint32_t table_end; /* The last entry marked so far of a table that starts here. */
-    bool varies;        /* With t, y or z. */
-} value;
+/* Fewer trees of one shape run faster as scalar code, and fewer outputs are copied faster singly.
+ */
+enum { LEAST_LANES = 16 };
 
-/* A list of instructions while it is written. */
-typedef struct listing {
-    pdd_instruction *end;
-    const value *last; /* What the latest operation computed. */
-} listing;
-
-typedef struct assembly {
-    value *values;
-    size_t count;
-    uint32_t *spare; /* Registers whose value has had its last use. */
-    size_t spare_count;
-    listing setup, body;
-    pdd_program *program;
-} assembly;
-
-static bool is_leaf(const pdd_node *node) {
-    return node->operation <= OP_delayed;
+static void begin_list(pdd_assembly *work) {
+    work->code = NULL;
+    work->length = work->capacity = 0;
+    work->last = PDD_NO_REGISTER;
 }
 
-static bool reads_table(const pdd_node *node) {
-    return node->operation == OP_element || node->operation == OP_locate;
+static pdd_instruction *end_list(pdd_assembly *work) {
+    pdd_emit(work, OP_stop, 0, 0);
+    return work->code;
 }
 
-static bool is_table_entry(const pdd_node *node) {
-    return node->operation == OP_cell || node->operation == OP_constant;
-}
-
-/* It matters even if its value does not: the type of a number can be read without its value. */
-static bool is_check(const pdd_node *node) {
-    return node->operation == OP_pin || node->operation == OP_escape || node->operation == OP_whole;
-}
-
-static bool node_is_valid(const pdd_node *node, size_t index) {
-    const uint32_t *operand = node->operand;
-    if (is_leaf(node)) {
-        return true;
-    }
-    return node->operation < OP_output && operand[0] < index && operand[1] < index &&
-           operand[2] < index && (!reads_table(node) || operand[1] <= operand[2]);
-}
-
-static bool graph_is_valid(const pdd_graph *graph) {
-    bool valid = graph->node_count > 0 && graph->node_count < UINT32_MAX / 4 &&
-                 graph->output_count < UINT32_MAX / 4 && graph->nodes[0].operation == OP_constant;
-    for (size_t i = 0; valid && i < graph->node_count; i++) {
-        valid = node_is_valid(&graph->nodes[i], i);
-    }
-    for (size_t i = 0; valid && i < graph->output_count; i++) {
-        valid = graph->outputs[i] < graph->node_count;
-    }
-    return valid;
-}
-
-/* False if a table has an entry that would not lie next to the others. */
-static bool use_table(value *values, const pdd_node *reader) {
-    value *first = &values[reader->operand[1]];
-    const uint32_t from = first->table_end > 0 ? first->table_end : reader->operand[1];
-    for (uint32_t i = from; i <= reader->operand[2]; i++) {
-        if (!is_table_entry(&values[i].node)) {
-            return false;
-        }
-        values[i].uses = 1;
-        first->table_end = i;
-    }
-    return true;
-}
-
-static bool count_uses(const assembly *work, const pdd_graph *graph) {
-    value *values = work->values;
-    for (size_t i = 0; i < graph->output_count; i++) {
-        values[graph->outputs[i]].uses++;
-    }
-    for (size_t i = work->count; i-- > 0;) {
-        const pdd_node *node = &values[i].node;
-        values[i].uses += is_check(node);
-        if (values[i].uses == 0 || is_leaf(node)) {
-            continue;
-        }
-        if (reads_table(node) && !use_table(values, node)) {
-            return false;
-        }
-        for (size_t k = 0; k < 3; k++) {
-            values[node->operand[k]].uses++;
+static void write_setup(pdd_assembly *work) {
+    const pdd_graph *graph = work->graph;
+    begin_list(work);
+    for (uint32_t i = 0; i < graph->fixed_count; i++) {
+        pdd_node node = graph->fixed[i].node;
+        const pdd_node *entry =
+            node.operation == OP_cell ? pdd_graph_find(graph, node.operand[0]) : &node;
+        work->program->constants[i] = graph->fixed[i].number;
+        if (!entry || entry->operation != OP_constant) {
+            node.marks = MARK_EXACT;
+            pdd_emit_node(work, &node, PDD_FIRST_FIXED + i, PDD_FIRST_TEMPORARY);
         }
     }
-    return true;
+    work->program->setup = end_list(work);
 }
 
-static bool varies(const value *values, const pdd_node *node) {
-    if (is_leaf(node)) {
-        return node->operation >= OP_time;
+/* Sums are begun together, and the cells of a table have to lie in a row. */
+static void place_sums_and_cells(pdd_assembly *work) {
+    const pdd_graph *graph = work->graph;
+    const uint32_t first_sum = pdd_take_registers(work, 0);
+    for (size_t i = 0; i < graph->varying_count; i++) {
+        if (graph->varying[i].marks & MARK_SUM) {
+            work->place[i] = pdd_take_registers(work, 1);
+        }
     }
-    return node->operation == OP_escape || reads_table(node) || values[node->operand[0]].varies ||
-           values[node->operand[1]].varies || values[node->operand[2]].varies;
-}
-
-/* The operation that takes over a product on this side of `operation`, or OP_stop. */
-static pdd_operation with_product(uint32_t operation, size_t side) {
-    switch (operation) {
-    case OP_add:
-        return OP_mul_add;
-    case OP_sub:
-        return side == 0 ? OP_mul_sub : OP_sub_mul;
-    case OP_mul:
-        return OP_mul_mul;
-    default:
-        return OP_stop;
+    if (work->program->width > first_sum) {
+        pdd_emit(work, OP_clear, first_sum, (uint32_t)work->program->width - first_sum);
     }
-}
-
-static void join_product(value *values, pdd_node *node) {
-    for (size_t side = 0; side < 2 && with_product(node->operation, side) != OP_stop; side++) {
-        value *product = &values[node->operand[side]];
-        if (product->node.operation == OP_mul && product->uses == 1 && product->varies) {
-            const uint32_t *factor = product->node.operand;
-            *node = (pdd_node){.operation = with_product(node->operation, side),
-                               .operand = {factor[0], factor[1], node->operand[1 - side]}};
-            product->uses = 0;
+    for (size_t i = 0; i < graph->varying_count; i++) {
+        if (graph->varying[i].operation == OP_cell && graph->varying[i].uses > 0) {
+            work->place[i] = pdd_take_registers(work, 1);
         }
     }
 }
 
-static bool is_temporary(const value *item) {
-    return item->varies && item->node.operation != OP_time && item->node.operation != OP_cell;
-}
-
-static uint32_t consume(assembly *work, uint32_t index) {
-    value *item = &work->values[index];
-    if (is_temporary(item) && --item->uses == 0) {
-        work->spare[work->spare_count++] = item->place;
-    }
-    return item->place;
-}
-
-static uint32_t take_register(assembly *work, const value *item) {
-    if (is_temporary(item) && work->spare_count > 0) {
-        return work->spare[--work->spare_count];
-    }
-    return item->node.operation == OP_time ? PDD_TIME_REGISTER : (uint32_t)work->program->width++;
-}
-
-static void emit_leaf(assembly *work, value *item) {
-    pdd_program *program = work->program;
-    const uint32_t operation = item->node.operation;
-    const uint32_t index = item->node.operand[0];
-    item->place = take_register(work, item);
-    if (operation == OP_constant) {
-        program->constants[item->place] = item->node.constant;
-    } else if (operation == OP_input) {
-        *work->setup.end++ =
-            (pdd_instruction){PDD_FORM(OP_state, CHAIN_NONE), item->place, index, 0, 0};
-    } else if (operation != OP_time) {
-        size_t *extent = operation == OP_state ? &program->size.states : &program->size.delayed;
-        *extent = index < *extent ? *extent : (size_t)index + 1;
-        *work->body.end++ =
-            (pdd_instruction){PDD_FORM(operation, CHAIN_NONE), item->place, index, 0, 0};
+static void write_tree(pdd_assembly *work, pdd_sink sink, pdd_tree tree) {
+    if (sink == SINK_STORE) {
+        const pdd_node *node = pdd_varying_node(work->graph, tree.root);
+        uint32_t *place = &work->place[pdd_value_index(tree.root)];
+        *place = node->operation == OP_cell ? *place : pdd_take_registers(work, 1);
+        pdd_emit_node(work, node, *place, PDD_FIRST_TEMPORARY);
+    } else {
+        const uint32_t sum = pdd_index_of(work, tree.sum);
+        const uint32_t operands[3] = {sum, pdd_emit_value(work, tree.root, PDD_FIRST_TEMPORARY)};
+        pdd_emit_operation(work, sink == SINK_ADD ? OP_add : OP_sub, false, sum, operands);
     }
 }
 
-static pdd_chain chain_of(const assembly *work, const listing *list, const pdd_node *node) {
-    for (size_t k = 0; k < 3; k++) {
-        if (&work->values[node->operand[k]] == list->last) {
-            return (pdd_chain)(CHAIN_A + k);
-        }
+static void write_group(pdd_assembly *work, const pdd_group *group, const pdd_tree *trees) {
+    if (group->count >= LEAST_LANES &&
+        (group->sink != SINK_STORE ||
+         pdd_runs_in_loops(pdd_varying_node(work->graph, trees->root)->operation))) {
+        pdd_emit_loop(work, group, trees);
+        return;
     }
-    return CHAIN_NONE;
-}
-
-static void emit_operation(assembly *work, value *item) {
-    listing *list = item->varies ? &work->body : &work->setup;
-    const uint32_t form = PDD_FORM(item->node.operation, chain_of(work, list, &item->node));
-    const uint32_t a = consume(work, item->node.operand[0]);
-    const uint32_t b = consume(work, item->node.operand[1]);
-    const uint32_t c = consume(work, item->node.operand[2]);
-    item->place = take_register(work, item);
-    *list->end++ = (pdd_instruction){form, item->place, a, b, c};
-    list->last = item;
+    for (size_t i = 0; i < group->count; i++) {
+        write_tree(work, group->sink, trees[i]);
+    }
 }
 
 /* The outputs come last, so `out` is untouched by an evaluation that is not finished. */
-static void emit_outputs(assembly *work, const pdd_graph *graph) {
-    for (uint32_t i = 0; i < graph->output_count; i++) {
-        const value *item = &work->values[graph->outputs[i]];
-        const pdd_chain chain = item == work->body.last ? CHAIN_A : CHAIN_NONE;
-        *work->body.end++ = (pdd_instruction){PDD_FORM(OP_output, chain), i, item->place, 0, 0};
+static void write_outputs(pdd_assembly *work, const pdd_value *outputs, size_t count,
+                          bool is_body) {
+    uint32_t *list = NULL;
+    if (is_body && count >= LEAST_LANES) {
+        work->program->outputs = list = pdd_array_new(count, sizeof *list);
+        work->failed |= !list;
     }
-}
-
-static bool allocate_parts(const assembly *work, size_t output_count) {
-    pdd_program *program = work->program;
-    size_t fixed = 0;
-    size_t varying = 0;
-    for (const value *item = work->values; item < work->values + work->count; item++) {
-        *(item->varies ? &varying : &fixed) += item->uses > 0;
-    }
-    program->constants = calloc(fixed + varying + 1, sizeof(double));
-    program->setup = calloc(fixed + 1, sizeof(pdd_instruction));
-    program->body = calloc(varying + output_count + 1, sizeof(pdd_instruction));
-    return program->constants && program->setup && program->body;
-}
-
-static void emit(assembly *work, const pdd_graph *graph) {
-    pdd_program *program = work->program;
-    work->setup.end = program->setup;
-    work->body.end = program->body;
-    for (value *item = work->values; item < work->values + work->count; item++) {
-        if (item->uses > 0) {
-            (is_leaf(&item->node) ? emit_leaf : emit_operation)(work, item);
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t place = pdd_emit_value(work, outputs[i], PDD_FIRST_TEMPORARY);
+        if (list) {
+            list[i] = place;
+        } else {
+            pdd_emit(work, OP_output, i, place);
         }
     }
-    emit_outputs(work, graph);
-    work->setup.end->form = work->body.end->form = PDD_FORM(OP_stop, CHAIN_NONE);
+    if (list) {
+        pdd_emit(work, OP_outputs, 0, 0);
+    }
+}
+
+static pdd_instruction *write_list(pdd_assembly *work, const pdd_value *outputs, size_t count,
+                                   bool is_body) {
+    const pdd_program_size *size = &work->program->size;
+    begin_list(work);
+    pdd_mark_uses(work->graph, outputs, count, is_body);
+    pdd_forest forest;
+    work->failed |= pdd_forest_find(work->graph, work->place, &forest) != PDD_OK;
+    work->loaded[SPACE_Y] = pdd_array_new(size->states, sizeof(uint32_t));
+    work->loaded[SPACE_Z] = pdd_array_new(size->delayed, sizeof(uint32_t));
+    work->failed |= !work->loaded[SPACE_Y] || !work->loaded[SPACE_Z];
+    place_sums_and_cells(work);
+    for (size_t i = 0; i < forest.group_count && !work->failed; i++) {
+        write_group(work, &forest.groups[i], forest.trees + forest.groups[i].first);
+    }
+    if (!work->failed) {
+        write_outputs(work, outputs, count, is_body);
+    }
+    pdd_forest_release(&forest);
+    free(work->loaded[SPACE_Y]);
+    free(work->loaded[SPACE_Z]);
+    return end_list(work);
+}
+
+static void note_extent(pdd_program_size *size, pdd_value value) {
+    const pdd_space space = pdd_space_of(value);
+    size_t *extent = space == SPACE_Y ? &size->states : &size->delayed;
+    if (space != SPACE_REGISTERS && pdd_value_index(value) >= *extent) {
+        *extent = (size_t)pdd_value_index(value) + 1;
+    }
+}
+
+static void lay_out(const pdd_graph *graph, const pdd_value *outputs, size_t count,
+                    pdd_program *program) {
+    program->fixed_count = graph->fixed_count;
+    program->first_input = PDD_FIRST_FIXED + graph->fixed_count;
+    program->width = program->first_branch = program->first_input + graph->input_count;
+    program->size = (pdd_program_size){.inputs = graph->input_count, .outputs = count};
+    for (size_t i = 0; i < graph->varying_count; i++) {
+        for (size_t k = 0; k < 3; k++) {
+            note_extent(&program->size, graph->varying[i].operand[k]);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        note_extent(&program->size, outputs[i]);
+    }
+}
+
+static void assemble(pdd_assembly *work, const pdd_value *outputs, size_t count,
+                     bool with_switches) {
+    pdd_program *program = work->program;
+    lay_out(work->graph, outputs, count, program);
+    write_setup(work);
+    if (with_switches) {
+        pdd_value *arguments = pdd_hold_switches(work, outputs, count);
+        work->failed |= !arguments;
+        if (arguments && program->switch_count > 0) {
+            pdd_take_registers(work, PDD_SWITCH_REGISTERS * program->switch_count);
+            program->arguments = write_list(work, arguments, 2 * program->switch_count, false);
+        }
+        free(arguments);
+    }
+    program->body = write_list(work, outputs, count, true);
+    program->size.instructions = work->length - 1;
+    program->first_vector =
+        pdd_take_registers(work, program->size.loops > 0 ? PDD_MOST_TREE * PDD_BLOCK : 0);
     program->size.registers = 2 * program->width;
-    program->size.instructions = (size_t)(work->body.end - program->body);
-    program->size.outputs = graph->output_count;
 }
 
-static pdd_status assemble(assembly *work, const pdd_graph *graph) {
-    value *values = work->values;
-    for (size_t i = 0; i < work->count; i++) {
-        values[i].node = graph->nodes[i];
-        values[i].varies = varies(values, &values[i].node);
-    }
-    if (!count_uses(work, graph)) {
-        return PDD_BAD_ARGUMENT;
-    }
-    for (size_t i = 0; i < work->count; i++) {
-        if (values[i].uses > 0) {
-            join_product(values, &values[i].node);
+pdd_status pdd_program_create(pdd_graph *graph, const pdd_value *outputs, size_t output_count,
+                              bool with_switches, pdd_program **program) {
+    *program = NULL;
+    for (size_t i = 0; i < output_count; i++) {
+        if (!pdd_graph_has(graph, outputs[i])) {
+            return PDD_BAD_ARGUMENT;
         }
     }
-    work->program->width = PDD_TIME_REGISTER + 1;
-    if (!allocate_parts(work, graph->output_count)) {
+    pdd_assembly work = {.graph = graph,
+                         .program = calloc(1, sizeof(pdd_program)),
+                         .place = pdd_array_new(graph->varying_count, sizeof(uint32_t))};
+    if (work.program) {
+        work.program->constants = pdd_array_new(graph->fixed_count, sizeof(double));
+    }
+    work.failed = !work.place || !work.program || !work.program->constants;
+    if (!work.failed) {
+        assemble(&work, outputs, output_count, with_switches);
+    }
+    free(work.place);
+    if (work.failed) {
+        pdd_program_free(work.program);
         return PDD_NO_MEMORY;
     }
-    emit(work, graph);
+    *program = work.program;
     return PDD_OK;
-}
-
-pdd_status pdd_program_create(const pdd_graph *graph, pdd_program **program) {
-    *program = NULL;
-    if (!graph_is_valid(graph)) {
-        return PDD_BAD_ARGUMENT;
-    }
-    assembly work = {.values = calloc(graph->node_count, sizeof(value)),
-                     .count = graph->node_count,
-                     .spare = calloc(graph->node_count, sizeof(uint32_t)),
-                     .program = calloc(1, sizeof(pdd_program))};
-    const pdd_status status =
-        work.values && work.spare && work.program ? assemble(&work, graph) : PDD_NO_MEMORY;
-    free(work.values);
-    free(work.spare);
-    if (status == PDD_OK) {
-        *program = work.program;
-    } else {
-        pdd_program_free(work.program);
-    }
-    return status;
 }
 
 void pdd_program_free(pdd_program *program) {
     if (!program) {
         return;
     }
+    for (size_t i = 0; i < program->size.loops; i++) {
+        free(program->loops[i].access);
+        free(program->loops[i].lists);
+        free(program->loops[i].segments);
+        free(program->loops[i].first_segment);
+    }
+    free(program->loops);
     free(program->constants);
     free(program->setup);
     free(program->body);
+    free(program->outputs);
+    free(program->switches);
+    free(program->arguments);
+    free(program->boundaries.flags);
     free(program);
 }
 
 pdd_program_size pdd_program_measure(const pdd_program *program) {
     return program->size;
+}
+
+pdd_boundaries pdd_program_boundaries(const pdd_program *program) {
+    return program->boundaries;
 }

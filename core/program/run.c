@@ -2,7 +2,7 @@
  * processor predicts apart from the others. */
 #include <string.h>
 
-#include "program/code.h"
+#include "program/loop.h"
 
 #define TABLE r + at->b, r + at->c
 #define NEXT goto *handlers[(++at)->form] /* NOLINT(bugprone-macro-parentheses) */
@@ -20,14 +20,21 @@
         NEXT;                                                                                      \
     }
 
-#define HANDLERS(name, value, slope)                                                               \
+#define HANDLERS(name, operands, value, slope)                                                     \
     HANDLER(name##_plain, value, r[at->a], r[at->b], r[at->c])                                     \
     HANDLER(name##_a, value, last, r[at->b], r[at->c])                                             \
     HANDLER(name##_b, value, r[at->a], last, r[at->c])                                             \
     HANDLER(name##_c, value, r[at->a], r[at->b], last)
 
-#define ADDRESSES(name, value, slope)                                                              \
+#define ADDRESSES(name, operands, value, slope)                                                    \
     [PDD_FORM(OP_##name, CHAIN_NONE)] = &&name##_plain, &&name##_a, &&name##_b, &&name##_c,
+
+__attribute__((noinline)) static void copy_outputs(const pdd_program *program, const double *r,
+                                                   double *restrict out) {
+    for (size_t i = 0; i < program->size.outputs; i++) {
+        out[i] = r[program->outputs[i]];
+    }
+}
 
 /* NOLINTNEXTLINE(readability-function-size,readability-function-cognitive-complexity) */
 pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y, const double *z,
@@ -36,6 +43,9 @@ pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y
                                            [PDD_FORM(OP_delayed, CHAIN_NONE)] = &&delayed,
                                            [PDD_FORM(OP_output, CHAIN_NONE)] = &&output,
                                            [PDD_FORM(OP_output, CHAIN_A)] = &&output_last,
+                                           [PDD_FORM(OP_outputs, CHAIN_NONE)] = &&outputs,
+                                           [PDD_FORM(OP_clear, CHAIN_NONE)] = &&clear,
+                                           [PDD_FORM(OP_loop, CHAIN_NONE)] = &&loop,
                                            [PDD_FORM(OP_stop, CHAIN_NONE)] = &&stop,
                                            PDD_OPERATIONS(ADDRESSES)};
     const pdd_instruction *at = machine->code;
@@ -57,6 +67,17 @@ output:
 output_last:
     out[at->target] = last;
     NEXT;
+outputs:
+    copy_outputs(machine->program, r, out);
+    NEXT;
+clear:
+    memset(r + at->target, 0, at->a * sizeof *r);
+    NEXT;
+loop:
+    if (!pdd_loop_run(&machine->program->loops[at->a], machine, y, z)) {
+        goto left;
+    }
+    NEXT;
 stop:
     return PDD_OK;
 left:
@@ -66,31 +87,28 @@ left:
 }
 
 void pdd_machine_start(pdd_machine *machine, const pdd_program *program, double *registers) {
-    memcpy(registers, program->constants, program->width * sizeof *registers);
-    memset(registers + program->width, 0, program->width * sizeof *registers);
+    memcpy(registers + PDD_FIRST_FIXED, program->constants,
+           program->fixed_count * sizeof *registers);
+    for (size_t i = 0; i < 2 * program->switch_count; i++) {
+        registers[program->first_branch + i] = NAN;
+    }
     machine->program = program;
     machine->code = program->body;
     machine->registers = registers;
+    machine->inputs = registers + program->first_input;
+    machine->is_held = false;
+    pdd_machine_fix_inputs(machine);
 }
 
-bool pdd_machine_load(const pdd_machine *machine, const double *inputs) {
-    const pdd_machine setup = {.code = machine->program->setup, .registers = machine->registers};
+bool pdd_machine_load(const pdd_machine *machine) {
+    const pdd_machine setup = {.program = machine->program,
+                               .code = machine->program->setup,
+                               .registers = machine->registers};
     double unused = 0;
-    return pdd_machine_run(&setup, 0, inputs, &unused, &unused) == PDD_OK;
-}
-
-const char *pdd_operation_name(uint32_t operation) {
-#define NAME(name, value, slope) #name,
-    static const char *const names[] = {"constant", "input",   "time",
-                                        "state",    "delayed", PDD_OPERATIONS(NAME)};
-    return operation < OP_output ? names[operation] : NULL;
+    return pdd_machine_run(&setup, 0, &unused, &unused, &unused) == PDD_OK;
 }
 
 double pdd_operation_apply(uint32_t operation, double a, double b, double c) {
-    if (operation <= OP_delayed || operation >= OP_output || operation == OP_element ||
-        operation == OP_locate) {
-        return NAN;
-    }
     const pdd_instruction code[] = {{PDD_FORM(operation, CHAIN_NONE), 1, 1, 2, 3},
                                     {.form = PDD_FORM(OP_stop, CHAIN_NONE)}};
     double registers[] = {0, a, b, c};

@@ -80,6 +80,9 @@ describe("a function stays in Lua, with its line and the reason, if it", functio
     end)
   end
 
+  compiled.limit("steps", 100000, before_each, after_each)
+  compiled.limit("operations", 50000, before_each, after_each)
+
   it("takes too many steps", function()
     local bound, reason = compiled.new():bind(source "while true do end")
     assert.is_nil(bound)

@@ -1,4 +1,4 @@
--- Whole models are compiled, and give the solution of `compile = false` to the last bit.
+-- Whole models are compiled, and give the solution of `compile = false`.
 local compiled = require "spec.support.compiled"
 local models = require "spec.support.models"
 local polydde = require "polydde"

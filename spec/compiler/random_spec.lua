@@ -21,7 +21,7 @@ local function with_program(seed, check)
   assert(ok, ("seed %d: %s\n%s"):format(seed, problem, text))
 end
 
-describe("random programs", function()
+local function compare_random_programs()
   it("give Lua's values at ordinary and awkward points", function()
     local count, outcomes = 200 * SCALE, { equal = 0, error = 0, left = 0 }
     for seed = 1, count do
@@ -60,10 +60,45 @@ describe("random programs", function()
           solved = solved + (ok and result.stats.compiled and 1 or 0)
           return ok and result:sample(5) or tostring(result):match "[^\n]*"
         end
-        assert.same(outcome { compile = false }, outcome {})
+        local expected, got = outcome { compile = false }, outcome {}
+        assert.same(expected, got)
       end)
     end
     assert.is_true(solved > 0.3 * count)
+  end)
+end
+
+describe("random programs", compare_random_programs)
+
+describe("random programs in the unroller", function()
+  compiled.limit("cold_steps", 0, before_each, after_each)
+  compare_random_programs()
+end)
+
+describe("random programs in each of many cells", function()
+  it("give Lua's values", function()
+    local count, cells, equal, with_loops = 25 * SCALE, 21, 0, 0
+    for seed = 1, count do
+      with_program(7 * seed + 1, function(cell)
+        local function rhs(t, y, z, p)
+          local slope = {}
+          for i = 1, 2 * cells, 2 do
+            local own = { y[i], y[i + 1], a = y[i], b = y[i + 1] }
+            local past = { z.past[i], old = z.old, past = { b = z.past[i + 1] } }
+            slope[i], slope[i + 1] = cell(t, own, past, p)
+          end
+          return slope
+        end
+        local context = compiled.new(2 * cells, { old = { of = 1, lag = 3 }, past = { lag = 1 } })
+        local bound, variant = context:bind(rhs, PARAMS[1])
+        with_loops = with_loops + (bound and variant.loops > 0 and 1 or 0)
+        for _ = 1, bound and 5 or 0 do
+          local outcome = context:compare(bound, rhs, PARAMS[1], context:point(compiled.ordinary))
+          equal = equal + (outcome == "equal" and 1 or 0)
+        end
+      end)
+    end
+    assert.is_true(with_loops > 0.7 * count and equal > 0.4 * 5 * count)
   end)
 end)
 
@@ -88,29 +123,34 @@ end)
 
 describe("the assembler", function()
   it("refuses or runs any graph", function()
-    local operations, accepted, count = 0, 0, 500 * SCALE
-    for _ in pairs(native.operations) do
-      operations = operations + 1
+    local Graph, names, accepted, count = native.Graph, {}, 0, 300 * SCALE
+    for name in pairs(Graph.OPERATIONS) do
+      names[#names + 1] = name
     end
+    table.sort(names)
     math.randomseed(1)
     for _ = 1, count do
-      local operation, a, b, c, known = { native.operations.constant }, { 1 }, { 1 }, { 1 }, { 0 }
-      for node = 2, 12 do
-        repeat -- Inputs come with guards, which only the compiler writes.
-          operation[node] = math.random(math.random(2) == 1 and 5 or operations + 1)
-        until operation[node] ~= native.operations.input
-        local reach = math.random(40) == 1 and node + 1 or node - 1
-        a[node], b[node], c[node] = math.random(reach), math.random(reach), math.random(reach)
-        known[node] = compiled.awkward()
+      local graph, numbers = Graph.new(4, 1000, error), { compiled.awkward(), compiled.awkward() }
+      local nodes = { graph:constant(numbers[1]), Graph.TIME, Graph.FIRST_STATE + 1 }
+      local function any()
+        return math.random(200) == 1 and math.random(0, 0xFFFFFFFF) | 0x70000000
+          or nodes[math.random(#nodes)]
       end
-      local ok, program = pcall(native.assemble, operation, a, b, c, known, { 11, 12 }, {}, {})
+      local ok, program = pcall(function()
+        for i = 4, 14 do
+          local name = names[math.random(#names)]
+          local first = (name == "element" or name == "locate") and graph:table { any(), any() }
+          nodes[i] = graph:node(name, any(), first or any(), first and first + 1 or any())
+        end
+        return graph:assemble({ nodes[13], nodes[14] }, {}, true)
+      end)
       local bound = native.bind(print, {}, {}, print)
       if not ok then
         assert.matches("malformed program", program)
       elseif bound:load(program) then
         accepted = accepted + 1
-        bound:evaluate(compiled.awkward(), known, known)
-        bound:evaluate(compiled.awkward(), known, known, known, known)
+        bound:evaluate(compiled.awkward(), numbers, numbers)
+        bound:evaluate(compiled.awkward(), numbers, numbers, numbers, numbers)
       end
     end
     assert.is_true(accepted > 0.3 * count and accepted < count)

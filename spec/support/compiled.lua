@@ -1,11 +1,13 @@
--- Compares a compiled right-hand side with the Lua interpreter, point by point and bit by bit.
+-- Compares a compiled right-hand side with the Lua interpreter, point by point.
 local Compiler = require "polydde.compiler"
 local Delays = require "polydde.model.delays"
 local States = require "polydde.model.states"
+local limits = require "polydde.compiler.limits"
 
 local compiled = {}
 compiled.__index = compiled
 
+local ROUNDING = 1e-13
 local NEGATIVE_ZERO = -1 / math.huge
 
 -- Numbers on which careless arithmetic differs from Lua's.
@@ -41,24 +43,35 @@ local function bits(number)
   return number ~= number and "nan" or ("%a"):format(number)
 end
 
+---Zeros, infinities and NaN have to be the same; other numbers may differ by rounding.
+---@param expected number
+---@param got number
+---@param tolerance number
+---@return boolean
+local function agree(expected, got, tolerance)
+  local gap = math.abs(expected - got)
+  return bits(expected) == bits(got)
+    or gap > 0 and gap < math.huge and gap <= tolerance * math.max(math.abs(expected), 1)
+end
+
 ---@param rhs function
 ---@param p? table
 ---@param point table t, y and z.
----@return string[]? # Nothing if Lua raises an error, or leaves a state without a number.
+---@return number[]? # Nothing if Lua raises an error, or leaves a state without a number.
 function compiled:interpret(rhs, p, point)
   local y, z = self.states:view(point.y), self.delays:view(point.z)
   local results = table.pack(pcall(rhs, point.t, y, z, p or {}))
   local values = type(results[2]) == "table" and results[2]
     or table.move(results, 2, results.n, 1, {})
-  local texts = {}
+  local numbers = {}
   for i, key in ipairs(self.states.keys) do
     local value = values[key] or values[i]
     if not results[1] or type(value) ~= "number" then
       return nil
     end
-    texts[i] = bits(value)
+    numbers[i] = value * 1.0
   end
-  return texts
+  return numbers
 end
 
 ---Raises an error if the program gives anything but Lua's answer.
@@ -73,10 +86,10 @@ function compiled:compare(bound, rhs, p, point)
     return expected and "left" or "error"
   end
   for i, value in ipairs(got) do
-    if not expected or expected[i] ~= bits(value) then
+    if not expected or not agree(expected[i], value, ROUNDING) then
       local problem = "value %d at t = %s, y = %s: Lua has %s, the program %s"
       local y = table.concat(point.y, ", ", 1, math.min(#point.y, 4))
-      error(problem:format(i, point.t, y, expected and expected[i] or "an error", bits(value)), 2)
+      error(problem:format(i, point.t, y, expected and bits(expected[i]) or "an error", bits(value)), 2)
     end
   end
   return "equal"
@@ -122,6 +135,21 @@ function compiled:check(rhs, p)
   return outcomes
 end
 
+---Changes one of the compiler's limits for each test of the present block.
+---@param name string
+---@param value integer
+---@param before_each function
+---@param after_each function
+function compiled.limit(name, value, before_each, after_each)
+  local usual = limits[name]
+  before_each(function()
+    limits[name] = value
+  end)
+  after_each(function()
+    limits[name] = usual
+  end)
+end
+
 ---@param body string Of a function of (t, y, z, p).
 ---@param before? string Statements that come first, on the same line.
 ---@param ... any For those statements.
@@ -131,7 +159,8 @@ function compiled.source(body, before, ...)
   return assert(load(text, "@model.lua", "t", setmetatable({}, { __index = _G })))(...)
 end
 
----Raises an error unless the model is compiled and its solution is that of Lua, bit for bit.
+---Raises an error unless the model is compiled and its solution is that of Lua: within rounding,
+---or within the tolerance where it has located switches, and so taken other steps.
 ---The integrator is explicit, since the stiff one takes exact Jacobians from a program.
 ---@param model polydde.Model
 ---@param options? polydde.SolveOptions
@@ -142,9 +171,11 @@ function compiled.solve_both(model, options)
   local expected = model:solve(options):sample(7)
   options.compile = true
   local solution = model:solve(options)
+  local has_switched = solution.stats.located_switches > 0
+  local tolerance = has_switched and 100 * (options.rtol or 1e-6) or 1e-10
   for name, column in pairs(solution:sample(7)) do
     for i, value in ipairs(column) do
-      if bits(value) ~= bits(expected[name][i]) then
+      if not agree(expected[name][i], value, tolerance) then
         error(("%s: Lua has %a, the program %a"):format(name, expected[name][i], value), 2)
       end
     end

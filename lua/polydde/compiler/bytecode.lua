@@ -19,22 +19,13 @@ local bytecode = {}
 ---@field parameter_count integer
 ---@field register_count integer
 ---@field code polydde.compiler.Instruction[]
+---@field words string The code as it was dumped.
+---@field constant_count integer
 ---@field constants table<integer, any> From 0, as are the next two.
 ---@field upvalues table<integer, { is_local: boolean, index: integer, name: string? }>
 ---@field children table<integer, polydde.compiler.Prototype>
 
-local OPCODES = {}
-for name in
-  ([[
-MOVE LOADI LOADF LOADK LOADKX LOADFALSE LFALSESKIP LOADTRUE LOADNIL GETUPVAL SETUPVAL GETTABUP
-GETTABLE GETI GETFIELD SETTABUP SETTABLE SETI SETFIELD NEWTABLE SELF ADDI ADDK SUBK MULK MODK POWK
-DIVK IDIVK BANDK BORK BXORK SHRI SHLI ADD SUB MUL MOD POW DIV IDIV BAND BOR BXOR SHL SHR MMBIN
-MMBINI MMBINK UNM BNOT NOT LEN CONCAT CLOSE TBC JMP EQ LT LE EQK EQI LTI LEI GTI GEI TEST TESTSET
-CALL TAILCALL RETURN RETURN0 RETURN1 FORLOOP FORPREP TFORPREP TFORCALL TFORLOOP SETLIST CLOSURE
-VARARG VARARGPREP EXTRAARG]]):gmatch "%w+"
-do
-  OPCODES[#OPCODES + 1] = name
-end
+local OPCODES = require("polydde.native.program").opcodes
 
 local HEADER = "\27Lua\x54\0\x19\x93\r\n\x1a\n\4\8\8" .. string.pack("=i8d", 0x5678, 370.5)
 local MALFORMED = {}
@@ -99,12 +90,14 @@ function Reader:constant()
 end
 
 ---@return polydde.compiler.Instruction[]
+---@return string words
 function Reader:code()
-  local code = {}
-  for pc = 1, self:size() do
+  local code, count = {}, self:size()
+  local start = self.position
+  for pc = 1, count do
     local word = string.unpack("=I4", self.bytes, self:skip(4))
     code[pc] = {
-      name = OPCODES[(word & 0x7F) + 1] or error(MALFORMED),
+      name = OPCODES[word & 0x7F] or error(MALFORMED),
       a = word >> 7 & 0xFF,
       k = word & 0x8000 ~= 0,
       b = word >> 16 & 0xFF,
@@ -113,7 +106,7 @@ function Reader:code()
       ax = word >> 7,
     }
   end
-  return code
+  return code, self.bytes:sub(start, self.position - 1)
 end
 
 ---@return table
@@ -125,12 +118,13 @@ end
 ---@param read function
 ---@param ... any Passed on to `read`.
 ---@return table<integer, any> items From 0.
+---@return integer count
 function Reader:list(read, ...)
-  local items = {}
-  for i = 0, self:size() - 1 do
+  local items, count = {}, self:size()
+  for i = 0, count - 1 do
     items[i] = read(self, ...)
   end
-  return items
+  return items, count
 end
 
 ---Each instruction has the change in line since the one before, or an entry in a second list.
@@ -191,8 +185,8 @@ function Reader:prototype(parent_source, depth)
   prototype.parameter_count = self:byte()
   self:byte() -- Whether it takes `...`.
   prototype.register_count = self:byte()
-  prototype.code = self:code()
-  prototype.constants = self:list(Reader.constant)
+  prototype.code, prototype.words = self:code()
+  prototype.constants, prototype.constant_count = self:list(Reader.constant)
   prototype.upvalues = self:list(Reader.upvalue)
   prototype.children = self:list(Reader.prototype, prototype.source, depth + 1)
   self:lines(prototype)

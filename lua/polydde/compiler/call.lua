@@ -2,6 +2,7 @@
 -- operations become part of the caller's.
 local Frame = require "polydde.compiler.frame"
 local instructions = require "polydde.compiler.instructions"
+local limits = require "polydde.compiler.limits"
 local values = require "polydde.compiler.values"
 
 local MAX_DEPTH = 150
@@ -18,6 +19,10 @@ local function follow(trace, closure, arguments)
   trace.frame = frame
   local code, pc = frame.prototype.code, 1
   while pc do
+    if trace.work <= limits.steps - limits.cold_steps then
+      pc = require "polydde.compiler.unroller"(trace, frame, pc)
+      pc = pc >= frame.soonest and frame:resume(pc) or pc
+    end
     local instruction = code[pc]
     frame.pc = pc
     trace.work = trace.work - 1

@@ -143,13 +143,17 @@ function Frame:branch(condition, jump_if, pc)
   return pc
 end
 
+---@return boolean # Whether some evaluations have left the present path.
+function Frame:is_open()
+  return self.soonest < math.huge or self.results ~= NEVER
+end
+
 ---Counts the rounds of a `while` or `repeat` that some evaluations have left already.
 ---@param pc integer Of its jump back.
 function Frame:count_round(pc)
   self.rounds = self.rounds or {}
   local loop = self.rounds[pc] or { count = 0 }
-  local is_open = self.soonest < math.huge or self.results ~= NEVER
-  loop.count = is_open and loop.count + (loop.path ~= self.trace.path and 1 or 0) or 0
+  loop.count = self:is_open() and loop.count + (loop.path ~= self.trace.path and 1 or 0) or 0
   self.rounds[pc], loop.path = loop, self.trace.path
   if loop.count > MAX_OPEN_ROUNDS then
     self.trace:refuse "has a loop whose end depends on the time or the state"
@@ -179,12 +183,12 @@ function Frame:close(first)
   self.cells = next(self.cells) and copy_cells(self.cells, first) or NO_CELLS
 end
 
+---@param closure table
 ---@param index integer
 ---@return table holder
 ---@return any key Where the upvalue is kept; nothing if it is from outside.
-function Frame:place_of_upvalue(index)
-  local cell = self.closure.cells and self.closure.cells[index]
-    or { source = self.closure, index = index }
+function Frame.place_of_upvalue(closure, index)
+  local cell = closure.cells and closure.cells[index] or { source = closure, index = index }
   if cell.source then
     return cell, nil
   elseif cell.frame.cells[cell.index] == cell then
@@ -196,7 +200,7 @@ end
 ---@param index integer
 ---@return polydde.compiler.Value
 function Frame:upvalue(index)
-  local holder, key = self:place_of_upvalue(index)
+  local holder, key = Frame.place_of_upvalue(self.closure, index)
   if key then
     return holder[key]
   end
@@ -206,7 +210,7 @@ end
 ---@param index integer
 ---@param value polydde.compiler.Value
 function Frame:set_upvalue(index, value)
-  local holder, key = self:place_of_upvalue(index)
+  local holder, key = Frame.place_of_upvalue(self.closure, index)
   if not key then
     local name = self.prototype.upvalues[index].name or "an upvalue"
     self.trace:refuse("assigns to %s, which outlives the call", name)

@@ -151,7 +151,7 @@ end
 ---@return any[] keys In the order of `pairs`.
 ---@return polydde.compiler.Value? state What `pairs` gives after its iterator.
 local function ordered_keys(trace, container)
-  if kind(container) == "view" and container.leaf then
+  if kind(container) == "view" and not container.singles then
     return container.states.keys
   elseif kind(container) ~= "outside" then
     local name = kind(container) and container.name or "a local value"

@@ -12,12 +12,9 @@ local function column(trace, nodes)
   for _, node in ipairs(nodes) do
     uniform = uniform and node == nodes[1]
   end
-  local first = graph.count + 1
-  for _, node in ipairs(uniform and {} or nodes) do
-    graph:append("cell", node)
-  end
+  local first = not uniform and graph:table(nodes)
   return function(offset)
-    return uniform and nodes[1] or graph:append("element", offset, first, first + #nodes - 1)
+    return uniform and nodes[1] or graph:node("element", offset, first, first + #nodes - 1)
   end
 end
 

@@ -8,6 +8,7 @@ local nodes, number = values.nodes, values.number
 ---@class polydde.compiler.MathFunction
 ---@field required integer How many arguments it needs.
 ---@field read number How many it looks at.
+---@field is_plain? boolean Given one argument, it is the operation of its own name.
 ---@field record fun(trace: polydde.compiler.Trace, ...: any): any, any Nothing: fold it instead.
 
 ---@type table<string, polydde.compiler.MathFunction>
@@ -34,6 +35,7 @@ for name in ("sqrt exp sin cos tan asin acos sinh cosh tanh"):gmatch "%a+" do
   define(name, 1, 1, function(trace, x)
     return number(operate(trace, name, x))
   end)
+  functions[name].is_plain = true
 end
 
 for name, factor in pairs { deg = 180 / math.pi, rad = math.pi / 180 } do
@@ -55,6 +57,8 @@ end)
 define("log", 1, 2, function(trace, x, base)
   return number(operate(trace, base and "log_base" or "log", x, base))
 end)
+
+functions.log.is_plain = true
 
 define("log10", 1, 1, function(trace, x)
   return number(operate(trace, "log_base", x, 10))

@@ -31,18 +31,7 @@ end
 local function squares_by_product(x)
   return x ^ 2 == x * x
 end
-local SQUARES_BY_PRODUCT = squares_by_product(995.3)
-
----@param graph polydde.compiler.Graph
----@param x polydde.compiler.Node
----@param y polydde.compiler.Node
----@return polydde.compiler.Node
-local function power(graph, x, y)
-  if not SQUARES_BY_PRODUCT then
-    return graph:node("pow", x, y)
-  end
-  return y == graph.constants[2] and graph:node("mul", x, x) or graph:node("power", x, y)
-end
+local POWER = squares_by_product(995.3) and "power" or "pow"
 
 -- stylua: ignore
 ---@type table<string, polydde.compiler.Operator> By opcode.
@@ -51,7 +40,7 @@ operators.binary = {
   SUB = { fold = function(x, y) return x - y end, name = "sub", whole = true },
   MUL = { fold = function(x, y) return x * y end, name = "mul", whole = true },
   DIV = { fold = function(x, y) return x / y end, name = "div" },
-  POW = { fold = function(x, y) return x ^ y end, record = power },
+  POW = { fold = function(x, y) return x ^ y end, name = POWER },
   MOD = { fold = function(x, y) return x % y end, name = "mod", whole = true, divides = true },
   IDIV = { fold = function(x, y) return x // y end, record = floor_division, whole = true,
     divides = true },
@@ -109,12 +98,12 @@ end
 ---@return polydde.compiler.Value? # Nothing if it is already known not to be exact.
 function operators.whole_number(trace, node, whole)
   local graph = trace.graph
-  local value = graph.known[node]
+  local value = graph:known(node)
   if whole == FALSE then
     return values.number(node)
-  elseif not (value and graph.known[whole]) then
+  elseif not (value and graph:known(whole)) then
     return values.number(graph:node("whole", node, graph:both(trace.path, whole)), whole)
-  elseif graph.known[whole] == 0 or math.abs(value) < values.EXACT then
+  elseif graph:known(whole) == 0 or math.abs(value) < values.EXACT then
     return values.number(graph:node("whole", node, whole), whole)
   end
 end

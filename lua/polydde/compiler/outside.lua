@@ -8,7 +8,6 @@ local values = require "polydde.compiler.values"
 
 local FETCH, EXPECT = native.fetch, native.expect
 
-local MAX_GUARDS = 500000
 local NIL = {}
 
 ---@class polydde.compiler.Source A table or a Lua function from outside.
@@ -21,11 +20,10 @@ local NIL = {}
 
 ---@class polydde.compiler.Outside
 ---@field trace polydde.compiler.Trace
----@field guards integer[] Five numbers each.
+---@field reals any[] By slot.
+---@field sources table<integer, polydde.compiler.Source> By slot, but for some of the unroller's.
 ---@field constants any[]
 ---@field constant_count integer
----@field slot_count integer
----@field input_count integer
 ---@field prototypes table<string, polydde.compiler.Prototype>
 ---@field names table<function, string> Of the C functions that were read.
 ---@field strings polydde.compiler.Source Any string, for its metatable.
@@ -35,8 +33,8 @@ Outside.__index = Outside
 ---@param trace polydde.compiler.Trace
 ---@return polydde.compiler.Outside
 function Outside.new(trace)
-  local outside = { trace = trace, guards = {}, constants = {}, prototypes = {}, names = {} }
-  outside.constant_count, outside.slot_count, outside.input_count = 0, 0, 0
+  local outside = { trace = trace, constants = {}, prototypes = {}, names = {} }
+  outside.constant_count, outside.reals, outside.sources = 0, {}, {}
   return setmetatable(outside, Outside)
 end
 
@@ -56,24 +54,19 @@ end
 ---@param key integer
 ---@param expect integer
 ---@param expected? integer
+---@return integer slot Of the table or function that it finds.
 function Outside:guard(fetch, source, key, expect, expected)
-  local guards, last = self.guards, #self.guards
-  guards[last + 1], guards[last + 2], guards[last + 3] = fetch, source.slot, expect
-  guards[last + 4], guards[last + 5] = key, expected or 0
-  if last > 5 * MAX_GUARDS then
-    self.trace:refuse("is too large: it reads more than %d values", MAX_GUARDS)
-  end
+  return self.trace.graph:guard(fetch, expect, source.slot, key, expected or 0)
 end
 
----Takes the next slot: either a root, or what the last guard left on the stack.
+---@param slot integer
 ---@param real any
 ---@param name string
 ---@param code? string The bytecode of a function.
 ---@return polydde.compiler.Source
-function Outside:source(real, name, code)
-  self.slot_count = self.slot_count + 1
+function Outside:source(slot, real, name, code)
   local source = { kind = "outside", type = "table", real = real, name = name, seen = {} }
-  source.slot = self.slot_count
+  source.slot, self.sources[slot], self.reals[slot] = slot, source, real
   if code then
     source.kind, source.type = "closure", "function"
     source.prototype = self.prototypes[code]
@@ -84,14 +77,18 @@ function Outside:source(real, name, code)
   return source
 end
 
+---@param slot integer Perhaps of a table that only the unroller has read.
+---@return polydde.compiler.Source
+function Outside:source_at(slot)
+  return self.sources[slot] or self:source(slot, self.reals[slot], "(an entry of a table)")
+end
+
 ---@param real number
 ---@return polydde.compiler.Value
 function Outside:input(real)
-  local graph, count = self.trace.graph, self.input_count
-  self.input_count = count + 2
-  local whole = math.type(real) == "integer" and 1 or 0
-  local node = graph:append_known("input", real, count + 1)
-  return values.number(node, graph:append_known("input", whole, count + 2))
+  local graph = self.trace.graph
+  local node = graph:input(real)
+  return values.number(node, graph:input(math.type(real) == "integer" and 1 or 0))
 end
 
 ---@param fetch integer
@@ -107,12 +104,11 @@ function Outside:admit(fetch, source, key, real, name)
     self:guard(fetch, source, key, EXPECT.NUMBER)
     return self:input(real)
   elseif real_type == "table" then
-    self:guard(fetch, source, key, EXPECT.TABLE)
-    return self:source(real, name)
+    return self:source(self:guard(fetch, source, key, EXPECT.TABLE), real, name)
   elseif code then
-    self:guard(fetch, source, key, EXPECT.CODE, self:constant(real))
+    local slot = self:guard(fetch, source, key, EXPECT.CODE, self:constant(real))
     self:constant(code)
-    return self:source(real, name, code)
+    return self:source(slot, real, name, code)
   end
   self:guard(fetch, source, key, EXPECT.SAME, self:constant(real))
   if real_type == "function" then

@@ -8,14 +8,15 @@ local values = require "polydde.compiler.values"
 ---@param numbers number[]
 ---@return integer[] # The first and the last node of a table.
 local function constant_table(trace, numbers)
-  local graph = trace.graph
-  for _, number in ipairs(numbers) do
+  local graph, nodes = trace.graph, {}
+  for i, number in ipairs(numbers) do
     if math.type(number) == "integer" and math.abs(number * 2.0) >= values.EXACT then
       trace:refuse "reads a series of integers beyond 2^52"
     end
-    graph:append_known("constant", number)
+    nodes[i] = graph:constant(number)
   end
-  return { graph.count - #numbers + 1, graph.count }
+  local first = graph:table(nodes)
+  return { first, first + #nodes - 1 }
 end
 
 ---@param graph polydde.compiler.Graph
@@ -37,13 +38,13 @@ local function interpolate(trace, shape, time)
     or { t = constant_table(trace, shape.t), y = constant_table(trace, shape.y) }
   tables.slope = tables.slope or shape.slope and constant_table(trace, shape.slope)
   trace.curves[shape] = tables
-  local piece = graph:append("locate", time, table.unpack(tables.t))
+  local piece = graph:node("piece", graph:node("locate", time, table.unpack(tables.t)))
   ---@param range polydde.compiler.Node[] A table's first and last entry.
   ---@return polydde.compiler.Node, polydde.compiler.Node # Its entries at the piece's ends.
   local function ends(range)
     local following = graph:node("add", piece, Graph.TRUE)
-    return graph:append("element", piece, table.unpack(range)),
-      graph:append("element", following, table.unpack(range))
+    return graph:node("element", piece, table.unpack(range)),
+      graph:node("element", following, table.unpack(range))
   end
   local add, sub, mul = recorder(graph, "add"), recorder(graph, "sub"), recorder(graph, "mul")
   local t0, t1 = ends(tables.t)

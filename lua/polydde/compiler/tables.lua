@@ -1,4 +1,5 @@
 -- Reading and writing tables. Each sort of table is a class with `get`, `length` and `keys`.
+local unpack_node = require("polydde.native.program").unpack
 local values = require "polydde.compiler.values"
 
 local kind, narrow, type = values.kind, values.narrow, type
@@ -12,7 +13,8 @@ local tables = {}
 ---@field length? fun(trace: polydde.compiler.Trace, self: table): integer
 ---@field keys? fun(trace: polydde.compiler.Trace, self: table): any[] At least those not nil.
 
----A table that the function makes itself. It exists only during compilation.
+---A table that the function makes itself. It exists only during compilation. The unroller
+---stores a float in it as a light userdata.
 ---@type polydde.compiler.TableClass
 local Local = {}
 
@@ -37,7 +39,8 @@ end
 ---@param key any
 ---@return polydde.compiler.Value
 function Local.get(_, self, key)
-  return self.items[key]
+  local item = self.items[key]
+  return type(item) == "userdata" and values.number(unpack_node(item)) or item
 end
 
 ---@param trace polydde.compiler.Trace
@@ -75,7 +78,7 @@ end
 ---@param value polydde.compiler.Value
 local function store(trace, self, key, value)
   if trace.path ~= self.born then
-    value = values.choose(trace, trace.path, value, self.items[key])
+    value = values.choose(trace, trace.path, value, Local.get(trace, self, key))
   end
   self.items[key], self.lookup = value, nil
   local position = type(key) == "number" and math.tointeger(key)

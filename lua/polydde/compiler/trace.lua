@@ -1,9 +1,10 @@
 -- One compilation in progress.
 local Graph = require "polydde.compiler.graph"
 local bytecode = require "polydde.compiler.bytecode"
+local limits = require "polydde.compiler.limits"
 local values = require "polydde.compiler.values"
 
-local MAX_WORK = 4000000
+local ROOTS = 4 -- The sources that bindings/program.c provides.
 
 ---@class polydde.compiler.Trace
 ---@field graph polydde.compiler.Graph
@@ -16,6 +17,7 @@ local MAX_WORK = 4000000
 ---@field work integer How many more steps may be taken.
 ---@field curves table<polydde.series.Curve, table> Where the data of each lies in the graph.
 ---@field reads table<string|integer, true> The keys of z that a `lag` has read.
+---@field unroller? userdata
 local Trace = {}
 Trace.__index = Trace
 
@@ -23,11 +25,11 @@ Trace.__index = Trace
 ---@return polydde.compiler.Trace
 function Trace.new(call)
   local trace = setmetatable(
-    { call = call, path = Graph.TRUE, work = MAX_WORK, curves = {}, reads = {} },
+    { call = call, path = Graph.TRUE, work = limits.steps, curves = {}, reads = {} },
     Trace
   )
-  trace.graph = Graph.new(function(limit)
-    trace:refuse("is too large: more than %d operations", limit)
+  trace.graph = Graph.new(ROOTS, limits.operations, function()
+    trace:refuse("is too large: more than %d operations", limits.operations)
   end)
   return trace
 end
@@ -50,7 +52,7 @@ function Trace:refuse(problem, ...)
 end
 
 function Trace:overrun()
-  self:refuse("is too large: more than %d steps with its loops unrolled", MAX_WORK)
+  self:refuse("is too large: more than %d steps with its loops unrolled", limits.steps)
 end
 
 ---@param steps integer
@@ -66,7 +68,7 @@ end
 function Trace:escape_if(condition)
   local reached = self.graph:both(self.path, condition)
   if reached ~= Graph.FALSE then
-    self.graph:append("escape", reached)
+    self.graph:node("escape", reached)
   end
 end
 

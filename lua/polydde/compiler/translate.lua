@@ -2,7 +2,6 @@
 local Outside = require "polydde.compiler.outside"
 local Trace = require "polydde.compiler.trace"
 local call = require "polydde.compiler.call"
-local native = require "polydde.native.program"
 local tables = require "polydde.compiler.tables"
 local values = require "polydde.compiler.values"
 local views = require "polydde.compiler.views"
@@ -13,8 +12,8 @@ local NEVER, kind, narrow = values.NEVER, values.kind, values.narrow
 
 local SIGNATURES = {
   rhs = { "t", "y", "z", "p", per_state = true },
-  when = { "t", "y", "z", "p" },
-  output = { "t", "y", "z", "p" },
+  when = { "t", "y", "z", "p", unswitched = true },
+  output = { "t", "y", "z", "p", unswitched = true },
   of = { "t", "y", "p" },
   lag = { "t", "y", "p", "z" },
   history = { "t", "p", per_state = true },
@@ -31,7 +30,8 @@ local SIGNATURES = {
 ---@class polydde.compiler.Variant What holds as long as the guards of `program` do.
 ---@field program userdata
 ---@field refusal? string Then the program computes nothing.
----@field length integer Instructions per evaluation.
+---@field length integer Instructions per evaluation, with a loop counted as one.
+---@field loops integer
 ---@field reads table<string|integer, true> For a `lag`, the keys of z that it reads.
 
 ---@param trace polydde.compiler.Trace
@@ -120,14 +120,14 @@ end
 local function record(trace, request, code)
   -- The first four sources are those that bindings/program.c provides, in its order.
   local outside, states = trace.outside, request.states
-  local closure = outside:source(request.fn, request.role, code)
-  local available = { p = outside:source(request.p, "p") }
-  local layout = outside:source(request.layout, "z")
-  outside.strings = outside:source("", "string")
+  local closure = outside:source(1, request.fn, request.role, code)
+  local available = { p = outside:source(2, request.p, "p") }
+  local layout = outside:source(3, request.layout, "z")
+  outside.strings = outside:source(4, "", "string")
   available.z = views.delays(outside, states, layout)
   available.z.reads = request.role == "lag" and trace.reads or nil
-  available.y = views.states(states, "y", "state", 0)
-  available.t = values.number(trace.graph:leaf("time", 1))
+  available.y = views.states(states, "y", trace.graph.FIRST_STATE)
+  available.t = values.number(trace.graph.TIME)
   local signature = SIGNATURES[request.role]
   local arguments = { n = #signature }
   for i, name in ipairs(signature) do
@@ -147,9 +147,14 @@ return function(request, code)
   if not ok and outputs ~= trace then
     error(outputs, 0)
   end
-  local graph, outside = trace.graph, trace.outside
-  -- stylua: ignore
-  local program, length = native.assemble(graph.operation, graph.a, graph.b, graph.c, graph.known,
-    ok and outputs or {}, outside.guards, outside.constants)
-  return { program = program, length = length, refusal = trace.refusal, reads = trace.reads }
+  local with_switches = ok and not SIGNATURES[request.role].unswitched
+  local program, length, loops =
+    trace.graph:assemble(ok and outputs or {}, trace.outside.constants, with_switches)
+  return {
+    program = program,
+    length = length,
+    loops = loops,
+    refusal = trace.refusal,
+    reads = trace.reads,
+  }
 end

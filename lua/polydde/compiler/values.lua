@@ -215,8 +215,8 @@ end
 ---@param value polydde.compiler.Value
 ---@return boolean # Whether it is a number that depends on t, y or z.
 function values.varies(trace, value)
-  local known = trace.graph.known
-  return kind(value) == "number" and not (known[value.node] and known[value.whole])
+  local graph = trace.graph
+  return kind(value) == "number" and not (graph:known(value.node) and graph:known(value.whole))
 end
 
 ---The present value of something that has to be known. The program then holds only for that value.

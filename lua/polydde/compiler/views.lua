@@ -36,7 +36,7 @@ function States.get(trace, self, key)
   if not position then
     return missing(trace, self, key)
   end
-  return values.number(trace.graph:leaf(self.leaf, self.offset + position))
+  return values.number(self.first_node + position - 1)
 end
 
 ---@param _ polydde.compiler.Trace
@@ -55,12 +55,11 @@ end
 
 ---@param states polydde.States
 ---@param name string
----@param leaf "state"|"delayed"
----@param offset integer
+---@param first_node polydde.compiler.Node
 ---@return polydde.compiler.Value
-function views.states(states, name, leaf, offset)
+function views.states(states, name, first_node)
   local view = { kind = "view", type = "table", class = States, name = name }
-  view.states, view.leaf, view.offset = states, leaf, offset
+  view.states, view.first_node = states, first_node
   return view
 end
 
@@ -84,10 +83,10 @@ function Delays.get(trace, self, key)
   end
   if not is_single and outside:fixed_field(self.whole, key) then
     self.parts[key] = self.parts[key]
-      or views.states(self.states, outside.field_name(self, key), "delayed", first - 1)
+      or views.states(self.states, outside.field_name(self, key), self.first_node + first - 1)
     return self.parts[key]
   end
-  return values.number(trace.graph:leaf("delayed", first))
+  return values.number(self.first_node + first - 1)
 end
 
 ---@param trace polydde.compiler.Trace
@@ -115,6 +114,7 @@ end
 function views.delays(outside, states, layout)
   local view = { kind = "view", type = "table", class = Delays, name = "z", parts = {} }
   view.states, view.singles = states, outside:fixed_field(layout, "singles") or 0
+  view.first_node = outside.trace.graph.FIRST_DELAYED
   view.first, view.whole = outside:field(layout, "first"), outside:field(layout, "whole")
   return view
 end
