@@ -7,6 +7,7 @@
 
 #include "callback.h"
 #include "kernel.h"
+#include "polydde/internal/structure.h"
 #include "tables.h"
 #include "values.h"
 
@@ -166,7 +167,11 @@ static void read_delays(reader *self, pdd_problem *problem) {
     lua_State *L = self->L;
     lua_getfield(L, -1, "delays");
     const size_t count = read_count(L, "count", 0);
-    pdd_delay *delays = count ? allocate(self, count, sizeof *delays) : NULL;
+    pdd_delay *delays = NULL;
+    if (count > 0) {
+        delays = lua_newuserdatauv(L, count * sizeof *delays, 0);
+        lua_rawseti(L, self->anchor, ANCHOR_DELAYS);
+    }
     size_t filled = read_count(L, "singles", 0);
     if (filled > 0) {
         read_singles(L, filled, delays);
@@ -239,7 +244,9 @@ static pdd_solution *read_previous(reader *self) {
 
 static void read_problem(reader *self, pdd_problem *problem) {
     lua_State *L = self->L;
-    *problem = (pdd_problem){.state_count = read_count(L, "state_count", 0)};
+    static const pdd_structure structure = {.switches = callback_switches, .lends_delays = true};
+    *problem =
+        (pdd_problem){.state_count = read_count(L, "state_count", 0), .structure = &structure};
     problem->start = read_number(L, "start", 0);
     problem->finish = read_number(L, "finish", 0);
     lua_getfield(L, -1, "rhs");

@@ -12,6 +12,7 @@
 enum anchor_slot {
     ANCHOR_PLAN = 1,
     ANCHOR_FAILURE, /* The error of the callback that failed. */
+    ANCHOR_DELAYS,  /* The problem's array, which the core borrows. */
     ANCHOR_ORIGIN,  /* The run whose `history` function this one reads through `previous`. */
     ANCHOR_Y,       /* The next six are made when Lua is first called. */
     ANCHOR_Y_KEYS,
