@@ -7,7 +7,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_library(polydde_bindings OBJECT ${sources})
 target_include_directories(polydde_bindings SYSTEM PUBLIC ${LUA_INCLUDE_DIR} ${CMINPACK_INCLUDE_DIR})
 target_compile_options(polydde_bindings PRIVATE -fno-plt)
-target_link_libraries(polydde_bindings PUBLIC polydde_core ${CMINPACK_LIBRARY})
+target_link_libraries(polydde_bindings PUBLIC polydde_core ${CMINPACK_LIBRARY} ${CMAKE_DL_LIBS})
 
 # The module takes Lua from its host, and exports only its entry points.
 add_library(polydde_module MODULE)

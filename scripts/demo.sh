@@ -5,7 +5,7 @@ set -eu
 cd "$(dirname "$0")/.."
 . scripts/setup.sh
 
-need_build_packages gnuplot-nox
+need_build_packages gnuplot-nox libjs-chart.js
 build build
 echo "build/polydde run scripts/sir.lua $*" >&2
 exec build/polydde run scripts/sir.lua "$@"

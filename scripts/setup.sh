@@ -34,7 +34,7 @@ as_root() {
 # Installs what building needs, and any further packages named.
 need_build_packages() {
   need_packages gcc libc6-dev make cmake lua5.4 liblua5.4-dev liblapacke-dev libcminpack-dev \
-    libsuitesparse-dev lua-argparse lua-dkjson "$@"
+    libsuitesparse-dev libmicrohttpd-dev lua-argparse lua-dkjson "$@"
 }
 
 # build DIRECTORY [CMAKE OPTION]...: shows only warnings and errors.

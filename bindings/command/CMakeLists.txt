@@ -8,12 +8,15 @@ endforeach()
 
 file(GLOB_RECURSE modules CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lua/*.lua)
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/scripts/*.lua)
+set(page ${PROJECT_SOURCE_DIR}/lua/polydde/explore/page)
+file(GLOB assets CONFIGURE_DEPENDS ${page}/*.html ${page}/*.css ${page}/*.js ${page}/*.svg)
 file(GLOB natives CONFIGURE_DEPENDS ../*_module.c)
 set(embed ${CMAKE_CURRENT_SOURCE_DIR}/embed.lua)
 add_custom_command(OUTPUT embedded.c
   COMMAND ${LUA_EXECUTABLE} -E ${embed} embedded.c ${PROJECT_SOURCE_DIR}/lua/
-    --modules ${modules} ${libraries} --examples ${examples} --natives ${natives}
-  DEPENDS ${embed} ${modules} ${libraries} ${examples} ${natives}
+    --modules ${modules} ${libraries} --examples ${examples} --assets ${assets}
+    --natives ${natives}
+  DEPENDS ${embed} ${modules} ${libraries} ${examples} ${assets} ${natives}
   VERBATIM)
 
 add_executable(polydde_command main.c embedded.c)

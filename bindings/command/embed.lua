@@ -1,5 +1,6 @@
 -- Writes the C table of the modules that are built into the command (see embedded.h).
--- Usage: embed.lua OUT.c LUA_ROOT --modules FILE... --examples FILE... --natives FILE...
+-- Usage: embed.lua OUT.c LUA_ROOT --modules FILE... --examples FILE... --assets FILE...
+--   --natives FILE...
 local output_path, lua_root = arg[1], arg[2]
 
 ---@return table<string, string[]> files by the flag that they follow
@@ -49,11 +50,12 @@ local function add_native(name)
 end
 
 ---@param paths string[]
----@return string source of a module that maps each example's name to its text
-local function examples_module(paths)
+---@param name string the pattern of a file's name within its path
+---@return string source of a module that maps each name to the file's text
+local function texts_module(paths, name)
   local fields = {}
   for index, path in ipairs(paths) do
-    fields[index] = ("[%q] = %q,"):format(path:match "([^/]+)%.lua$", read(path))
+    fields[index] = ("[%q] = %q,"):format(path:match(name), read(path))
   end
   return "return {" .. table.concat(fields, "\n") .. "}"
 end
@@ -63,7 +65,8 @@ for _, path in ipairs(files.modules) do
   local is_ours = path:sub(1, #lua_root) == lua_root
   add_lua(is_ours and path:sub(#lua_root + 1) or path:match "[^/]+$", read(path))
 end
-add_lua("polydde/cli/examples.lua", examples_module(files.examples))
+add_lua("polydde/cli/examples.lua", texts_module(files.examples, "([^/]+)%.lua$"))
+add_lua("polydde/explore/assets.lua", texts_module(files.assets, "[^/]+$"))
 for _, path in ipairs(files.natives) do
   add_native(path:match "([^/]+)_module%.c$")
 end

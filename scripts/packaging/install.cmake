@@ -8,7 +8,8 @@ option(POLYDDE_INSTALL_CORE "Install the C library, its headers and its package 
 
 install(TARGETS polydde_command)
 install(TARGETS polydde_module DESTINATION ${POLYDDE_LIBDIR})
-install(DIRECTORY lua/ DESTINATION ${POLYDDE_LUADIR} FILES_MATCHING PATTERN *.lua)
+install(DIRECTORY lua/ DESTINATION ${POLYDDE_LUADIR} FILES_MATCHING PATTERN *.lua
+  PATTERN page EXCLUDE)
 
 # install_compressed(SOURCE NAME DESTINATION), as Debian's policy asks for these two files.
 function(install_compressed source name destination)
@@ -62,6 +63,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS lua-dkjson)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot, lua5.4")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot, lua5.4, libmicrohttpd12, libjs-chart.js, xdg-utils")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS liblapacke-dev)
 include(CPack)

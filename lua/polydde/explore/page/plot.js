@@ -1,0 +1,151 @@
+// The look that all charts share.
+import { find, make, short } from "./dom.js";
+
+// Okabe and Ito's colours, which colour-blind readers can tell apart. Then come dashes.
+const COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const DASHES = [[], [9, 3], [2, 2], [9, 3, 2, 3]];
+export const GREY = "#586675";
+
+Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+Chart.defaults.font.size = 11;
+Chart.defaults.color = GREY;
+
+/**
+ * @param {number} index
+ * @returns {string}
+ */
+export function color(index) {
+  return COLORS[index % COLORS.length];
+}
+
+/**
+ * @param {Column} x
+ * @param {Column} y A null leaves a gap.
+ * @param {number} index In the palette.
+ * @param {Partial<Dataset>} [style]
+ * @returns {Dataset}
+ */
+export function line(x, y, index, style) {
+  return {
+    data: x.map((value, row) => ({ x: value ?? Number.NaN, y: y[row] ?? Number.NaN })),
+    borderColor: color(index),
+    borderDash: DASHES[Math.floor(index / COLORS.length) % DASHES.length],
+    borderWidth: 2,
+    borderJoinStyle: "round",
+    showLine: true,
+    pointRadius: 0,
+    pointHoverRadius: 3,
+    ...style,
+  };
+}
+
+/**
+ * @param {number} index
+ * @returns {Partial<Dataset>} The style of a curve that is kept for comparison.
+ */
+export function pinnedStyle(index) {
+  return { borderColor: `${color(index)}aa`, borderWidth: 1.5, borderDash: [4, 4], order: 1 };
+}
+
+/**
+ * @param {number} index
+ * @param {boolean} [isPoints]
+ * @returns {HTMLElement}
+ */
+export function swatch(index, isPoints) {
+  const kind = isPoints ? "points" : index < COLORS.length ? "solid" : "dashed";
+  const element = make("span", { class: `swatch ${kind}` });
+  element.style.color = color(index);
+  return element;
+}
+
+/**
+ * A logarithmic axis is labelled at powers of ten, unless it spans too few of them.
+ * @this {import("chart.js").Scale}
+ * @param {string | number} tick
+ * @returns {string | null}
+ */
+function tickLabel(tick) {
+  const value = Number(tick);
+  const isWide = this.type === "logarithmic" && this.max > 30 * this.min;
+  return isWide && !value.toExponential(6).startsWith("1.000000") ? null : short(value, 10);
+}
+
+/**
+ * @param {string} title
+ * @returns {object}
+ */
+function axis(title) {
+  return {
+    type: "linear",
+    title: { display: title !== "", text: title, padding: 0 },
+    grid: { color: "#edf0f4", borderColor: "#bcc6d1", tickColor: "#bcc6d1", tickLength: 4 },
+    ticks: {
+      callback: tickLabel,
+      maxRotation: 0,
+      maxTicksLimit: 11,
+      padding: 4,
+      includeBounds: false,
+    },
+  };
+}
+
+/**
+ * @param {string} id The canvas's.
+ * @param {[string, string]} titles Of the axes.
+ * @param {PlotPlugin[]} [plugins]
+ * @returns {Plot}
+ */
+export function newPlot(id, [x, y], plugins) {
+  /** @type {(item: import("chart.js").TooltipItem<"scatter">) => string} */
+  const label = ({ dataset, parsed }) =>
+    `${dataset.label ?? ""} (${short(parsed.x)}, ${short(parsed.y)})`;
+  return new Chart(find(id, HTMLCanvasElement), {
+    type: "scatter",
+    data: { datasets: [] },
+    plugins,
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      interaction: { mode: "nearest", intersect: false },
+      scales: { x: axis(x), y: axis(y) },
+      plugins: {
+        legend: { display: false },
+        tooltip: { displayColors: false, callbacks: { label } },
+      },
+    },
+  });
+}
+
+/**
+ * @param {Plot} plot
+ * @param {"x" | "y"} name
+ * @param {object} settings
+ */
+export function setAxis(plot, name, settings) {
+  Object.assign(plot.options.scales?.[name] ?? {}, settings);
+}
+
+/**
+ * @param {Plot} plot
+ * @param {Dataset[]} datasets
+ */
+export function draw(plot, datasets) {
+  plot.data.datasets = datasets;
+  plot.update();
+}
+
+/**
+ * Draws a vertical line, if x is on the axis.
+ * @param {Plot} plot
+ * @param {number} x
+ */
+export function rule({ ctx, chartArea, scales }, x) {
+  const pixel = scales.x.getPixelForValue(x);
+  if (pixel >= chartArea.left && pixel <= chartArea.right) {
+    ctx.save();
+    ctx.fillStyle = `${GREY}aa`;
+    ctx.fillRect(Math.round(pixel), chartArea.top, 1, chartArea.height);
+    ctx.restore();
+  }
+}
