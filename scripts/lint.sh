@@ -1,19 +1,21 @@
 #!/bin/bash
-# Checks the format of all C and Lua and runs their linters. With --fix, formats them first.
+# Checks the format of all C, Lua and JavaScript and runs their linters. --fix formats them first.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 . scripts/setup.sh
 
-stylua_version=2.5.2
-tools=build-tools/stylua-$stylua_version
-stylua=$tools/node_modules/.bin/stylua
+# Chart.js is here for its types alone.
+npm_packages=(@johnnymorganz/stylua-bin@2.5.2 @biomejs/biome@2.6.11 typescript@5.9.3 chart.js@3.9.1)
+tools=$PWD/build-tools/node_modules/.bin
+stylua=$tools/stylua
+page=lua/polydde/explore/page
 
 need_build_packages clang-format clang-tidy lua-check
-if [ ! -x "$stylua" ]; then
+if [ "$(cat build-tools/installed 2>/dev/null)" != "${npm_packages[*]}" ]; then
   command -v npm >/dev/null || need_packages npm
-  echo "Installing StyLua $stylua_version with npm, in $tools/" >&2
-  npm install --prefix "$tools" --silent --no-save --no-audit --no-fund \
-    "@johnnymorganz/stylua-bin@$stylua_version"
+  echo "Installing with npm, in build-tools/: ${npm_packages[*]}" >&2
+  npm install --prefix build-tools --silent --no-save --no-audit --no-fund "${npm_packages[@]}"
+  echo "${npm_packages[*]}" >build-tools/installed
 fi
 
 folders=(bindings core lua scripts spec)
@@ -22,6 +24,7 @@ mapfile -t c_files < <(find "${folders[@]}" -name '*.[ch]' -not -path 'spec/rele
 if [ "${1-}" = --fix ]; then
   clang-format -i "${c_files[@]}"
   "$stylua" "${folders[@]}"
+  (cd $page && "$tools/biome" format --write)
 fi
 
 status=0
@@ -31,6 +34,8 @@ echo "StyLua"
 "$stylua" --check "${folders[@]}" || status=1
 echo "luacheck"
 luacheck --quiet --no-color "${folders[@]}" ./*.rockspec .busted || status=1
+echo "Biome and tsc"
+(cd $page && "$tools/biome" check --error-on-warnings && "$tools/tsc") || status=1
 echo "clang-tidy"
 cmake -S . -B build -DPOLYDDE_TESTS=ON >/dev/null
 # The benchmark's C is compiled by R, against R's headers.

@@ -4,7 +4,8 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 . scripts/setup.sh
-need_build_packages luarocks git zip unzip pkgconf dpkg-dev file man-db lua-busted g++ ccache
+need_build_packages luarocks git zip unzip pkgconf dpkg-dev file man-db lua-busted g++ ccache \
+  libjs-chart.js curl
 
 checkout=$PWD
 build=$(realpath "${1:-build}")
@@ -27,7 +28,21 @@ with_module() {
     LUA_CPATH="$1/lib/lua/5.4/?.so" "${@:2}"
 }
 
-# The command and the module under a prefix must both give S(1000) of cases/polynomial/sir_damped.
+# Fetches the page, its scripts and a solve from the explorer of sir.lua.
+try_explorer() (
+  coproc server { exec polydde explore sir.lua --no-open 2>/dev/null; }
+  trap 'kill $server_PID' EXIT
+  read -r address <&"${server[0]}"
+  get() { curl --silent --show-error --fail --noproxy '*' "$address$1" "${@:2}"; }
+  quietly grep main.js <(get "")
+  quietly grep Chart.js <(get chart.js)
+  quietly get main.js
+  quietly grep '"S":\[0.99,' <(get solve --data '{}')
+  get csv --data '{}' >explorer.csv
+)
+
+# The command, the explorer and the module under a prefix must all give S(1000) of the case
+# polynomial/sir_damped.
 try_prefix() (
   cd "$(mktemp -d -p "$work")"
   PATH=$1/bin:$PATH
@@ -35,7 +50,8 @@ try_prefix() (
   polydde example sir >sir.lua
   polydde run sir.lua >command.csv
   with_module "$1" lua5.4 -e 'dofile("sir.lua"):solve():write("module.csv")'
-  for file in command.csv module.csv; do
+  try_explorer
+  for file in command.csv explorer.csv module.csv; do
     awk -F, 'END { exit !($1 == 1000 && ($2 - 0.5013182175) ^ 2 < 1e-10) }' "$file"
   done
 )
@@ -68,7 +84,7 @@ route_cmake() {
 # dpkg installs into a root of its own, checking the dependencies against this system's packages.
 route_deb() {
   quietly cpack --config "$build/CPackConfig.cmake" -B "$work/deb"
-  for dependency in liblapacke libcminpack1 lua-dkjson; do
+  for dependency in liblapacke libcminpack1 libklu1 lua-dkjson; do
     quietly grep -w "$dependency" <(dpkg-deb --field "$work"/deb/*.deb Depends)
   done
   mkdir -p "$work"/root/var/lib/dpkg/{info,updates}

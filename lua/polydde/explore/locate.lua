@@ -64,7 +64,8 @@ end
 ---@param lines string[]
 ---@return integer?
 local function line_of_field(message, lines)
-  for _, field in ipairs { message:match 'unknown field "([%w_]+)"' or "", message:match "^[%w_]+" } do
+  local unknown = message:match 'unknown field "([%w_]+)"' or ""
+  for _, field in ipairs { unknown, message:match "^[%w_]+" } do
     for number, line in ipairs(field ~= "" and lines or {}) do
       if line:gsub("%-%-.*", ""):find("%f[%w_.]" .. field .. "%s*=[^=]") then
         return number

@@ -34,7 +34,7 @@ function worker.preload()
     end,
     tspan = { 0, 1 },
   }
-  model:solve()
+  model:solve { accuracy = 1e-4 }
 end
 
 ---Notes the files that `require` finds beside the model, so that they are watched too.

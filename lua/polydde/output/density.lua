@@ -1,7 +1,7 @@
 -- A kernel's density as a curve to draw.
 
 local KERNEL_POINTS = 400
-local SHOWN_MASS = 0.995
+local SHOWN_MASS = 0.998
 
 ---The lags that hold nearly all of a kernel, found on a grid that widens geometrically.
 ---@param kernel polydde.Kernel
