@@ -72,8 +72,8 @@ describe("polydde explore", function()
   it("refuses a wrong token, host or origin", function()
     local root, token = address:match "^(.-)/(%x+)/$"
     assert.equal(200, (request(address, nil, "-H 'Origin: " .. root .. "'")))
-    for _, path in ipairs { "/", "//", "/main.js", "/" .. token:sub(2) .. "/", "/" .. token .. "0/" } do
-      assert.equal(403, (request(root .. path)), path)
+    for _, path in ipairs { "", "/", "main.js", token:sub(2) .. "/", token .. "0/" } do
+      assert.equal(403, (request(root .. "/" .. path)), path)
     end
     for _, header in ipairs {
       "Host: other.test",
@@ -176,7 +176,8 @@ describe("polydde explore", function()
   end)
 
   it("says what to install when a library is missing, and all else works", function()
-    for variable, package in pairs { CHART_JS = "libjs-chart.js", MICROHTTPD = "libmicrohttpd12" } do
+    local packages = { CHART_JS = "libjs-chart.js", MICROHTTPD = "libmicrohttpd12" }
+    for variable, package in pairs(packages) do
       local prefix = ("POLYDDE_%s=$PWD/absent polydde "):format(variable)
       local outcome = dir:run(prefix .. "explore m.lua --no-open")
       assert.same({ 1, "" }, { outcome.status, outcome.stdout })

@@ -163,7 +163,7 @@ describe("a series read from a file", function()
   end)
 
   it("says what it sets aside", function()
-    local data = read ",t,y,place\n,days,mg,\n1,0,5,Oslo\n2,1,6\n#3,2,7,\n4,3,8,Rome\nBy me\n"
+    local data = read ",t,y,place\n,days,mg,\n9,0,5,Oslo\n2,1,6\n#3,2,7,\n4,3,8,Rome\nBy me\n"
     assert.same({ { 0, 1, 3 }, { "y" } }, { data.t, data.columns })
     local warnings = table.concat(data.warnings, "\n")
     local parts = { ":2: a row of units", ":4: the cells", ":7: a line", "column 1", "place" }

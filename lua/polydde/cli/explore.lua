@@ -1,5 +1,6 @@
 -- polydde explore
 local check = require "polydde.check"
+local checking = require "polydde.cli.checking"
 local console = require "polydde.cli.console"
 local job = require "polydde.native.job"
 local options = require "polydde.cli.options"
@@ -21,6 +22,7 @@ polydde explore sir.lua --port 8000 --no-open]],
 function explore.configure(parser)
   local add, assignment = options.add, options.assignment()
   options.add_model(parser)
+  checking.add_flag(parser)
   add(parser, "--port", "N", "Listen on this port; 0 takes a free one.", options.integer(0, 65535))
   parser:flag("--no-open", "Do not start a browser.")
   add(parser, "--data", "FILE", "Draw these observations over the curves.")
@@ -42,12 +44,12 @@ end
 ---@param args table
 function explore.run(args)
   options.for_solve(args)
+  checking.check_usage(args)
   if not args.data and (args.column[1] or args.where[1] or args.time) then
     console.wrong_usage "--column, --where and --time need --data"
   end
   for _, path in ipairs { args.file, args.data } do
-    local stamp = job.stamp(path)
-    if not stamp then
+    if not job.stamp(path) then
       check.fail("cannot open %s: explore needs a regular file, which it can read again", path)
     end
   end

@@ -27,6 +27,7 @@ function command_line.words(args)
     words[#words + 1] = (given[name] == false and "--no-" or "--") .. flag
     words[#words + 1] = type(given[name]) ~= "boolean" and spelt(given[name]) or nil
   end
+  words[#words + 1] = args.no_check and "--no-check" or nil
   return words
 end
 

@@ -1,5 +1,6 @@
 -- A solve for the page: its curves, its delays, and what the solver has to say.
 local Instance = require "polydde.instance"
+local checking = require "polydde.cli.checking"
 local command_line = require "polydde.explore.command_line"
 local density = require "polydde.output.density"
 local description = require "polydde.explore.description"
@@ -66,7 +67,7 @@ local function delays_of(setting)
       local shown =
         { name = type(key) == "string" and key or ("z[%d]"):format(key), lags = { law } }
       if delay.kernel then
-        shown.lags, shown.densities = density(delay.kernel)
+        shown.lags, shown.densities = density.curve(delay.kernel)
       end
       list[#list + 1], seen[law] = shown, true
     end
@@ -124,13 +125,14 @@ return function(setting)
     local from, to = shown_part(window, span)
     options.at, options.keep_delays = even_times(from, to, times.DEFAULT_COUNT), false
   end
-  --CHECK
-  local solution = model:solve(options)
+  local settings = require("polydde.options").merge(options, "solve", model.options)
+  local solution, unchecked = checking.solve(model, setting.args, settings)
   local columns, is_coarse = sample(solution, window, names)
   if #model.states == 1 and not solution.at then
     add_delayed_values(solution, columns, names)
   end
-  local stats = solution.stats
+  local stats, warnings = solution.stats, warnings_of(solution, span[2], is_coarse)
+  warnings[#warnings + 1] = unchecked
   local pieces = {
     json.opening("explorer", {
       stats = {
@@ -140,7 +142,7 @@ return function(setting)
         not_compiled = stats.not_compiled,
       },
       names = names,
-      warnings = warnings_of(solution, span[2], is_coarse),
+      warnings = warnings,
       command = command_line.text(setting.args),
       delays = delays_of(setting),
     }),

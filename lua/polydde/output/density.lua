@@ -1,5 +1,7 @@
 -- A kernel's density as a curve to draw.
 
+local density = {}
+
 local KERNEL_POINTS = 400
 local SHOWN_MASS = 0.998
 
@@ -7,7 +9,7 @@ local SHOWN_MASS = 0.998
 ---@param kernel polydde.Kernel
 ---@return number from
 ---@return number to
-local function extent(kernel)
+function density.extent(kernel)
   local from, to = kernel:support()
   local known, mean = pcall(kernel.mean, kernel)
   local reach = known and mean > from and mean < math.huge and mean - from or math.max(from, 1)
@@ -29,8 +31,8 @@ end
 ---@param kernel polydde.Kernel
 ---@return number[] lags Fine within the kernel, and reaching a little past its ends.
 ---@return number[] densities
-return function(kernel)
-  local from, to = extent(kernel)
+function density.curve(kernel)
+  local from, to = density.extent(kernel)
   local width, lags, values = to - from, {}, {}
   for i = 1, KERNEL_POINTS do
     lags[i] = from + width * (i - 0.5) / KERNEL_POINTS
@@ -43,3 +45,5 @@ return function(kernel)
   end
   return lags, values
 end
+
+return density

@@ -22,6 +22,22 @@ local function add_column(contents, sheet, index)
   table.insert(contents.set_aside, note .. " was not read")
 end
 
+---R and pandas write them first, without a name, and a subset keeps its old ones.
+---@param sheet polydde.series.Sheet
+---@param index integer
+---@return boolean
+local function holds_row_numbers(sheet, index)
+  local before = -1
+  for _, cell in ipairs(sheet.cells[index]) do
+    local number = cell:find "^%d+$" and tonumber(cell)
+    if index > 1 or not number or number <= before then
+      return false
+    end
+    before = number
+  end
+  return true
+end
+
 ---@param path string
 ---@param options polydde.SeriesOptions
 ---@return polydde.series.Contents # With its rows in the file's order.
@@ -45,7 +61,7 @@ return function(path, options)
       if index ~= time then
         add_column(contents, sheet, index)
       end
-    elseif index ~= time and not sheet:is_blank(index) then
+    elseif index ~= time and not (sheet:is_blank(index) or holds_row_numbers(sheet, index)) then
       sheet:warn(nil, ("column %d has no name and was not read"):format(index))
     end
   end

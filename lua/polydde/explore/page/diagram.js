@@ -1,6 +1,6 @@
 // The bifurcation diagram along one parameter, traced on request.
 import { fillList, find, offer, part, short } from "./dom.js";
-import { draw, line, newPlot, rule, setAxis } from "./plot.js";
+import { draw, line, newPlot, rule, SOLID, setAxis } from "./plot.js";
 import { ask, cancel } from "./server.js";
 
 /** @typedef {import("./parameters.js").Parameters} Parameters */
@@ -97,7 +97,7 @@ export class Bifurcations {
     const datasets = state.curves.flatMap(({ kind, stable, x, min, max }) => {
       const style = {
         label: `${stable ? "stable" : "unstable"} ${kind}`,
-        borderDash: stable ? [] : [4, 4],
+        borderDash: stable ? SOLID : [4, 4],
       };
       return kind === "cycle"
         ? [line(x, min, 1, style), line(x, max, 1, style)]

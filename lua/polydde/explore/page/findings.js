@@ -11,7 +11,7 @@ export function showReport({ stats, warnings }, notes) {
   const estimate =
     typeof stats.error === "number"
       ? `Estimated error ${short(stats.error, 1)} of each state's size.`
-      : "The error has no estimate.";
+      : "The error was not checked.";
   part("solver").textContent = `${estimate} ${stats.steps} steps of ${stats.integrator}.`;
   const slow = stats.not_compiled ? [`It runs in Lua, which is slower: ${stats.not_compiled}`] : [];
   fillList(part("warnings"), [...new Set([...warnings, ...notes, ...slow])]);

@@ -3,7 +3,10 @@ import { find, make, short } from "./dom.js";
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart. Then come dashes.
 const COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
-const DASHES = [[], [9, 3], [2, 2], [9, 3, 2, 3]];
+// Chart.js takes a line without dashes for a function of x, and rounds it to whole pixels. That
+// bends a phase portrait, so a solid line is one endless dash.
+export const SOLID = [1e9];
+const DASHES = [SOLID, [9, 3], [2, 2], [9, 3, 2, 3]];
 export const GREY = "#586675";
 
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;

@@ -47,7 +47,13 @@ interface Solution {
   names: string[];
   columns: Record<string, Column>;
   delays: { name: string; lags: number[]; densities?: Column }[];
-  stats: { steps: number; integrator: string; error?: number | null; not_compiled?: string };
+  stats: {
+    steps: number;
+    integrator: string;
+    error?: number | null;
+
+    not_compiled?: string;
+  };
   warnings: string[];
   command: string;
 }
