@@ -17,7 +17,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-# Without fused multiply-adds, a compiled model gives the same bits as the Lua interpreter.
+# Without fused multiply-adds, a compiled model makes the same decisions as the Lua interpreter.
 add_compile_options(-Wall -Wextra -Wconversion -ffp-contract=off -fno-math-errno
   -fno-semantic-interposition $<$<BOOL:${POLYDDE_WERROR}>:-Werror>)
 if(POLYDDE_SANITIZE)
@@ -27,6 +27,7 @@ if(POLYDDE_SANITIZE)
 endif()
 
 add_subdirectory(core)
+target_link_libraries(polydde_core PUBLIC pthread) # Part of the C library from glibc 2.34 on.
 add_subdirectory(bindings)
 include(scripts/packaging/install.cmake)
 if(POLYDDE_TESTS)
