@@ -104,6 +104,17 @@ describe("accuracy", function()
     assert.matches("Raise `nodes`", solution.warnings[1], 1, true)
   end)
 
+  it("solves again, more tightly, if the solver's own error may have caused a failure", function()
+    local model = require "polydde.model.derive"(tiny.load(tiny.circle), {
+      rhs = function(_, y)
+        return y.v + 0 * math.sqrt(1e-7 - math.abs(y.u ^ 2 + y.v ^ 2 - 1)), -y.u
+      end,
+      options = { integrator = "bs23" },
+    })
+    assert.is_false((pcall(model.solve, model)))
+    assert.near(math.sin(20), model:solve { accuracy = 1e-4 }(20).u, 1e-6)
+  end)
+
   it("leaves a failure and a cancellation as they are", function()
     assert.equal(
       "blow_up",
@@ -190,6 +201,7 @@ describe("the check of polydde run", function()
 
   it("tells side effects from work on a function's own tables", function()
     local preamble = "local log, count, push = {}, 0, table.insert "
+      .. "local kernel = require('polydde').kernel local gamma = kernel.gamma "
       .. "local function note(list, x) list[#list + 1] = x end"
     for body, effect in pairs {
       ["count = count + 1"] = "m.lua:4 changes a value outside",
@@ -201,6 +213,7 @@ describe("the check of polydde run", function()
       ["y.x = math.random()"] = "it can call math.random",
       ["print(t)"] = "it can call print",
       ["y.x = y.x + math.cos(#log); p.rate = 2"] = false,
+      ["y.x = kernel.exponential { mean = 1 }:mean() + (gamma and 1)"] = false,
       ["local a = {}; a[1] = t; table.insert(a, 2); y.x = a[2]"] = false,
       ["local n = 0; local function add() n = n + 1 end; add(); y.x = n"] = false,
     } do

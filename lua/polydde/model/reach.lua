@@ -26,6 +26,19 @@ local function libraries()
   return set
 end
 
+---@return table<table|function, true> # The module, the parts that are loaded, and their functions.
+local function own_interface()
+  local polydde = require "polydde"
+  local set = { [polydde] = true }
+  for _, part in next, polydde do
+    set[part] = true
+    for _, member in next, type(part) == "table" and part or {} do
+      set[member] = true
+    end
+  end
+  return set
+end
+
 ---@param value any
 ---@return boolean
 local function is_own_object(value)
@@ -39,7 +52,8 @@ end
 ---@return (table|function|userdata|thread)[]
 return function(roots)
   local found, is_library = { roots }, libraries()
-  local seen = { [roots] = true, [require "polydde"] = true, [package or roots] = true }
+  local seen = own_interface()
+  seen[roots], seen[package or roots] = true, true
   ---@param value any
   local function add(value)
     local kind = type(value)

@@ -23,6 +23,8 @@ local CHAOTIC_GROWTH = 2.5
 local CHAOTIC_REACH = 3 -- No tolerance holds a chaotic run for more than this many times as long.
 -- A trial that takes this many times the steps of the one before, and some to spare, has stalled.
 local STALLED_TIGHTER, STALLED_LOOSER, SPARE_STEPS = 100, 2, 10000
+-- The failures that the solver's own error can cause.
+local DUE_TO_ERROR = { blow_up = true, not_finite = true, negative_lag = true, lag_too_long = true }
 
 ---@class polydde.Estimate
 ---@field error number
@@ -62,7 +64,7 @@ function Search:try(reference, rtol, changes, overrun)
   for name, value in pairs(changes) do
     settings[name] = value
   end
-  if not settings.max_steps and reference.complete then
+  if not settings.max_steps and not reference.abandoned then
     local factor = rtol < reference.settings.rtol and STALLED_TIGHTER or STALLED_LOOSER
     settings.max_steps = factor * reference.steps + SPARE_STEPS
   end
@@ -160,6 +162,19 @@ function Search:tighten(steps_alike)
   return estimate
 end
 
+---The first solve may have failed through its own error, as when that took a state below 0.
+function Search:retry()
+  local failed = self.best
+  local rtol = failed.settings.rtol / RATIO ^ 2
+  if not (failed.solution and DUE_TO_ERROR[failed.failure.code] and rtol >= LEAST_RTOL) then
+    return
+  end
+  local trial = self:try(failed, rtol, {}, math.huge)
+  self.best, self.unrelated_after = trial.complete and trial or failed, {}
+  local other = trial.complete and failed or trial
+  other:release()
+end
+
 ---@param keep boolean Whether the first solve is returned, whatever its error.
 ---@return polydde.Estimate
 function Search:run(keep)
@@ -192,10 +207,6 @@ end
 ---@return polydde.Solution
 local function solve(plan, bound, keep)
   local first = Trial.run(plan, bound)
-  if first.failure then
-    first:release(first.solution)
-    error(first.failure, 0)
-  end
   local search = setmetatable({
     model = plan.instance.model,
     accuracy = bound,
@@ -206,6 +217,13 @@ local function solve(plan, bound, keep)
     seconds = first.seconds,
     unrelated_after = {},
   }, Search)
+  if first.failure and not keep then
+    search:retry()
+  end
+  if search.best.failure then
+    first:release(first.solution)
+    error(first.failure, 0)
+  end
   local estimate = search:run(keep)
   local solution = search.best.solution
   search.best:release(solution)

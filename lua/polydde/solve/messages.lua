@@ -170,8 +170,8 @@ end
 
 -- By the cause of a polydde.Estimate.
 local INACCURACIES = {
-  chaos = "the solution holds to $bound only up to t = $t. The model is chaotic: after that, "
-    .. "trust the pattern of the solution but not its values.",
+  chaos = "the solution holds to $bound only up to t = $t. Solves at ever tighter tolerances "
+    .. "drift apart as in a chaotic model: after that time, trust its pattern but not its values.",
   rounding = "the solution holds to $bound only up to t = $t, and no tolerance brings it within "
     .. "that up to the end: $error.",
   kept = "with the given tolerances the solution holds to $bound only up to t = $t: $error. "
