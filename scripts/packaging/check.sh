@@ -90,8 +90,11 @@ route_deb() {
   mkdir -p "$work"/root/var/lib/dpkg/{info,updates}
   cp /var/lib/dpkg/status "$work/root/var/lib/dpkg/"
   cp /var/lib/dpkg/info/format "$work/root/var/lib/dpkg/info/"
-  PATH=$PATH:/usr/sbin:/sbin quietly dpkg --root="$work/root" --log=/dev/null --force-not-root \
-    --install "$work"/deb/*.deb
+  # The package's script runs ldconfig, which must leave this system alone.
+  mkdir "$work/bin"
+  ln -s /bin/true "$work/bin/ldconfig"
+  PATH=$work/bin:$PATH:/usr/sbin:/sbin quietly dpkg --root="$work/root" --log=/dev/null \
+    --force-not-root --force-script-chrootless --install "$work"/deb/*.deb
   try_prefix "$work/root/usr"
   gzip --test "$work"/root/usr/share/{man/man1/polydde.1.gz,doc/polydde/changelog.gz}
   [ "polydde $(zcat "$work/root/usr/share/doc/polydde/changelog.gz" |
