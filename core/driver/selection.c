@@ -19,11 +19,22 @@ static const double PART_EVIDENCE = 0.05;
 static const double COUNTER_EVIDENCE = -0.3;
 static const double DIVERGENCE_EVIDENCE = 3;
 
+/* Stiffness that acts through a delay, or in a weakly damped oscillation, shows only as steps that
+ * their error limits though the solution hardly bends in them. One in SAMPLE_INTERVAL is examined.
+ * Such a step bends by less than SLIGHT_BEND of what its order allows, or by NOISE tolerances. A
+ * wrong guess costs about a hundred steps, so it is made only with LEAST_STEPS_FOR_GUESS left. */
+enum { SAMPLE_INTERVAL = 16 };
+static const double SAMPLE_EVIDENCE = 4;
+static const double LIMITING_ERROR = 0.02;
+static const double SLIGHT_BEND = 0.8;
+static const double NOISE = 100;
+static const double LEAST_STEPS_FOR_GUESS = 500;
+
 /* What a stiff stretch takes at the least: finding the pattern, the steps, and renewals of the
  * matrices while the step grows. An explicit step takes about EXPLICIT_COST evaluations. */
 static const double LEAST_STEPS_LEFT = 100;
-static const double STIFF_STEPS = 20;
-static const double RENEWALS = 10;
+static const double STIFF_STEPS = 50;
+static const double RENEWALS = 15;
 static const double EXPLICIT_COST = 12;
 
 /* The pair that reaches a given true error soonest. */
@@ -37,7 +48,8 @@ pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integ
     *self = (pdd_selection){.system = system,
                             .automatic = integrator == PDD_INTEGRATOR_AUTO,
                             .holds_stiff = system->mass || system->algebraic || system->order,
-                            .patience = FIRST_PATIENCE};
+                            .patience = FIRST_PATIENCE,
+                            .rival_step = INFINITY};
     if (self->automatic) {
         integrator = self->holds_stiff ? PDD_INTEGRATOR_RADAU5 : pair_for(system->rtol);
     }
@@ -66,6 +78,8 @@ void pdd_selection_release(pdd_selection *self) {
 static void switch_to(pdd_selection *self, pdd_stepper *stepper) {
     self->current = stepper;
     self->evidence = 0;
+    self->suspicion = 0;
+    self->rival_step = INFINITY;
     self->switched_at = self->system->stats.steps;
     self->system->stats.switches++;
 }
@@ -101,17 +115,35 @@ static pdd_status estimate_cost(pdd_selection *self, const pdd_step *step) {
     return self->is_too_dense ? PDD_OK : status;
 }
 
-static pdd_status go_stiff_if_it_pays(pdd_selection *self, const pdd_step *step) {
+static pdd_status go_stiff_if_it_pays(pdd_selection *self, const pdd_step *step, bool is_guess) {
     const double steps_left = (self->system->context.finish - step->to) / (step->to - step->from);
-    if (steps_left < LEAST_STEPS_LEFT) {
+    if (steps_left < (is_guess ? LEAST_STEPS_FOR_GUESS : LEAST_STEPS_LEFT)) {
         return PDD_OK;
     }
     const pdd_status status = estimate_cost(self, step);
     const double cost = STIFF_STEPS * self->cost.step + RENEWALS * self->cost.renewal;
     if (status == PDD_OK && !self->is_too_dense && steps_left * EXPLICIT_COST > cost) {
         switch_to(self, self->stiff);
+        self->rival_step = is_guess ? step->to - step->from : INFINITY;
     }
     return status == PDD_NOT_FINITE ? PDD_OK : status;
+}
+
+static bool hardly_bends(const pdd_selection *self, const pdd_step *step) {
+    const pdd_system *system = self->system;
+    const double h = step->to - step->from;
+    double slight = -1;
+    for (size_t i = 0; i < system->width; i++) {
+        const double bend = h * fabs(step->slope[i] - step->next_slope[i]) -
+                            NOISE * pdd_system_tolerance(system, i, step->y[i], step->next_y[i]);
+        if (bend > 0 && slight < 0) {
+            slight = SLIGHT_BEND * pow(system->rtol, 1.0 / self->current->error_order);
+        }
+        if (bend > 0 && bend > slight * h * fabs(step->slope[i])) {
+            return false;
+        }
+    }
+    return true;
 }
 
 static pdd_status review_explicit(pdd_selection *self, const pdd_step *step) {
@@ -125,14 +157,30 @@ static pdd_status review_explicit(pdd_selection *self, const pdd_step *step) {
         self->looks_stiff |= self->evidence > EVIDENCE_TO_WARN;
         return PDD_OK;
     }
-    return self->evidence > self->patience ? go_stiff_if_it_pays(self, step) : PDD_OK;
+    if (self->evidence > self->patience) {
+        return go_stiff_if_it_pays(self, step, false);
+    }
+    if (self->system->stats.steps % SAMPLE_INTERVAL != 0 || step->error < LIMITING_ERROR) {
+        return PDD_OK;
+    }
+    self->suspicion = hardly_bends(self, step) ? self->suspicion + SAMPLE_EVIDENCE
+                                               : pdd_max(self->suspicion - 2 * SAMPLE_EVIDENCE, 0);
+    return self->suspicion > self->patience ? go_stiff_if_it_pays(self, step, true) : PDD_OK;
 }
 
 static void review_stiff(pdd_selection *self, const pdd_step *step) {
-    const bool easy = step->stiffness < PART_LOAD * self->explicit_pair->stability_limit;
+    /* One stiff step costs as much as this many explicit ones. */
+    const double price = pdd_max(1, self->cost.step / EXPLICIT_COST);
+    const bool looks_easy =
+        step->stiffness < price * PART_LOAD * self->explicit_pair->stability_limit;
+    const bool gains = step->to - step->from > 2 * price * self->rival_step;
+    /* Once the Jacobian has borne a guess out, it also tells when the stiffness has gone. */
+    self->rival_step = gains && !looks_easy ? INFINITY : self->rival_step;
+    const bool easy = looks_easy && !gains;
     self->evidence = easy ? self->evidence + 1 : 0;
     if (self->evidence > EVIDENCE_TO_LEAVE) {
-        const bool lasted = self->system->stats.steps - self->switched_at > LASTING_STEPS;
+        const bool lasted = self->system->stats.steps - self->switched_at > LASTING_STEPS &&
+                            isinf(self->rival_step);
         self->patience = lasted ? FIRST_PATIENCE : 2 * self->patience;
         switch_to(self, self->explicit_pair);
     }

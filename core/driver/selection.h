@@ -17,8 +17,10 @@ typedef struct pdd_selection {
     bool holds_stiff;
     bool looks_stiff; /* An explicit pair is held back by stability, and may not be replaced. */
     double stiff_since;
-    double evidence; /* For a switch, in steps. */
-    double patience; /* The evidence needed to go stiff; it grows when a switch did not last. */
+    double evidence;   /* For a switch, in steps. */
+    double patience;   /* The evidence needed to go stiff; it grows when a switch did not last. */
+    double suspicion;  /* The evidence of stiffness that the pair's own estimate does not see. */
+    double rival_step; /* If that caused the last switch: the pair's step then. Else infinity. */
     size_t switched_at;
 } pdd_selection;
 

@@ -9,6 +9,9 @@
 /* Up to this size, the search would cost more than it can save. */
 enum { ALWAYS_FULL = 12 };
 
+/* After a false alarm, as a kink gives, this many renewals pass before the next check. */
+enum { CHECK_INTERVAL = 8 };
+
 /* Of the sum of a row's terms. Difference quotients are good to about 1e-8 of it. */
 static const double MISMATCH = 1e-5;
 
@@ -164,6 +167,6 @@ pdd_status pdd_coloured_renew(pdd_coloured *self, const pdd_perturbation *functi
     if (status == PDD_OK && self->version != version) {
         return fill(self, function);
     }
-    self->next_check = 2 * self->renewals;
+    self->next_check = self->renewals + CHECK_INTERVAL;
     return status;
 }

@@ -16,7 +16,7 @@ typedef struct pdd_coloured {
     double *work;
     size_t stages; /* The most that there is room for, and that the pattern was found with. */
     size_t renewals;
-    size_t next_check; /* After a false alarm, the checks thin out. */
+    size_t next_check;
 } pdd_coloured;
 
 void pdd_coloured_release(pdd_coloured *self);

@@ -21,16 +21,31 @@ static const double MOST_LEAST_GROWTH = 2;
 
 static const double TYPICAL_ITERATIONS = 3;
 
+/* More stages pay where the error limits the steps and Newton's iteration does not. A change takes
+ * this many attempts that say so. */
+enum { EVIDENCE_TO_CHANGE = 3, EASY_ITERATIONS = 3, HARD_ITERATIONS = 5 };
+static const double LIMITING_ERROR = 0.05;
+
+/* The tolerances from which more stages were the faster on stiff chemistry and diffusion. */
+static const double FIVE_STAGES_BELOW = 2e-4;
+static const double SEVEN_STAGES_BELOW = 2e-6;
+
 typedef struct radau {
     pdd_stepper base;
     pdd_radau_newton newton;
+    const pdd_radau_tableau *lowest;
+    const pdd_radau_tableau *highest;
+    int evidence; /* For more stages, or if negative for fewer. */
 } radau;
 
-static const pdd_radau_tableau *tableau_for(const pdd_system *system) {
+/* Algebraic and fractional states always have the most, for the roots of t that they can begin
+ * with. */
+static const pdd_radau_tableau *highest_tableau(const pdd_system *system) {
     if (system->algebraic || system->order || system->mass) {
         return &pdd_radau_tableaux[2];
     }
-    return &pdd_radau_tableaux[system->rtol >= 1e-4 ? 0 : system->rtol > 1e-8 ? 1 : 2];
+    return &pdd_radau_tableaux[(system->rtol < FIVE_STAGES_BELOW) +
+                               (system->rtol < SEVEN_STAGES_BELOW)];
 }
 
 static void use_tableau(radau *self, const pdd_radau_tableau *tableau) {
@@ -111,25 +126,60 @@ static void announce(const pdd_radau_newton *newton, const pdd_step *step) {
     pdd_system_announce(newton->system, times, (size_t)tableau->stages + 1);
 }
 
+/* The driver keeps this only if no shorter step succeeds. */
+static void explain(const pdd_radau_newton *newton, pdd_status status) {
+    pdd_error *error = &newton->system->error;
+    const pdd_mass *mass = &newton->matrix.jacobian.mass;
+    if (status == PDD_UNSUPPORTED && !error->detail) {
+        error->detail = "too many states depend on each other for the stiff integrator";
+    } else if (status == PDD_NO_CONVERGENCE && mass->is_constraint[newton->worst]) {
+        error->detail = "no solution of the constraint was found";
+        error->state = newton->worst;
+    }
+}
+
+static void weigh_order(radau *self, pdd_status status, const pdd_step *step) {
+    const pdd_radau_newton *newton = &self->newton;
+    const bool is_fresh = newton->jacobian_time == step->from;
+    if (status != PDD_OK || (is_fresh && newton->iterations >= HARD_ITERATIONS)) {
+        self->evidence = (self->evidence < 0 ? self->evidence : 0) - (status == PDD_OK ? 1 : 2);
+    } else if ((!is_fresh || newton->iterations <= EASY_ITERATIONS) &&
+               step->error > LIMITING_ERROR && step->error <= 1) {
+        self->evidence++;
+    }
+}
+
+static void change_order(radau *self) {
+    const pdd_radau_tableau *tableau = self->newton.tableau;
+    if (self->evidence > 0 ? tableau < self->highest : tableau > self->lowest) {
+        use_tableau(self, self->evidence > 0 ? tableau + 1 : tableau - 1);
+    }
+    self->evidence = 0;
+}
+
 static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
-    pdd_radau_newton *newton = &((radau *)stepper)->newton;
+    radau *self = (radau *)stepper;
+    pdd_radau_newton *newton = &self->newton;
     pdd_system *system = newton->system;
+    if (abs(self->evidence) >= EVIDENCE_TO_CHANGE) {
+        change_order(self);
+    }
     if (system->announces) {
         announce(newton, step);
     }
     step->error = 0;
     pdd_status status = pdd_radau_newton_solve(newton, step);
-    if (status == PDD_UNSUPPORTED && !system->error.detail) {
-        system->error.detail = "too many states depend on each other for the stiff integrator";
+    if (status == PDD_OK) {
+        step->stiffness = (step->to - step->from) * newton->radius;
+        const double iterations = newton->work.factors / newton->work.iteration;
+        stepper->least_growth = pdd_min(
+            pdd_max(LEAST_GROWTH, 1 + GROWTH_PER_ITERATION * iterations), MOST_LEAST_GROWTH);
+        status = (newton->has_left_side ? estimate_implicit_error : estimate_error)(newton, step);
+    } else {
+        explain(newton, status);
     }
-    if (status != PDD_OK) {
-        return status;
-    }
-    step->stiffness = (step->to - step->from) * newton->radius;
-    const double iterations = newton->work.factors / newton->work.iteration;
-    stepper->least_growth =
-        pdd_min(pdd_max(LEAST_GROWTH, 1 + GROWTH_PER_ITERATION * iterations), MOST_LEAST_GROWTH);
-    return (newton->has_left_side ? estimate_implicit_error : estimate_error)(newton, step);
+    weigh_order(self, status, step);
+    return status;
 }
 
 static void respond(pdd_stepper *stepper, const pdd_step *step, double *change) {
@@ -146,9 +196,14 @@ static void respond(pdd_stepper *stepper, const pdd_step *step, double *change) 
 
 pdd_status pdd_radau_estimate(pdd_stepper *stepper, const pdd_step *step, pdd_radau_cost *cost) {
     pdd_radau_newton *newton = &((radau *)stepper)->newton;
+    newton->is_predicted = false;
     const pdd_status status = newton->matrix.solver ? PDD_OK : pdd_radau_newton_renew(newton, step);
-    *cost = (pdd_radau_cost){.step = TYPICAL_ITERATIONS * newton->work.iteration,
-                             .renewal = newton->work.jacobian + newton->work.factors};
+    if (status == PDD_OK) {
+        const pdd_radau_work work =
+            pdd_radau_matrix_work(&newton->matrix, ((radau *)stepper)->highest->stages, false);
+        *cost = (pdd_radau_cost){.step = TYPICAL_ITERATIONS * work.iteration,
+                                 .renewal = work.jacobian + work.factors};
+    }
     return status;
 }
 
@@ -165,16 +220,18 @@ pdd_status pdd_radau_create(pdd_system *system, pdd_stepper **stepper) {
     self->base = (pdd_stepper){.attempt = attempt,
                                .respond = respond,
                                .destroy = destroy,
-                               .safety = 0.85,
+                               .safety = 0.78,
                                .stability_limit = INFINITY,
                                .least_growth = LEAST_GROWTH,
                                .follows_trend = true};
-    const pdd_status status = pdd_radau_newton_init(&self->newton, system, tableau_for(system));
+    const pdd_status status = pdd_radau_newton_init(&self->newton, system);
     if (status != PDD_OK) {
         destroy(&self->base);
         return status;
     }
-    use_tableau(self, self->newton.tableau);
+    self->highest = highest_tableau(system);
+    self->lowest = self->newton.has_left_side ? self->highest : pdd_radau_tableaux;
+    use_tableau(self, self->lowest);
     *stepper = &self->base;
     return PDD_OK;
 }

@@ -22,11 +22,16 @@ static const double NEAR_STEP = 1e-3;
 static const double FAR_STEP = 0.2;
 static const double DEAR_FACTORS = 8;
 
-pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system,
-                                 const pdd_radau_tableau *tableau) {
+/* A joint Jacobian of more components than this is dear, so a few shorter steps are tried first. */
+enum { CHEAP_JOINT = 12, FAILURES_FOR_JOINT = 3 };
+
+static const double VERY_STIFF = 1e3;
+enum { RADIUS_INTERVAL = 8 };
+
+pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system) {
     const size_t n = system->width;
     *self = (pdd_radau_newton){.system = system,
-                               .tableau = tableau,
+
                                .has_left_side = system->mass || system->algebraic || system->order,
                                .jacobian_time = NAN,
                                .contraction = 1,
@@ -72,7 +77,8 @@ static void predict(pdd_radau_newton *self) {
     const double h = step->to - step->from;
     const double ratio =
         history->count > 0 ? h * history->pieces[history->count - 1].inverse_length : INFINITY;
-    if (step->continues && ratio <= LONGEST_EXTRAPOLATION) {
+    self->is_predicted &= step->continues && ratio <= LONGEST_EXTRAPOLATION;
+    if (self->is_predicted) {
         pdd_radau_extrapolate(self->tableau, n,
                               pdd_history_polynomial(history, history->count - 1, 0), ratio,
                               self->stages);
@@ -113,14 +119,26 @@ static void follow(void *context, const double *move) {
     write_piece(self, move ? self->residual : self->stages);
 }
 
-/* A joint Jacobian is taken through the trial piece, so that every kind of delay takes part. */
+/* The radius only tells when stiffness has gone, so far from that it is measured less often. */
+static void measure_radius(pdd_radau_newton *self, const pdd_step *step) {
+    if (self->radius * (step->to - step->from) < VERY_STIFF ||
+        self->system->stats.jacobians % RADIUS_INTERVAL == 0) {
+        self->radius = pdd_spectral_radius(&self->matrix.jacobian.matrix.pattern,
+                                           pdd_radau_matrix_values(&self->matrix), self->residual);
+    }
+}
+
+/* A single Jacobian is taken at the middle stage if that was predicted, which halves its distance
+ * from the others. A joint one is taken through the trial piece, so that every kind of delay takes
+ * part. */
 pdd_status pdd_radau_newton_renew(pdd_radau_newton *self, const pdd_step *step) {
     const size_t count = self->wants_joint ? (size_t)self->tableau->stages : 1;
     pdd_stage stages[MOST] = {{step->from, step->y, PDD_AFTER}};
-    for (size_t s = 0; s < count && self->wants_joint; s++) {
-        double *y = self->slopes + s * self->system->width;
+    for (size_t k = 0; k < count && (self->wants_joint || self->is_predicted); k++) {
+        const size_t s = self->wants_joint ? k : (size_t)self->tableau->stages / 2;
+        double *y = self->slopes + k * self->system->width;
         stage_state(self, s, y);
-        stages[s] = (pdd_stage){pdd_stage_time(step, self->tableau->nodes[s]), y, PDD_BEFORE};
+        stages[k] = (pdd_stage){pdd_stage_time(step, self->tableau->nodes[s]), y, PDD_BEFORE};
     }
     const pdd_jacobian_points points = {.count = count,
                                         .stages = stages,
@@ -134,8 +152,7 @@ pdd_status pdd_radau_newton_renew(pdd_radau_newton *self, const pdd_step *step) 
         self->wasted = 0;
         self->work =
             pdd_radau_matrix_work(&self->matrix, self->tableau->stages, self->matrix.joint);
-        self->radius = pdd_spectral_radius(&self->matrix.jacobian.matrix.pattern,
-                                           pdd_radau_matrix_values(&self->matrix), self->residual);
+        measure_radius(self, step);
     }
     return status;
 }
@@ -228,10 +245,12 @@ static pdd_status iterate(pdd_radau_newton *self, bool has_piece) {
     return PDD_NO_CONVERGENCE;
 }
 
-/* After a failed iteration: a fresh Jacobian first, then a joint one. False if neither is left. */
+/* After a failed iteration: first a fresh Jacobian without the prediction, then a joint one. False
+ * if neither is left. */
 static bool improve_matrix(pdd_radau_newton *self) {
     self->contraction = 1;
-    if (self->jacobian_time != self->step->from) {
+    if (self->jacobian_time != self->step->from || self->is_predicted) {
+        self->is_predicted = false;
         self->jacobian_time = NAN;
         return true;
     }
@@ -239,7 +258,10 @@ static bool improve_matrix(pdd_radau_newton *self) {
         self->jacobian_time = NAN; /* It depends on the step's length. */
         return false;
     }
-    self->wants_joint = self->overlapped && !self->refuses_joint;
+    self->overlap_failures += self->overlapped;
+    self->wants_joint =
+        self->overlapped && !self->refuses_joint &&
+        (self->system->width <= CHEAP_JOINT || self->overlap_failures >= FAILURES_FOR_JOINT);
     return self->wants_joint;
 }
 
@@ -250,7 +272,11 @@ pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step) 
     if (!step->continues || self->overlapped) {
         self->contraction = 1;
     }
-    self->wants_joint &= self->overlapped;
+    if (self->wants_joint && !self->overlapped) {
+        self->wants_joint = false;
+        self->overlap_failures = 0;
+    }
+    self->is_predicted = true;
     pdd_status status = PDD_OK;
     do {
         predict(self);

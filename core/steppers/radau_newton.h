@@ -16,7 +16,9 @@ typedef struct pdd_radau_newton {
 
     double jacobian_time; /* NaN when the Jacobian must be renewed. */
     double radius;        /* Its spectral radius. */
+    bool is_predicted;    /* Z continues the last piece, and has not yet failed in this attempt. */
     bool wants_joint;
+    int overlap_failures;
     bool refuses_joint; /* It would be too large. */
     bool overlapped;    /* The last attempt read its own dense output. */
     pdd_radau_work work;
@@ -32,8 +34,7 @@ typedef struct pdd_radau_newton {
 } pdd_radau_newton;
 
 /* It must not move afterwards. Release it also after a failure. */
-pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system,
-                                 const pdd_radau_tableau *tableau);
+pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system);
 void pdd_radau_newton_release(pdd_radau_newton *self);
 
 pdd_status pdd_radau_newton_renew(pdd_radau_newton *self, const pdd_step *step);
