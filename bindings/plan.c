@@ -173,7 +173,7 @@ static void read_delays(reader *self, pdd_problem *problem) {
         lua_rawseti(L, self->anchor, ANCHOR_DELAYS);
     }
     size_t filled = read_count(L, "singles", 0);
-    if (filled > 0) {
+    if (delays && filled > 0) {
         read_singles(L, filled, delays);
     }
     lua_getfield(L, -1, "entries");

@@ -106,13 +106,22 @@ describe("accuracy", function()
 
   it("solves again, more tightly, if the solver's own error may have caused a failure", function()
     local model = require "polydde.model.derive"(tiny.load(tiny.circle), {
+      events = {
+        {
+          at = 2000,
+          apply = function(_, y)
+            local off_circle = math.abs(y.u ^ 2 + y.v ^ 2 - 1) > 1e-6
+            y.u = off_circle and 1e300 or y.u
+          end,
+        },
+      },
       rhs = function(_, y)
-        return y.v + 0 * math.sqrt(1e-7 - math.abs(y.u ^ 2 + y.v ^ 2 - 1)), -y.u
+        return y.v + math.max(y.u - 10, 0) ^ 2, -y.u
       end,
-      options = { integrator = "bs23" },
+      tspan = { 0, 2001 },
     })
     assert.is_false((pcall(model.solve, model)))
-    assert.near(math.sin(20), model:solve { accuracy = 1e-4 }(20).u, 1e-6)
+    assert.near(math.sin(2001), model:solve { accuracy = 1e-4 }(2001).u, 1e-4)
   end)
 
   it("leaves a failure and a cancellation as they are", function()
