@@ -1,15 +1,13 @@
 #include "terms/constant_lags.h"
 
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/array.h"
-#include "base/minmax.h"
-#include "terms/tap.h"
+#include "terms/constant_lags_links.h"
 
-/* A lag below this part of the step is read relative to the stage. */
-static const double NEAR_FRACTION = 0.1;
+/* More lags of states than this are read faster for all the stages of a step at once. */
+enum { MOST_SINGLE_LINKS = 32 };
 
 #ifdef __GNUC__
 #define OUT_OF_LINE __attribute__((noinline))
@@ -28,32 +26,14 @@ typedef struct constant_lag {
     pdd_tap tap;
 } constant_lag;
 
-/* Past this many lags their copies overflow the cache, so the history is read in place. */
-enum { MOST_COPIES = 256 };
-
-typedef struct brief_lag {
-    double lag; /* 0 unless it is the lag of a state's value. */
-    uint32_t state;
-    uint32_t index;
-} brief_lag;
-
 typedef struct constant_lags {
     pdd_term term;
     const pdd_history *history;
     pdd_tap_reader reader;
     pdd_propagation *propagations;
-    brief_lag *briefs; /* Of `lags`, if there are many. */
     constant_lag *end;
     constant_lag lags[];
 } constant_lags;
-
-static double near_lag(const pdd_history *history) {
-    return NEAR_FRACTION * (history->pieces[history->count].to - history->end);
-}
-
-static bool is_plain(const pdd_delay *delay) {
-    return !delay->of.call && !delay->derivative;
-}
 
 static inline bool read_copy(const constant_lag *entry, double now, double *z) {
     const double t = now - entry->lag;
@@ -68,7 +48,7 @@ static inline bool read_copy(const constant_lag *entry, double now, double *z) {
 static void copy_piece(const pdd_history *history, constant_lag *entry, double t) {
     entry->tap.hint = pdd_history_find(history, t, entry->tap.hint + 1);
     const pdd_piece piece = history->pieces[entry->tap.hint];
-    if (entry->lag > NEAR_FRACTION * (piece.to - piece.from)) {
+    if (entry->lag > PDD_NEAR_FRACTION * (piece.to - piece.from)) {
         const double margin = 2 * pdd_time_nudge(fabs(piece.to) + entry->lag, piece.from);
         entry->after = piece.from + margin;
         entry->before = piece.to - margin;
@@ -83,20 +63,15 @@ static void copy_piece(const pdd_history *history, constant_lag *entry, double t
 static pdd_status read_afresh(constant_lags *self, constant_lag *entry, const pdd_stage *stage,
                               double *z) {
     const pdd_history *history = self->history;
-    const pdd_delay *delay = entry->tap.delay;
     const double t = stage->t - entry->lag;
-    const double near = near_lag(history);
-    if (is_plain(delay) && entry->lag > near && t > history->start && t < history->end) {
+    if (pdd_is_link(entry->tap.delay) && entry->lag > pdd_near_lag(history) && t > history->start &&
+        t < history->end) {
         copy_piece(history, entry, t);
         if (read_copy(entry, stage->t, z)) {
             return PDD_OK;
         }
     }
-    const double nudge = pdd_time_nudge(stage->t, t);
-    if (entry->lag <= pdd_max(near, 2 * nudge) && !delay->derivative) {
-        return pdd_tap_read_near(&self->reader, &entry->tap, stage, entry->lag, z);
-    }
-    return pdd_tap_read(&self->reader, &entry->tap, t, t + stage->side * nudge, z);
+    return pdd_constant_lag_read(&self->reader, &entry->tap, stage, entry->lag, z);
 }
 
 /* Apart from `evaluate`, which then needs no stack frame. */
@@ -121,38 +96,10 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
     return PDD_OK;
 }
 
-/* The lags ascend, so one walk back through the pieces serves them all. */
-static pdd_status evaluate_many(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
-    (void)slope;
-    constant_lags *self = (constant_lags *)term;
-    const pdd_history *history = self->history;
-    const double margin = 2 * pdd_time_nudge(fabs(stage->t) + term->reach, 0);
-    const double least_lag = near_lag(history);
-    size_t at = history->count;
-    pdd_piece piece = {.from = history->end, .to = history->end};
-    pdd_status status = PDD_OK;
-    for (size_t i = 0; i < term->propagation_count && status == PDD_OK; i++) {
-        const brief_lag brief = self->briefs[i];
-        const double t = stage->t - brief.lag;
-        if (t < piece.from && at > 0) {
-            at = pdd_history_find(history, t, at - 1);
-            piece = history->pieces[at];
-        }
-        if (brief.lag > least_lag && t > piece.from + margin && t < piece.to - margin) {
-            z[brief.index] = pdd_piece_value(pdd_history_polynomial(history, at, brief.state),
-                                             (t - piece.from) * piece.inverse_length);
-        } else {
-            status = read_afresh(self, &self->lags[i], stage, z);
-        }
-    }
-    return status;
-}
-
 static double limit_step(pdd_term *term, double step) {
     const constant_lags *self = (const constant_lags *)term;
-    size_t piece = self->lags->tap.hint;
     for (const constant_lag *entry = self->lags; entry < self->end; entry++) {
-        piece = self->briefs ? piece : entry->tap.hint;
+        size_t piece = entry->tap.hint;
         step = pdd_min(step, pdd_tap_stride(self->history, entry->lag, true, &piece));
     }
     return step;
@@ -174,18 +121,14 @@ static void destroy(pdd_term *term) {
     }
     pdd_tap_reader_release(&self->reader);
     free(self->propagations);
-    free(self->briefs);
     free(self);
 }
 
 static const pdd_term_type TYPE = {
     .limit_step = limit_step, .evaluate = evaluate, .recall = recall, .destroy = destroy};
 
-static const pdd_term_type TYPE_OF_MANY = {
-    .limit_step = limit_step, .evaluate = evaluate_many, .recall = recall, .destroy = destroy};
-
-static bool is_constant(const pdd_delay *delay) {
-    return !delay->kernel && !delay->moving_lag.call;
+static bool is_served(const pdd_delay *delay, bool with_links) {
+    return !delay->kernel && !delay->moving_lag.call && (with_links || !pdd_is_link(delay));
 }
 
 static pdd_status add(constant_lags *self, const pdd_delay *delays, size_t index) {
@@ -198,32 +141,11 @@ static pdd_status add(constant_lags *self, const pdd_delay *delays, size_t index
     return pdd_tap_init(&entry->tap, self->term.context->history, delays, index);
 }
 
-static int compare_lags(const void *left, const void *right) {
-    const double a = ((const constant_lag *)left)->lag;
-    const double b = ((const constant_lag *)right)->lag;
-    return (a > b) - (a < b);
-}
-
-static pdd_status prepare_many(constant_lags *self, size_t count) {
-    self->briefs = pdd_array_new(count, sizeof *self->briefs);
-    if (!self->briefs) {
-        return PDD_NO_MEMORY;
-    }
-    qsort(self->lags, count, sizeof *self->lags, compare_lags);
-    for (size_t i = 0; i < count; i++) {
-        const pdd_tap *tap = &self->lags[i].tap;
-        self->briefs[i] = (brief_lag){is_plain(tap->delay) ? tap->delay->lag : 0,
-                                      (uint32_t)tap->delay->state, (uint32_t)tap->index};
-    }
-    self->term.type = &TYPE_OF_MANY;
-    return PDD_OK;
-}
-
-pdd_status pdd_constant_lags_create(const pdd_term_context *context, const pdd_delay *delays,
-                                    size_t delay_count, pdd_term **list) {
+static pdd_status create(const pdd_term_context *context, const pdd_delay *delays,
+                         size_t delay_count, bool with_links, pdd_term **list) {
     size_t count = 0;
     for (size_t i = 0; i < delay_count; i++) {
-        count += is_constant(&delays[i]);
+        count += is_served(&delays[i], with_links);
     }
     if (count == 0) {
         return PDD_OK;
@@ -241,7 +163,18 @@ pdd_status pdd_constant_lags_create(const pdd_term_context *context, const pdd_d
     pdd_status status =
         self->propagations ? pdd_tap_reader_init(&self->reader, context) : PDD_NO_MEMORY;
     for (size_t i = 0; i < delay_count && status == PDD_OK; i++) {
-        status = is_constant(&delays[i]) ? add(self, delays, i) : PDD_OK;
+        status = is_served(&delays[i], with_links) ? add(self, delays, i) : PDD_OK;
     }
-    return status == PDD_OK && count > MOST_COPIES ? prepare_many(self, count) : status;
+    return status;
+}
+
+pdd_status pdd_constant_lags_create(const pdd_term_context *context, const pdd_delay *delays,
+                                    size_t delay_count, pdd_term **list) {
+    size_t links = 0;
+    for (size_t i = 0; i < delay_count; i++) {
+        links += pdd_is_link(&delays[i]);
+    }
+    const bool are_many = links > MOST_SINGLE_LINKS;
+    const pdd_status status = create(context, delays, delay_count, !are_many, list);
+    return status == PDD_OK && are_many ? pdd_links_create(context, delays, links, list) : status;
 }

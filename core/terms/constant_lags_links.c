@@ -1,0 +1,330 @@
+/* The term for many links. It finds a batch of the announced stages when the first of them is asked
+ * for. What a batch leaves out, such as a lag that reaches into the step, is read singly. */
+#include "terms/constant_lags_links.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/array.h"
+
+enum {
+    MOST_ANNOUNCED = 32,
+    /* The chunks that a thread takes at a time. */
+    FILL_GRAIN = 16,
+    COPY_GRAIN = 128,
+    /* Each of more lags than this weighs too little for a step to end where a jump returns by it.
+     */
+    MOST_DISTINCT = 4096,
+    /* An initial function is fitted once it would be called more often than this for a stage. */
+    MOST_INITIAL_CALLS = 8
+};
+
+typedef struct links {
+    pdd_term term;
+    pdd_history *history;
+    const pdd_delay *delays;
+    pdd_tap_reader reader;
+    size_t count;
+    size_t chunk_count;
+    size_t first_index; /* In z, */
+    uint32_t *indices;  /* unless the links are not consecutive there. */
+    double least_lag;
+    size_t lag_changes; /* From one link to the next. */
+    pdd_propagation *distinct;
+    size_t steps; /* Accepted so far. */
+
+    double announced[MOST_ANNOUNCED];
+    size_t announced_count;
+    size_t batch_first; /* Of the announced times, the batch has those from here, */
+    size_t batch_end;   /* to before here. */
+    pdd_batch batch;
+} links;
+
+static size_t index_of(const links *self, size_t link) {
+    return self->indices ? self->indices[link] : self->first_index + link;
+}
+
+static pdd_tap tap_of(const links *self, size_t link) {
+    const size_t index = index_of(self, link);
+    const uint32_t forgotten = (uint32_t)(self->steps - self->history->count);
+    return (pdd_tap){&self->delays[index], index, self->batch.links[link].hint - forgotten, NULL};
+}
+
+/* A place in the past that the next link will read too, if it has the same lag. */
+typedef struct place {
+    double lag;
+    const double *polynomials;
+    double theta;
+} place;
+
+static void find_place(const links *self, const pdd_stage *stage, size_t link, place *at) {
+    pdd_history *history = self->history;
+    const pdd_span *initial = &self->batch.spans[0];
+    const double lag = self->batch.links[link].lag;
+    const double t = stage->t - lag;
+    const double nudge = pdd_time_nudge(stage->t, t);
+    const double probe = t + stage->side * nudge;
+    const pdd_piece *piece = NULL;
+    *at = (place){.lag = lag};
+    if (probe < history->start && initial->count > 0 && lag > 2 * nudge) {
+        const size_t found = pdd_span_search(initial, probe);
+        piece = &initial->pieces[found];
+        at->polynomials = initial->coefficients + found * initial->width * PDD_PIECE_TERMS;
+    } else if (probe >= history->start && lag > pdd_max(pdd_near_lag(history), 2 * nudge)) {
+        const size_t found = pdd_history_find(history, probe, tap_of(self, link).hint);
+        pdd_history_note_read(history, found);
+        piece = &history->pieces[found];
+        at->polynomials = pdd_history_polynomial(history, found, 0);
+    }
+    if (piece && piece->inverse_length * nudge <= 1) {
+        at->theta = (t - piece->from) * piece->inverse_length;
+    } else {
+        at->polynomials = NULL;
+    }
+}
+
+static pdd_status read_singly(links *self, const pdd_stage *stage, size_t link, place *at,
+                              double *z) {
+    const pdd_link *one = &self->batch.links[link];
+    if (one->lag != at->lag) {
+        find_place(self, stage, link, at);
+    }
+    if (at->polynomials) {
+        z[index_of(self, link)] =
+            pdd_piece_value(at->polynomials + (size_t)one->state * PDD_PIECE_TERMS, at->theta);
+        return PDD_OK;
+    }
+    pdd_tap tap = tap_of(self, link);
+    return pdd_constant_lag_read(&self->reader, &tap, stage, one->lag, z);
+}
+
+static void fill_batch(links *self, size_t first) {
+    const pdd_history *history = self->history;
+    pdd_batch *batch = &self->batch;
+    self->batch_first = first;
+    self->batch_end =
+        self->announced_count - first > PDD_BATCH ? first + PDD_BATCH : self->announced_count;
+    for (size_t s = 0; s < PDD_BATCH; s++) {
+        batch->times[s] = self->announced[first + s < self->batch_end ? first + s : first];
+    }
+    const double oldest = pdd_max(history->end - self->term.reach, history->start);
+    batch->nudge = pdd_time_nudge(history->pieces[history->count].to, oldest);
+    batch->spans[1] = (pdd_span){history->pieces, history->coefficients, history->count,
+                                 history->width, (uint32_t)(self->steps - history->count)};
+    pdd_workers_share(NULL /*W*/, pdd_batch_fill, batch, self->chunk_count, FILL_GRAIN);
+}
+
+/* The links' values at a stage, or NULL if it was not announced. */
+static const double *find_row(links *self, const pdd_stage *stage) {
+    size_t at = 0;
+    while (at < self->announced_count && self->announced[at] != stage->t) {
+        at++;
+    }
+    if (at == self->announced_count || stage->side != PDD_BEFORE) {
+        return NULL;
+    }
+    if (at < self->batch_first || at >= self->batch_end) {
+        fill_batch(self, at - at % PDD_BATCH);
+    }
+    return self->batch.values + (at - self->batch_first) * self->batch.stride;
+}
+
+typedef struct copying {
+    const links *owner;
+    const double *row;
+    double *z;
+} copying;
+
+static void copy_row(void *context, size_t first_chunk, size_t end_chunk) {
+    const copying *task = context;
+    const links *self = task->owner;
+    const size_t first = first_chunk * PDD_CHUNK;
+    const size_t end = end_chunk < self->chunk_count ? end_chunk * PDD_CHUNK : self->count;
+    if (!self->indices) {
+        memcpy(task->z + self->first_index + first, task->row + first,
+               (end - first) * sizeof *task->z);
+        return;
+    }
+    for (size_t link = first; link < end; link++) {
+        task->z[self->indices[link]] = task->row[link];
+    }
+}
+
+static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
+    (void)slope;
+    links *self = (links *)term;
+    copying task = {self, find_row(self, stage), z};
+    if (task.row) {
+        pdd_workers_share(NULL /*W*/, copy_row, &task, self->chunk_count, COPY_GRAIN);
+    }
+    place at = {.lag = NAN};
+    pdd_status status = PDD_OK;
+    for (size_t chunk = 0; chunk < self->chunk_count; chunk++) {
+        uint64_t rest = task.row ? self->batch.left_out[chunk] : UINT64_MAX;
+        for (; rest != 0 && status == PDD_OK; rest &= rest - 1) {
+            const size_t link = chunk * PDD_CHUNK + (size_t)__builtin_ctzll(rest);
+            status = link < self->count ? read_singly(self, stage, link, &at, z) : PDD_OK;
+        }
+    }
+    return status;
+}
+
+static void announce(pdd_term *term, const double *times, size_t count) {
+    links *self = (links *)term;
+    self->announced_count = self->batch_first = self->batch_end = 0;
+    for (size_t s = 0; s < count && self->announced_count < MOST_ANNOUNCED; s++) {
+        size_t at = 0;
+        while (at < self->announced_count && self->announced[at] != times[s]) {
+            at++;
+        }
+        self->announced[at] = times[s];
+        self->announced_count += at == self->announced_count;
+    }
+}
+
+static pdd_status accept(pdd_term *term, const double *y, pdd_term_report *report) {
+    (void)y, (void)report;
+    ((links *)term)->steps++;
+    announce(term, NULL, 0);
+    return PDD_OK;
+}
+
+/* Its parameters are those of pdd_term_type. NOLINTNEXTLINE(readability-non-const-parameter) */
+static pdd_status start(pdd_term *term, double *y, double *atol) {
+    (void)y, (void)atol;
+    links *self = (links *)term;
+    const double oldest = self->history->start - term->reach;
+    const bool pays = self->history->constant || self->lag_changes > MOST_INITIAL_CALLS;
+    return pays && oldest < self->history->start
+               ? pdd_span_fit_initial(term->context, oldest, &self->batch.spans[0])
+               : PDD_OK;
+}
+
+/* Very many lags are taken to lie in every piece between the least and the greatest. */
+static double limit_step(pdd_term *term, double step) {
+    const links *self = (const links *)term;
+    const pdd_history *history = self->history;
+    size_t hint = 0;
+    for (size_t i = term->propagation_count; i-- > 0;) {
+        step = pdd_min(step, pdd_tap_stride(history, self->distinct[i].lag, true, &hint));
+    }
+    if (term->propagation_count > 0) {
+        return step;
+    }
+    size_t piece = pdd_history_search(history, history->end - term->reach, 0);
+    for (; piece + PDD_MOST_PIECES_READ < history->count &&
+           history->pieces[piece].from <= history->end - self->least_lag;
+         piece++) {
+        const double stride =
+            history->pieces[piece + PDD_MOST_PIECES_READ].from - history->pieces[piece].from;
+        step = pdd_min(step, pdd_max(stride, PDD_NEGLIGIBLE_STRIDE * term->reach));
+    }
+    return step;
+}
+
+static pdd_status recall(pdd_term *term, double t, double *z) {
+    links *self = (links *)term;
+    pdd_status status = PDD_OK;
+    for (size_t link = 0; link < self->count && status == PDD_OK; link++) {
+        pdd_tap tap = tap_of(self, link);
+        status = pdd_tap_recall(&self->reader, &tap, t, tap.delay->lag, z);
+    }
+    return status;
+}
+
+static void destroy(pdd_term *term) {
+    links *self = (links *)term;
+    pdd_tap_reader_release(&self->reader);
+    free(self->indices);
+    free(self->distinct);
+    free(self->batch.spans[0].pieces);
+    free(self->batch.spans[0].coefficients);
+    free(self->batch.links);
+    free(self->batch.values);
+    free(self->batch.left_out);
+    free(self);
+}
+
+static const pdd_term_type TYPE = {.start = start,
+                                   .limit_step = limit_step,
+                                   .announce = announce,
+                                   .evaluate = evaluate,
+                                   .accept = accept,
+                                   .recall = recall,
+                                   .destroy = destroy};
+
+/* Keeps the distinct lags in ascending order, until there are too many. */
+static void note_lag(links *self, double lag, size_t *count) {
+    size_t at = 0;
+    for (size_t end = *count; at < end;) {
+        const size_t middle = at + (end - at) / 2;
+        if (self->distinct[middle].lag < lag) {
+            at = middle + 1;
+        } else {
+            end = middle;
+        }
+    }
+    if (at == *count || self->distinct[at].lag != lag) {
+        memmove(self->distinct + at + 1, self->distinct + at,
+                ((*count)++ - at) * sizeof *self->distinct);
+        self->distinct[at] = (pdd_propagation){.lag = lag, .smoothing = 1};
+    }
+}
+
+static pdd_status list_links(links *self) {
+    pdd_link *list = self->batch.links;
+    size_t distinct = 0;
+    size_t index = 0;
+    for (size_t link = 0; link < self->count; link++, index++) {
+        while (!pdd_is_link(&self->delays[index])) {
+            index++;
+        }
+        const double lag = self->delays[index].lag;
+        list[link] = (pdd_link){.lag = lag, .state = (uint32_t)self->delays[index].state};
+        self->indices[link] = (uint32_t)index;
+        if (link == 0 || lag != list[link - 1].lag) {
+            self->lag_changes++;
+            self->least_lag = pdd_min(self->least_lag, lag);
+            self->term.reach = pdd_max(self->term.reach, lag);
+            if (distinct <= MOST_DISTINCT) {
+                note_lag(self, lag, &distinct);
+            }
+        }
+    }
+    self->first_index = self->indices[0];
+    if (index - self->first_index == self->count) {
+        free(self->indices);
+        self->indices = NULL;
+    }
+    self->term.propagations = self->distinct;
+    self->term.propagation_count = distinct <= MOST_DISTINCT ? distinct : 0;
+    return pdd_tap_reader_init(&self->reader, self->term.context);
+}
+
+pdd_status pdd_links_create(const pdd_term_context *context, const pdd_delay *delays, size_t count,
+                            pdd_term **list) {
+    links *self = malloc(sizeof *self);
+    if (!self) {
+        return PDD_NO_MEMORY;
+    }
+    *self = (links){.term = {.type = &TYPE, .context = context, .next = *list},
+                    .history = context->history,
+                    .delays = delays,
+                    .count = count,
+                    .chunk_count = (count + PDD_CHUNK - 1) / PDD_CHUNK,
+                    .least_lag = INFINITY};
+    *list = &self->term;
+    pdd_batch *batch = &self->batch;
+    /* Rows that are an odd number of cache lines apart do not evict each other. */
+    batch->stride = self->chunk_count * PDD_CHUNK + PDD_BATCH;
+    batch->values =
+        aligned_alloc(PDD_BATCH * sizeof(double), PDD_BATCH * batch->stride * sizeof(double));
+    batch->links = pdd_array_new(self->chunk_count * PDD_CHUNK, sizeof *batch->links);
+    batch->left_out = pdd_array_new(self->chunk_count, sizeof *batch->left_out);
+    self->indices = pdd_array_new(count, sizeof *self->indices);
+    self->distinct =
+        pdd_array_new(count <= MOST_DISTINCT ? count : MOST_DISTINCT + 1, sizeof *self->distinct);
+    return batch->values && batch->links && batch->left_out && self->indices && self->distinct
+               ? list_links(self)
+               : PDD_NO_MEMORY;
+}
