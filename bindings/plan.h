@@ -8,8 +8,4 @@
 void plan_read(lua_State *L, run *owner, int plan, int anchor, pdd_problem *problem,
                pdd_options *options);
 
-/* count_singles(delays, index): how many of the delays at 1, 2, ... are valid and have only `of`,
- * which is a key of the states' index, and a constant `lag`; and whether there are any others. */
-int plan_count_singles(lua_State *L);
-
 #endif

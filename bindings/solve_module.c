@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "plan.h"
+#include "singles.h"
 #include "solution.h"
 #include "tables.h"
 #include "trace.h"
@@ -238,7 +239,7 @@ int luaopen_polydde_native_solve(lua_State *L) {
         {"sample", solution_sample},
         {"outputs", solution_outputs},
         {"mesh", solution_mesh},
-        {"count_singles", plan_count_singles},
+        {"count_singles", singles_count},
         {"column", solution_column},
         {"column_values", solution_column_values},
         {"delays", solution_delays},
