@@ -30,6 +30,9 @@ static const double LEAST_SHRINKAGE = 0.95;
 static const double MOST_TREND_GROWTH = 1.3;
 static const double MOST_TREND_SHRINKAGE = 0.5;
 
+/* An absolute tolerance below this part of a state's likely change counts as none. */
+static const double LEAST_SIZE = 1e-25;
+
 /* Keeps the factor finite where a step was exact. */
 static const double LEAST_ERROR = 1e-12;
 
@@ -39,7 +42,9 @@ void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
     double rate = 0;
     for (size_t i = 0; i < system->width; i++) {
         const double size = fabs(step->y[i]) + system->atol[i] / system->rtol;
-        rate = pdd_max(rate, fabs(step->slope[i]) / size);
+        /* A state that starts at 0 with no absolute tolerance has no rate of its own. */
+        const bool has_size = step->y[i] != 0 || system->atol[i] > LEAST_SIZE * fabs(step->slope[i]) * span;
+        rate = has_size ? pdd_max(rate, fabs(step->slope[i]) / size) : rate;
     }
     const double reach = pow(system->rtol, 1.0 / stepper->error_order) / rate;
     *controller = (pdd_controller){

@@ -79,6 +79,9 @@ static pdd_status conclude(pdd_run *run, pdd_status status) {
     if (status == PDD_OK) {
         status = pdd_record_end(run->solution);
     }
+    if (status == PDD_OK) {
+        status = pdd_hidden_states_conclude(&run->hidden);
+    }
     if (!run->selection.looks_stiff) {
         return status;
     }

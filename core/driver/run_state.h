@@ -6,6 +6,7 @@
 
 #include "driver/controller.h"
 #include "driver/event_set.h"
+#include "driver/hidden_states.h"
 #include "driver/record.h"
 #include "driver/schedule.h"
 #include "driver/selection.h"
@@ -24,6 +25,8 @@ struct pdd_run {
     pdd_schedule schedule;
     pdd_tracker tracker;
     pdd_event_set events;
+    pdd_scales scales;
+    pdd_hidden_states hidden;
     pdd_breakpoint *past; /* The discontinuities before the start. */
     size_t past_count;
     size_t past_capacity;

@@ -3,7 +3,7 @@
 #include "polydde/internal/run.h"
 
 pdd_options pdd_default_options(void) {
-    return (pdd_options){.rtol = 1e-6, .atol = 1e-9, .nodes = 8, .max_step = INFINITY};
+    return (pdd_options){.rtol = 1e-6, .atol = PDD_ATOL_AUTO, .nodes = 8, .max_step = INFINITY};
 }
 
 pdd_status pdd_solve(const pdd_problem *problem, const pdd_options *options,

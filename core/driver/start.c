@@ -35,6 +35,8 @@ void pdd_run_release(pdd_run *run) {
     pdd_schedule_release(&run->schedule);
     pdd_tracker_release(&run->tracker);
     pdd_event_set_release(&run->events);
+    pdd_scales_release(&run->scales);
+    pdd_hidden_states_release(&run->hidden);
     free(run->vectors);
     free(run->past);
 }
@@ -59,8 +61,7 @@ static pdd_status find_initial_state(pdd_run *run) {
         error->detail = "the state at the start is not finite";
         return PDD_NOT_FINITE;
     }
-    pdd_domain_observe(&run->system->domain, y);
-    return PDD_OK;
+    return pdd_scales_init(&run->scales, run->system, run->options, y);
 }
 
 /* Kernels and delayed slopes fit the history between its jumps, and must know of its kinks too. */
@@ -98,7 +99,10 @@ static pdd_status start_terms(pdd_run *run) {
     for (pdd_term *term = system->terms; term && status == PDD_OK; term = term->next) {
         status = term->type->start ? term->type->start(term, run->step.y, system->atol) : PDD_OK;
     }
-    return status;
+    if (status == PDD_OK) {
+        status = pdd_scales_start(&run->scales, run->step.y);
+    }
+    return status == PDD_OK ? pdd_hidden_states_init(&run->hidden, run->solution, &run->scales) : status;
 }
 
 static pdd_status propagate_past(pdd_run *run) {

@@ -22,6 +22,9 @@ static double wanted_length(const pdd_run *run) {
 
 static pdd_status find_slope(pdd_run *run) {
     const pdd_status status = pdd_run_slope(run);
+    if (status == PDD_OK) {
+        pdd_scales_restart(&run->scales, &run->step);
+    }
     if (status == PDD_OK && run->controller.step == 0) {
         pdd_controller_start(&run->controller, run->system, run->selection.current, &run->step,
                              run->options->max_step);
@@ -52,7 +55,7 @@ static size_t exploding_state(const pdd_run *run) {
     for (size_t i = 0; i < run->system->state_count; i++) {
         const double size = fabs(step->y[i]);
         const bool at_peak =
-            size >= run->system->domain.peak[i] && size > 1e3 * run->system->atol[i];
+            size >= run->system->peak[i] && size > 1e3 * run->system->atol[i];
         const bool outwards = step->y[i] * step->slope[i] > 0;
         if (at_peak && outwards && (size > 1e150 || fabs(step->slope[i]) * elapsed > 1e8 * size)) {
             return i;
@@ -86,7 +89,7 @@ static pdd_status judge_shortest(pdd_run *run, pdd_status status) {
     return PDD_OK;
 }
 
-static pdd_status reject(pdd_run *run, pdd_status status) {
+static pdd_status reject(pdd_run *run, pdd_status status, int count) {
     const pdd_step *step = &run->step;
     run->system->stats.rejected++;
     run->system->error = pdd_error_make(PDD_OK, NULL);
@@ -95,14 +98,19 @@ static pdd_status reject(pdd_run *run, pdd_status status) {
     }
     pdd_controller_reject(&run->controller, run->selection.current, step,
                           status == PDD_OK ? step->error : NAN);
-    return pdd_tracker_search_history(&run->tracker);
+    status = status == PDD_OK ? pdd_scales_reject(&run->scales, run->selection.current, step, count) : PDD_OK;
+    return status == PDD_OK ? pdd_tracker_search_history(&run->tracker) : status;
 }
 
 /* Tries ever shorter steps until one meets the tolerance. */
 static pdd_status find_step(pdd_run *run, double length) {
     const pdd_step *step = &run->step;
-    for (;;) {
+    for (int rejections = 0;;) {
         pdd_status status = try_step(run, length);
+        if (status == PDD_OK && pdd_scales_calibrate(&run->scales, run->selection.current, step)) {
+            run->system->stats.rejected++;
+            continue;
+        }
         if (status == PDD_OK ? step->error <= 1
                              : status != PDD_NOT_FINITE && status != PDD_NO_CONVERGENCE) {
             return status;
@@ -114,7 +122,7 @@ static pdd_status find_step(pdd_run *run, double length) {
             }
             return judge_shortest(run, status);
         }
-        status = reject(run, status);
+        status = reject(run, status, ++rejections);
         if (status != PDD_OK) {
             return status;
         }
@@ -188,6 +196,12 @@ static pdd_status commit(pdd_run *run) {
     const double keep_from = run->options->at ? step->from - pdd_system_reach(system) : -INFINITY;
     pdd_status status = run->options->at ? pdd_record_outputs(run->solution, step->to) : PDD_OK;
     if (status == PDD_OK) {
+        status = pdd_hidden_states_review(&run->hidden, run->selection.current, step);
+    }
+    if (status == PDD_OK) {
+        status = pdd_scales_accept(&run->scales, run->selection.current, step);
+    }
+    if (status == PDD_OK) {
         status = pdd_history_accept(&system->history, keep_from);
     }
     if (status != PDD_OK) {
@@ -197,7 +211,6 @@ static pdd_status commit(pdd_run *run) {
     run->longest_step = pdd_max(run->longest_step, step->to - step->from);
     swap(&step->y, &step->next_y);
     swap(&step->slope, &step->next_slope);
-    pdd_domain_observe(&system->domain, step->y);
     if (step->to - step->from > 1e4 * least_step(run)) {
         run->forced_steps = 0;
     }

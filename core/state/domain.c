@@ -8,6 +8,10 @@
 /* How many tolerances below 0 a value may lie and still be taken for 0. */
 static const double SLACK = 10;
 
+/* A state can reach 0 in a finite time, as in x' = -sqrt(x), and no relative tolerance covers that
+ * step. It may overshoot by rtol times this part of its peak. */
+static const double EXTINCT = 1e-3;
+
 /* Delays with one function keep one context, by which terms share work. The search is bounded. */
 enum { GUARDS_SEARCHED = 64 };
 
@@ -26,6 +30,10 @@ static bool lift(double value, double tolerance, double *lifted) {
 /* An interpolant's error is relative to its step's greater end, not to the value read. */
 static double past_tolerance(const pdd_domain *domain, size_t state) {
     return domain->context->atol[state] + domain->context->rtol * domain->peak[state];
+}
+
+static double present_tolerance(const pdd_domain *domain, size_t state) {
+    return domain->context->atol[state] + EXTINCT * domain->context->rtol * domain->peak[state];
 }
 
 static pdd_status call_guarded(void *context, double t, const double *y, const double *z,
@@ -58,16 +66,15 @@ pdd_status pdd_domain_init(pdd_domain *domain, const pdd_term_context *context, 
                            size_t delay_count) {
     const size_t n = context->history->state_count;
     *domain = (pdd_domain){.context = context, .delays = delays, .delay_count = delay_count};
-    domain->peak = pdd_array_new(2 * n + delay_count, sizeof(double));
+    domain->y = pdd_array_new(n + delay_count, sizeof(double));
     size_t functions = 0;
     for (size_t i = 0; i < delay_count; i++) {
         functions += delays[i].of.call != NULL;
     }
     domain->guards = pdd_array_new(functions, sizeof *domain->guards);
-    if (!domain->peak || !domain->guards) {
+    if (!domain->y || !domain->guards) {
         return PDD_NO_MEMORY;
     }
-    domain->y = domain->peak + n;
     domain->z = domain->y + n;
     size_t used = 0;
     for (size_t i = 0; i < delay_count; i++) {
@@ -79,7 +86,7 @@ pdd_status pdd_domain_init(pdd_domain *domain, const pdd_term_context *context, 
 }
 
 void pdd_domain_release(pdd_domain *domain) {
-    free(domain->peak);
+    free(domain->y);
     free(domain->guards);
 }
 
@@ -87,7 +94,7 @@ bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z) {
     bool lifted = false;
     double finest = INFINITY;
     for (size_t i = 0; i < domain->context->history->state_count; i++) {
-        lifted |= lift(y[i], domain->context->atol[i], &domain->y[i]);
+        lifted |= lift(y[i], present_tolerance(domain, i), &domain->y[i]);
         finest = pdd_min(finest, past_tolerance(domain, i));
     }
     for (size_t i = 0; i < domain->delay_count; i++) {

@@ -11,7 +11,7 @@ typedef struct pdd_domain {
     const pdd_term_context *context;
     const pdd_delay *delays;
     size_t delay_count;
-    double *peak; /* Each state's greatest magnitude so far. */
+    const double *peak; /* Each state's greatest magnitude so far. */
     double *y;    /* The lifted copies. */
     double *z;
     struct pdd_guarded_function *guards;
@@ -21,12 +21,6 @@ typedef struct pdd_domain {
 pdd_status pdd_domain_init(pdd_domain *domain, const pdd_term_context *context, pdd_delay *delays,
                            size_t delay_count);
 void pdd_domain_release(pdd_domain *domain);
-
-static inline void pdd_domain_observe(pdd_domain *domain, const double *y) {
-    for (size_t i = 0; i < domain->context->history->state_count; i++) {
-        domain->peak[i] = pdd_max(domain->peak[i], fabs(y[i]));
-    }
-}
 
 /* Fills domain->y and domain->z. False if no value was slightly negative. */
 bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z);

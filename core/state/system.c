@@ -36,14 +36,12 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
                          ? pdd_array_copy(problem->delays, problem->delay_count, sizeof(pdd_delay))
                          : (pdd_delay *)problem->delays;
     system->z = pdd_array_new(problem->delay_count, sizeof(double));
-    system->state_atol = pdd_array_new(problem->state_count, sizeof(double));
-    if (!system->delays || !system->z || !system->state_atol) {
+    system->atol = pdd_array_new(problem->state_count, sizeof(double));
+    if (!system->delays || !system->z || !system->atol) {
         return PDD_NO_MEMORY;
     }
     for (size_t i = 0; i < problem->state_count; i++) {
-        /* A floor keeps 0 / 0 out of the error of a state that stays at 0. */
-        const double atol = options->atol_by_state ? options->atol_by_state[i] : options->atol;
-        system->state_atol[i] = atol == PDD_ATOL_AUTO ? 1e-9 : pdd_max(atol, 1e-290);
+        system->atol[i] = pdd_max(options->atol_by_state ? options->atol_by_state[i] : options->atol, 0);
     }
     for (size_t i = 0; i < problem->delay_count; i++) {
         system->is_neutral |= problem->delays[i].derivative && !problem->delays[i].kernel;
@@ -51,7 +49,7 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
     system->context = (pdd_term_context){.history = &system->history,
                                          .finish = problem->finish,
                                          .rtol = options->rtol,
-                                         .atol = system->state_atol,
+                                         .atol = system->atol,
                                          .method = options->method,
                                          .nodes = options->nodes,
                                          .threads = options->threads,
@@ -67,11 +65,12 @@ pdd_status pdd_system_complete(pdd_system *system) {
         system->announces |= term->type->announce != NULL;
     }
     system->history.width = system->width;
-    system->atol = pdd_array_new(system->width, sizeof(double));
-    if (!system->atol) {
+    free(system->atol);
+    system->context.atol = system->atol = pdd_array_new(system->width, sizeof(double));
+    system->domain.peak = system->peak = pdd_array_new(system->width, sizeof(double));
+    if (!system->atol || !system->peak) {
         return PDD_NO_MEMORY;
     }
-    memcpy(system->atol, system->state_atol, system->state_count * sizeof(double));
     return pdd_history_reserve(&system->history);
 }
 
@@ -104,7 +103,7 @@ void pdd_system_release(pdd_system *system) {
     free(system->mass);
     free(system->order);
     free(system->z);
-    free(system->state_atol);
+    free(system->peak);
     free(system->atol);
 }
 

@@ -25,8 +25,8 @@ typedef struct pdd_system {
     bool is_neutral;
     pdd_domain domain;
     double rtol;
-    double *state_atol;
-    double *atol; /* For the whole width. */
+    double *atol; /* For the whole width. The driver changes it between attempts. */
+    double *peak; /* Each component's greatest magnitude so far. */
     double *z;    /* As last evaluated. */
     /* rhs is called at times within these, which keeps it on the step's side of a declared jump. */
     double earliest;
