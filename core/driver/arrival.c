@@ -2,6 +2,10 @@
 
 #include "driver/run_state.h"
 
+/* Up to this order the slope is evaluated afresh: an `of` function may jump where its state only
+ * bends. */
+enum { ROUGH_ORDER = 2 };
+
 static int lower(int a, int b) {
     return a < b ? a : b;
 }
@@ -69,30 +73,95 @@ static pdd_status fire_scheduled(pdd_run *run, int *order, bool *applied) {
     pdd_firing entry;
     while (status == PDD_OK && pdd_schedule_take(&run->schedule, t, &entry)) {
         *order = lower(*order, 1);
-        run->system->earliest = entry.t + 2 * pdd_time_resolution(entry.t);
+        run->system->context.earliest = entry.t + 2 * pdd_time_resolution(entry.t);
         status = entry.event == PDD_NO_INDEX ? PDD_OK : fire(run, entry, order, applied);
     }
     return status;
 }
 
-/* The discontinuity is marked first: a lag of 0 must find itself after it. */
-static pdd_status spread(pdd_run *run, int *order) {
+/* Whether the model's functions may be on other branches than in the last step. */
+static bool may_have_switched(const pdd_run *run) {
     const double t = run->system->history.end;
-    const int own = *order;
-    pdd_status status =
-        own < PDD_SMOOTH ? pdd_run_propagate(run, (pdd_breakpoint){t, own}) : PDD_OK;
-    if (status == PDD_OK && run->solution->moving) {
-        int crossed = PDD_SMOOTH;
-        status = pdd_tracker_update(&run->tracker, run->step.y, &crossed);
-        if (status == PDD_OK && crossed < own) {
-            status = pdd_run_forget_faded_kink(run, &crossed);
-        }
-        *order = lower(own, crossed);
+    return run->is_rough || !run->has_begun || run->switches.crossing <= t + pdd_time_nudge(t, t);
+}
+
+static pdd_status update_switches(pdd_run *run, pdd_role role, int *order) {
+    if (run->switches.count == 0 || (*order == PDD_SMOOTH && !may_have_switched(run))) {
+        return PDD_OK;
     }
-    if (status == PDD_OK && *order < own) {
-        status = pdd_run_propagate(run, (pdd_breakpoint){t, *order});
+    /* Switches of time that differ by rounding alone are passed together. */
+    const pdd_stage end = pdd_run_end_stage(run);
+    run->system->context.earliest =
+        pdd_max(run->system->context.earliest, end.t + 2 * pdd_time_resolution(end.t));
+    return pdd_switch_set_update(&run->switches, role, &end, run->controller.step, order);
+}
+
+/* *propagated is the order with which the discontinuity at the end has been propagated so far. */
+static pdd_status propagate_end(pdd_run *run, int order, int *propagated) {
+    if (order >= *propagated) {
+        return PDD_OK;
     }
+    *propagated = order;
+    return pdd_run_propagate(run, (pdd_breakpoint){run->system->history.end, order});
+}
+
+/* A discontinuity of this order has returned through a delay. Whether algebraic states really jump
+ * again is seen when they are solved for. */
+static pdd_status take_return(pdd_run *run, int returned, int *order) {
+    returned += returned == 0 && run->system->context.has_algebraic;
+    run->is_rough |= returned <= ROUGH_ORDER;
+    const pdd_status status =
+        returned < *order ? pdd_run_forget_faded_kink(run, &returned) : PDD_OK;
+    *order = lower(*order, returned);
     return status;
+}
+
+/* The discontinuity is propagated first: a lag of 0 must find itself after it. */
+static pdd_status update_delays(pdd_run *run, int *order, int *propagated) {
+    pdd_status status = update_switches(run, PDD_ROLE_OF, order);
+    if (status == PDD_OK) {
+        status = update_switches(run, PDD_ROLE_LAG, order);
+    }
+    if (status == PDD_OK) {
+        status = propagate_end(run, *order, propagated);
+    }
+    if (status != PDD_OK || !run->solution->moving) {
+        return status;
+    }
+    const pdd_stage end = pdd_run_end_stage(run);
+    int returned = PDD_SMOOTH;
+    status = pdd_tracker_update(&run->tracker, &end, &returned);
+    return status == PDD_OK ? take_return(run, returned, order) : status;
+}
+
+/* The constraints are solved with free branches, as the branch may depend on the solution. */
+static pdd_status update_algebraic_states(pdd_run *run, int *order, int *propagated) {
+    const bool is_due = *order <= ROUGH_ORDER || may_have_switched(run) || !run->slope_is_known;
+    if (!run->system->context.has_algebraic || !is_due) {
+        return PDD_OK;
+    }
+    bool jumped = false;
+    pdd_switch_set_hold(&run->switches, false);
+    const pdd_status status = pdd_run_slope(run, &jumped);
+    pdd_switch_set_hold(&run->switches, true);
+    *order = jumped ? 0 : *order;
+    return status == PDD_OK && jumped ? update_delays(run, order, propagated) : status;
+}
+
+/* Brings the delays, the algebraic states and the branches to the side after the end. */
+static pdd_status cross(pdd_run *run, int *order) {
+    int propagated = PDD_SMOOTH;
+    pdd_status status = update_delays(run, order, &propagated);
+    if (status == PDD_OK) {
+        status = update_algebraic_states(run, order, &propagated);
+    }
+    int switched = *order;
+    if (status == PDD_OK) {
+        status = update_switches(run, PDD_ROLE_RHS, &switched);
+    }
+    /* In a constraint, a kink of rhs is one of the state. */
+    *order = switched < *order && run->system->context.has_algebraic ? 1 : switched;
+    return status == PDD_OK ? propagate_end(run, *order, &propagated) : status;
 }
 
 /* A fixed time wins over a breakpoint that differs from it by rounding. */
@@ -106,25 +175,25 @@ static void look_ahead(pdd_run *run) {
 
 pdd_status pdd_run_arrive(pdd_run *run, int order) {
     bool applied = false;
-    int passed = pdd_breakpoints_pass(&run->breakpoints, run->system->history.end);
-    pdd_status status = pdd_run_forget_faded_kink(run, &passed);
-    order = lower(order, passed);
+    const int returned = pdd_breakpoints_pass(&run->breakpoints, run->system->history.end);
+    run->is_rough = false;
+    pdd_status status = take_return(run, returned, &order);
     if (status == PDD_OK) {
         status = fire_crossed(run, &order, &applied);
     }
     if (status == PDD_OK) {
         status = fire_scheduled(run, &order, &applied);
     }
-    if (status == PDD_OK && !run->stopped) {
-        status = spread(run, &order);
+    if (status == PDD_OK && (!run->stopped || run->system->context.has_algebraic)) {
+        status = cross(run, &order);
     }
     if (status == PDD_OK && run->events.count > 0 && !run->stopped &&
         (applied || !run->has_begun)) {
         const pdd_stage stage = pdd_run_end_stage(run);
         status = pdd_event_set_reset(&run->events, &stage);
     }
-    /* Order 2 too, because an `of` function may jump where its state only bends. */
-    run->slope_is_known &= order > 2;
+    run->slope_is_known &= order > ROUGH_ORDER && !run->is_rough;
+    run->switches.crossing = INFINITY;
     run->step.continues = order > 1;
     look_ahead(run);
     return status;

@@ -28,24 +28,26 @@ static void drop_repeats(pdd_breakpoints *self) {
     self->propagation_count = kept;
 }
 
-pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, int greatest_order,
-                                double finish) {
+pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_system *system,
+                                int greatest_order) {
     *self = (pdd_breakpoints){.greatest_order =
                                   greatest_order < MOST_ORDER ? greatest_order : MOST_ORDER,
-                              .finish = finish};
+                              .finish = system->context.finish};
     size_t total = 0;
-    for (const pdd_term *term = terms; term; term = term->next) {
+    for (const pdd_term *term = system->terms; term; term = term->next) {
         total += term->propagation_count;
     }
     self->propagations = pdd_array_new(total, sizeof *self->propagations);
     if (!self->propagations) {
         return PDD_NO_MEMORY;
     }
-    for (const pdd_term *term = terms; term; term = term->next) {
+    for (const pdd_term *term = system->terms; term; term = term->next) {
         for (size_t i = 0; i < term->propagation_count; i++) {
-            const pdd_propagation by = term->propagations[i];
-            self->propagations[self->propagation_count++] = by;
+            pdd_propagation by = term->propagations[i];
             self->has_instant_neutral |= by.smoothing == 0 && by.lag == 0;
+            /* An algebraic state follows z itself, and not its integral. */
+            by.smoothing -= by.smoothing > 0 && system->context.has_algebraic;
+            self->propagations[self->propagation_count++] = by;
         }
     }
     drop_repeats(self);

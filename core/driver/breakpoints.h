@@ -3,7 +3,7 @@
 #ifndef POLYDDE_BREAKPOINTS_H
 #define POLYDDE_BREAKPOINTS_H
 
-#include "state/term.h"
+#include "state/system.h"
 
 /* The order of a time that is no breakpoint. */
 enum { PDD_SMOOTH = 100 };
@@ -24,8 +24,8 @@ typedef struct pdd_breakpoints {
     double finish;
 } pdd_breakpoints;
 
-pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_term *terms, int greatest_order,
-                                double finish);
+pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_system *system,
+                                int greatest_order);
 void pdd_breakpoints_release(pdd_breakpoints *self);
 
 /* Schedules the returns after `now` of a discontinuity. Once many are pending, the smoother ones

@@ -43,7 +43,8 @@ void pdd_controller_start(pdd_controller *controller, const pdd_system *system,
     for (size_t i = 0; i < system->width; i++) {
         const double size = fabs(step->y[i]) + system->atol[i] / system->rtol;
         /* A state that starts at 0 with no absolute tolerance has no rate of its own. */
-        const bool has_size = step->y[i] != 0 || system->atol[i] > LEAST_SIZE * fabs(step->slope[i]) * span;
+        const bool has_size =
+            step->y[i] != 0 || system->atol[i] > LEAST_SIZE * fabs(step->slope[i]) * span;
         rate = has_size ? pdd_max(rate, fabs(step->slope[i]) / size) : rate;
     }
     const double reach = pow(system->rtol, 1.0 / stepper->error_order) / rate;

@@ -98,7 +98,7 @@ static pdd_status narrow(pdd_residual function, sample before, sample after, pdd
                            bracket);
 }
 
-static double roughness_of(const sample *points, int last) {
+static double roughness_of(const sample *points, int last, double negligible_range) {
     double least = points[0].value;
     double greatest = least;
     double fourth = 0;
@@ -110,49 +110,101 @@ static double roughness_of(const sample *points, int last) {
         fourth = pdd_max(
             fourth, fabs(p[0].value + p[4].value - 4 * (p[1].value + p[3].value) + 6 * p[2].value));
     }
-    return greatest - least > NEGLIGIBLE_RANGE * fabs(greatest) ? fourth / (greatest - least) : 0;
+    return greatest - least > negligible_range * fabs(greatest) ? fourth / (greatest - least) : 0;
 }
 
-static pdd_status search(pdd_residual function, double from, double to, int last,
-                         pdd_bracket *bracket, double *roughness) {
-    sample points[MOST_SAMPLES + 1];
+/* Replaces the bracket if the function crosses before it. */
+static pdd_status search_samples(pdd_residual function, sample *points, int last,
+                                 pdd_bracket *bracket) {
     pdd_status status = PDD_OK;
-    for (int k = 0; k <= last && status == PDD_OK; k++) {
-        status = take(function, k == last ? to : from + (to - from) * k / last, &points[k]);
-    }
-    if (status != PDD_OK) {
-        return status;
-    }
-    *roughness = roughness_of(points, last);
     points[0].value = pdd_min(points[0].value, -DBL_MIN);
     for (int k = 0; k <= last && status == PDD_OK; k++) {
+        if (k > 0 && points[k - 1].t >= bracket->x[1]) {
+            break;
+        }
         sample peak;
         status = highest_near(function, points, last, k, &peak);
-        if (status == PDD_OK && peak.value >= 0) {
-            const int before = k == 0 || peak.t > points[k].t ? k : k - 1;
-            return narrow(function, points[before], peak, bracket);
+        if (status != PDD_OK || peak.value < 0) {
+            continue;
         }
+        const sample before = points[k == 0 || peak.t > points[k].t ? k : k - 1];
+        if (peak.t > bracket->x[1] && before.t < bracket->x[1]) {
+            status = take(function, bracket->x[1], &peak);
+        }
+        const bool is_earlier = peak.value >= 0 && peak.t <= bracket->x[1];
+        return status == PDD_OK && is_earlier ? narrow(function, before, peak, bracket) : status;
     }
-    bracket->x[1] = INFINITY;
     return status;
 }
 
-pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd_bracket *bracket) {
-    double unused = 0;
-    return search(function, from, to, FEW_SAMPLES, bracket, &unused);
+static double sample_time(double from, double to, int k, int last) {
+    return k == last ? to : from + (to - from) * k / last;
 }
 
-pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, double to,
-                                        double *panel, pdd_bracket *bracket) {
+pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd_bracket *bracket) {
+    sample points[FEW_SAMPLES + 1];
+    pdd_status status = PDD_OK;
+    for (int k = 0; k <= FEW_SAMPLES && status == PDD_OK; k++) {
+        status = take(function, sample_time(from, to, k, FEW_SAMPLES), &points[k]);
+    }
+    bracket->x[1] = INFINITY;
+    return status == PDD_OK ? search_samples(function, points, FEW_SAMPLES, bracket) : status;
+}
+
+typedef struct component {
+    const pdd_residuals *functions;
+    size_t index;
+} component;
+
+static pdd_status component_at(void *context, double t, double *value) {
+    const component *self = context;
+    const pdd_residuals *functions = self->functions;
+    double *values = functions->work + (MOST_SAMPLES + 1) * functions->count;
+    const pdd_status status = functions->call(functions->context, t, values);
+    *value = values[self->index];
+    return status;
+}
+
+static pdd_status search_panel(const pdd_residuals *functions, double from, double to,
+                               pdd_bracket *bracket, double *roughness) {
+    const size_t count = functions->count;
+    sample points[MOST_SAMPLES + 1];
+    pdd_status status = PDD_OK;
+    for (int k = 0; k <= MOST_SAMPLES && status == PDD_OK; k++) {
+        points[k].t = sample_time(from, to, k, MOST_SAMPLES);
+        status =
+            functions->call(functions->context, points[k].t, functions->work + (size_t)k * count);
+    }
+    for (size_t i = 0; i < count && status == PDD_OK; i++) {
+        if (!functions->searched[i]) {
+            continue;
+        }
+        for (int k = 0; k <= MOST_SAMPLES; k++) {
+            points[k].value = functions->work[(size_t)k * count + i];
+            status = isnan(points[k].value) ? PDD_NOT_FINITE : status;
+        }
+        *roughness =
+            pdd_max(roughness_of(points, MOST_SAMPLES, functions->negligible_range), *roughness);
+        component one = {functions, i};
+        if (status == PDD_OK) {
+            status =
+                search_samples((pdd_residual){component_at, &one}, points, MOST_SAMPLES, bracket);
+        }
+    }
+    return status;
+}
+
+pdd_status pdd_first_crossing_of_any(const pdd_residuals *functions, double from, double to,
+                                     double *panel, pdd_bracket *bracket) {
     const double shortest =
-        pdd_max((to - from) / MOST_PANELS, SHORTEST_PANEL * pdd_time_resolution(to));
+        pdd_max((to - from) / functions->most_panels, SHORTEST_PANEL * pdd_time_resolution(to));
     pdd_status status = PDD_OK;
     bracket->x[1] = INFINITY;
     while (status == PDD_OK && from < to && isinf(bracket->x[1])) {
         const double length = pdd_max(*panel, shortest);
         const double end = from + MOST_STRETCH * length < to ? from + length : to;
         double roughness = 0;
-        status = search(function, from, end, MOST_SAMPLES, bracket, &roughness);
+        status = search_panel(functions, from, end, bracket, &roughness);
         if (roughness > TOO_ROUGH) {
             *panel = 0.5 * length;
         } else if (roughness < SMOOTH_ENOUGH) {
@@ -161,4 +213,13 @@ pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, doub
         from = end;
     }
     return status;
+}
+
+pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, double to,
+                                        double *panel, pdd_bracket *bracket) {
+    const bool searched = true;
+    double work[PDD_CROSSING_WORK];
+    const pdd_residuals one = {function.call, function.context, 1,   &searched,
+                               MOST_PANELS,   NEGLIGIBLE_RANGE, work};
+    return pdd_first_crossing_of_any(&one, from, to, panel, bracket);
 }

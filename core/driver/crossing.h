@@ -2,6 +2,8 @@
 #ifndef POLYDDE_CROSSING_H
 #define POLYDDE_CROSSING_H
 
+#include <stdbool.h>
+
 #include "polydde/root.h"
 
 /* The function counts as negative at `from`. If it crosses, bracket->x[1] is the first time found
@@ -13,5 +15,22 @@ pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd
  * length over which nine samples resolve it, and is kept from call to call. */
 pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, double to,
                                         double *panel, pdd_bracket *bracket);
+
+enum { PDD_CROSSING_WORK = 10 };
+
+/* Several functions that are evaluated together. */
+typedef struct pdd_residuals {
+    pdd_status (*call)(void *context, double x, double *values);
+    void *context;
+    size_t count;
+    const bool *searched;    /* By function. */
+    double most_panels;      /* In one search. */
+    double negligible_range; /* One that varies by less than this part of itself is not resolved. */
+    double *work;            /* PDD_CROSSING_WORK values for each function. */
+} pdd_residuals;
+
+/* The same for the first crossing of any of them. */
+pdd_status pdd_first_crossing_of_any(const pdd_residuals *functions, double from, double to,
+                                     double *panel, pdd_bracket *bracket);
 
 #endif

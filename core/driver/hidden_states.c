@@ -76,7 +76,8 @@ static bool follow_recovery(recovery *one, const pdd_step *step, size_t i, doubl
         one->decades = -1;
         return false;
     }
-    const double t = step->from + (step->to - step->from) * log(level / before) / log(after / before);
+    const double t =
+        step->from + (step->to - step->from) * log(level / before) / log(after / before);
     const bool is_exponential = one->decades >= 2 && t - one->time <= EXPONENTIAL * one->duration;
     *one = (recovery){.decades = one->decades + 1, .time = t, .duration = t - one->time};
     return is_exponential || follow_recovery(one, step, i, threshold);
@@ -118,7 +119,8 @@ static pdd_status has_influence(pdd_hidden_states *self, pdd_stepper *stepper, c
     *found = false;
     for (size_t i = 0; status == PDD_OK && i < system->state_count; i++) {
         const double size = pdd_max(fabs(step->y[i]), fabs(step->next_y[i]));
-        *found |= fabs(change[i]) > INFLUENCE * size + threshold(self, i) && size > threshold(self, i);
+        *found |=
+            fabs(change[i]) > INFLUENCE * size + threshold(self, i) && size > threshold(self, i);
     }
     system->error = status == PDD_NOT_FINITE ? pdd_error_make(PDD_OK, NULL) : system->error;
     return status == PDD_NOT_FINITE ? PDD_OK : status;
@@ -181,6 +183,7 @@ pdd_status pdd_hidden_states_conclude(pdd_hidden_states *self) {
             greatest = i;
         }
     }
-    const bool stands_apart = greatest != PDD_NO_INDEX && SCALE_GAP * peak[greatest] < least_visible;
+    const bool stands_apart =
+        greatest != PDD_NO_INDEX && SCALE_GAP * peak[greatest] < least_visible;
     return stands_apart ? warn(self, greatest, system->history.start) : PDD_OK;
 }

@@ -122,12 +122,13 @@ static double size_in(const pdd_step *step, size_t i) {
     return pdd_max(fabs(step->y[i]), fabs(step->next_y[i]));
 }
 
-/* The effect of a noise on the step. Mixed signs could cancel in it, and equal ones too. */
+/* The effect of a noise on the step. Its signs are unknown, so they are mixed. */
 static void respond(const pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step,
                     const double *noise, double *effect) {
     const size_t width = self->system->width;
+    const double gain = MARGIN * pdd_max(stepper->noise_gain, 1);
     for (size_t i = 0; i < width; i++) {
-        effect[i] = MARGIN * noise[i] * (stepper->respond ? direction(i) : step->to - step->from);
+        effect[i] = gain * noise[i] * (stepper->respond ? direction(i) : step->to - step->from);
     }
     if (stepper->respond) {
         stepper->respond(stepper, step, effect);

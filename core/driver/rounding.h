@@ -23,7 +23,7 @@ typedef struct pdd_rounding {
     double *floor;
     double *noise;      /* Of the slope, from the rounding of values. */
     double *time_noise; /* The same from the rounding of t. */
-    double *size;       /* The component's, when `noise` was measured; 0 unless `noise` may be kept. */
+    double *size; /* The component's, when `noise` was measured; 0 unless `noise` may be kept. */
     double *work;
 } pdd_rounding;
 

@@ -52,7 +52,8 @@ static pdd_status supervise(pdd_run *run) {
 
 static bool may_have_arrived(const pdd_run *run) {
     const double t = run->system->history.end;
-    return t + pdd_time_nudge(t, t) >= run->stop || run->events.count > 0 || run->solution->moving;
+    return t + pdd_time_nudge(t, t) >= run->stop || run->events.count > 0 ||
+           run->solution->moving || run->switches.crossing < INFINITY || !run->slope_is_known;
 }
 
 static bool is_complete(const pdd_run *run) {
@@ -130,7 +131,9 @@ pdd_status pdd_run_start(const pdd_problem *problem, const pdd_options *options,
 pdd_status pdd_run_advance(pdd_run *run, double until, pdd_error *error) {
     pdd_status status = PDD_OK;
     if (!pdd_run_is_over(run)) {
+        pdd_switch_set_hold(&run->switches, true);
         status = integrate(run, until);
+        pdd_switch_set_hold(&run->switches, false);
         /* This leaves the solution readable up to its end, whether or not the run failed. */
         (void)pdd_run_end_stage(run);
         status = status != PDD_OK || is_complete(run) ? conclude(run, status) : status;

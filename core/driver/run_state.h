@@ -6,10 +6,13 @@
 
 #include "driver/controller.h"
 #include "driver/event_set.h"
+#include "driver/failure.h"
 #include "driver/hidden_states.h"
+#include "driver/past.h"
 #include "driver/record.h"
 #include "driver/schedule.h"
 #include "driver/selection.h"
+#include "driver/switches.h"
 #include "driver/tracking.h"
 #include "polydde/internal/run.h"
 
@@ -27,15 +30,16 @@ struct pdd_run {
     pdd_event_set events;
     pdd_scales scales;
     pdd_hidden_states hidden;
-    pdd_breakpoint *past; /* The discontinuities before the start. */
-    size_t past_count;
-    size_t past_capacity;
+    pdd_switch_set switches;
+    pdd_past_points past;
+    pdd_collapse collapse;
     pdd_step step;
-    double *vectors;     /* Those of `step`. */
-    double stop;         /* The next time that a step must end on. */
-    double latest;       /* Just before the next scheduled time. */
-    int start_order;     /* Of the discontinuity at the start. */
-    bool has_begun;      /* What happens at the start time has been handled. */
+    double *vectors; /* The four of `step`, and one to spare. */
+    double stop;     /* The next time that a step must end on. */
+    double latest;   /* Just before the next scheduled time. */
+    int start_order; /* Of the discontinuity at the start. */
+    bool has_begun;  /* What happens at the start time has been handled. */
+    bool is_rough;   /* A jump or a kink has returned at the end, even if it is not propagated. */
     bool slope_is_known; /* step.slope holds at the history's end. */
     bool stopped;        /* By an event. */
     pdd_error failure;
@@ -69,12 +73,12 @@ pdd_status pdd_run_propagate(pdd_run *run, pdd_breakpoint point);
 /* Makes the trial piece the constant state at the history's end, and gives the stage there. */
 pdd_stage pdd_run_end_stage(pdd_run *run);
 
-/* Evaluates step.slope afresh, just after the history's end. */
-pdd_status pdd_run_slope(pdd_run *run);
+/* Evaluates step.slope afresh, just after the history's end. Algebraic states are solved for first,
+ * and *jumped says whether that moved them. */
+pdd_status pdd_run_slope(pdd_run *run, bool *jumped);
 
-/* A neutral term brings a kink back for ever, but usually weaker each time. Once it is too weak
- * to matter to a step, it no longer holds the steps down to a short lag: *order becomes PDD_SMOOTH.
- */
+/* A neutral term or a constraint brings a kink back for ever. Once it is too weak to matter, or if
+ * a smoother one holds the steps down to a short lag, *order becomes PDD_SMOOTH. */
 pdd_status pdd_run_forget_faded_kink(pdd_run *run, int *order);
 
 #endif

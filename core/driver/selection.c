@@ -208,12 +208,8 @@ bool pdd_selection_last_resort(pdd_selection *self) {
     return self->current != self->stiff && may_go_stiff(self) && go_stiff(self) == PDD_OK;
 }
 
-bool pdd_selection_allows_stiff(const pdd_selection *self) {
-    return may_go_stiff(self) || self->current == self->stiff;
-}
-
 pdd_status pdd_selection_hold_stiff(pdd_selection *self) {
-    self->holds_stiff = pdd_selection_allows_stiff(self);
+    self->holds_stiff = !self->is_too_dense;
     return self->holds_stiff && self->current != self->stiff ? go_stiff(self) : PDD_OK;
 }
 

@@ -37,11 +37,8 @@ void pdd_selection_note_divergence(pdd_selection *self);
 /* The step cannot be made smaller: goes stiff if that is allowed and not yet so. */
 bool pdd_selection_last_resort(pdd_selection *self);
 
-/* Whether radau5 is in use, or may be. */
-bool pdd_selection_allows_stiff(const pdd_selection *self);
-
-/* Goes stiff for good, if that is allowed: a step longer than a neutral term's lag reads its own
- * slope, which only Newton's iteration settles. */
+/* Goes stiff for good, whichever integrator was named: a step longer than a neutral term's lag
+ * reads its own slope, which only Newton's iteration settles. */
 pdd_status pdd_selection_hold_stiff(pdd_selection *self);
 
 /* For a system with a mass matrix, in place of pdd_system_slope at the history's end: see

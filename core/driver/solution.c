@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/wide.h"
 #include "driver/record.h"
 
 double pdd_solution_end(const pdd_solution *solution) {
@@ -52,8 +53,8 @@ pdd_status pdd_solution_state(pdd_solution *solution, double t, double *y) {
 }
 
 /* Samples the run of times that one accepted piece holds, and gives its length. */
-static size_t sample_piece(pdd_solution *solution, const double *times, size_t available,
-                           size_t stride, double *columns) {
+PDD_WIDE static size_t sample_piece(pdd_solution *solution, const double *times, size_t available,
+                                    size_t stride, double *columns) {
     const pdd_history *history = &solution->system.history;
     solution->hint = pdd_history_find(history, times[0], solution->hint);
     const pdd_piece piece = history->pieces[solution->hint];

@@ -6,7 +6,7 @@
 static pdd_status create_parts(pdd_run *run) {
     pdd_system *system = run->system;
     const size_t width = system->width;
-    run->vectors = pdd_array_new(4 * width, sizeof(double));
+    run->vectors = pdd_array_new(5 * width, sizeof(double));
     if (!run->vectors) {
         return PDD_NO_MEMORY;
     }
@@ -21,6 +21,9 @@ static pdd_status create_parts(pdd_run *run) {
     }
     if (status == PDD_OK) {
         status = pdd_event_set_init(&run->events, system, run->problem);
+    }
+    if (status == PDD_OK) {
+        status = pdd_switch_set_init(&run->switches, system, run->problem);
     }
     if (status == PDD_OK) {
         status = pdd_tracker_init(&run->tracker, system, run->solution->moving,
@@ -38,7 +41,9 @@ void pdd_run_release(pdd_run *run) {
     pdd_scales_release(&run->scales);
     pdd_hidden_states_release(&run->hidden);
     free(run->vectors);
-    free(run->past);
+    free(run->past.points);
+    pdd_switch_set_release(&run->switches);
+    pdd_collapse_release(&run->collapse);
 }
 
 /* The discontinuity at the start has order 0 if `initial` differs from the history. */
@@ -64,34 +69,6 @@ static pdd_status find_initial_state(pdd_run *run) {
     return pdd_scales_init(&run->scales, run->system, run->options, y);
 }
 
-/* Kernels and delayed slopes fit the history between its jumps, and must know of its kinks too. */
-static pdd_status add_past(pdd_run *run, pdd_breakpoint point) {
-    pdd_breakpoint *past =
-        pdd_array_reserve(run->past, run->past_count, &run->past_capacity, sizeof *past);
-    if (!past) {
-        return PDD_NO_MEMORY;
-    }
-    run->past = past;
-    past[run->past_count++] = point;
-    return point.order <= 2 ? pdd_history_add_jump(&run->system->history, point.t) : PDD_OK;
-}
-
-static pdd_status collect_past(pdd_run *run) {
-    const pdd_solution *previous = run->problem->previous;
-    const double start = run->problem->start;
-    const double oldest = previous ? start - pdd_system_longest_lag(run->system) : start;
-    pdd_status status = PDD_OK;
-    for (size_t i = 0; previous && i < previous->discontinuity_count && status == PDD_OK; i++) {
-        const pdd_breakpoint point = previous->discontinuities[i];
-        status = point.t >= oldest && point.t <= start ? add_past(run, point) : PDD_OK;
-    }
-    for (size_t i = 0; i < run->problem->jump_count && status == PDD_OK; i++) {
-        const pdd_breakpoint point = {run->problem->jumps[i], 0};
-        status = point.t <= start ? add_past(run, point) : PDD_OK;
-    }
-    return status;
-}
-
 static pdd_status start_terms(pdd_run *run) {
     pdd_system *system = run->system;
     pdd_status status = PDD_OK;
@@ -102,14 +79,15 @@ static pdd_status start_terms(pdd_run *run) {
     if (status == PDD_OK) {
         status = pdd_scales_start(&run->scales, run->step.y);
     }
-    return status == PDD_OK ? pdd_hidden_states_init(&run->hidden, run->solution, &run->scales) : status;
+    return status == PDD_OK ? pdd_hidden_states_init(&run->hidden, run->solution, &run->scales)
+                            : status;
 }
 
 static pdd_status propagate_past(pdd_run *run) {
-    pdd_status status = pdd_breakpoints_init(&run->breakpoints, run->system->terms,
-                                             run->selection.current->order, run->problem->finish);
-    for (size_t i = 0; i < run->past_count && status == PDD_OK; i++) {
-        status = pdd_run_propagate(run, run->past[i]);
+    pdd_status status =
+        pdd_breakpoints_init(&run->breakpoints, run->system, run->selection.current->order);
+    for (size_t i = 0; i < run->past.count && status == PDD_OK; i++) {
+        status = pdd_run_propagate(run, run->past.points[i]);
     }
     return status;
 }
@@ -128,7 +106,7 @@ pdd_status pdd_run_set_up(pdd_run *run, const double *matrix) {
         status = find_initial_state(run);
     }
     if (status == PDD_OK) {
-        status = collect_past(run);
+        status = pdd_past_points_find(&run->past, run->system, run->problem, run->step.y);
     }
     if (status == PDD_OK) {
         status = start_terms(run);

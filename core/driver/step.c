@@ -1,10 +1,17 @@
 #include "driver/run_state.h"
 
+/* A step of at most this many least steps cannot be made shorter. It may miss the tolerance, as it
+ * must across a jump that was not located; but only so many times before a step of normal length.
+ */
+static const double SHORTEST = 2.5;
 enum { MOST_FORCED_STEPS = 4 };
+static const double NORMAL_LENGTH = 1e4;
 
-/* A step with a crossing inside is taken again, to end just past it. */
+/* A step's end is more accurate than its dense output. So one with a crossing before this part of
+ * it is taken again, to end just past the crossing, unless that leaves only so many least steps. */
 static const double RETAKE_BELOW = 0.98;
 static const double RETAKE_MARGIN = 1.005;
+static const double SHORTEST_RETAKE = 1e3;
 
 static double least_step(const pdd_run *run) {
     return pdd_run_least_step(run, run->step.from);
@@ -21,7 +28,8 @@ static double wanted_length(const pdd_run *run) {
 }
 
 static pdd_status find_slope(pdd_run *run) {
-    const pdd_status status = pdd_run_slope(run);
+    bool jumped = false;
+    const pdd_status status = pdd_run_slope(run, &jumped);
     if (status == PDD_OK) {
         pdd_scales_restart(&run->scales, &run->step);
     }
@@ -41,37 +49,18 @@ static pdd_status try_step(pdd_run *run, double length) {
     }
     step->to = pdd_controller_aim(&run->controller, step->from, pdd_max(length, least_step(run)),
                                   run->stop);
-    system->latest = run->latest;
+    system->context.latest = run->latest;
     pdd_history_try_line(&system->history, step->to, step->y, step->slope);
     const pdd_status status = run->selection.current->attempt(run->selection.current, step);
     step->error = pdd_controller_error(&run->controller, step);
     return status;
 }
 
-/* A state that moves away from 0, at a rate absurd for the span, is on its way to infinity. */
-static size_t exploding_state(const pdd_run *run) {
-    const pdd_step *step = &run->step;
-    const double elapsed = step->from - run->problem->start;
-    for (size_t i = 0; i < run->system->state_count; i++) {
-        const double size = fabs(step->y[i]);
-        const bool at_peak =
-            size >= run->system->peak[i] && size > 1e3 * run->system->atol[i];
-        const bool outwards = step->y[i] * step->slope[i] > 0;
-        if (at_peak && outwards && (size > 1e150 || fabs(step->slope[i]) * elapsed > 1e8 * size)) {
-            return i;
-        }
-    }
-    return PDD_NO_INDEX;
-}
-
 /* The step is as short as times allow. It may stand if it only straddles a jump in the slope. */
-static pdd_status judge_shortest(pdd_run *run, pdd_status status) {
-    const size_t exploding = exploding_state(run);
-    if (exploding != PDD_NO_INDEX) {
-        run->system->error = pdd_error_make(PDD_BLOW_UP, NULL);
-        run->system->error.state = exploding;
-        run->system->error.value = run->step.y[exploding];
-        return PDD_BLOW_UP;
+static pdd_status judge_shortest(pdd_run *run, pdd_status status, pdd_error cause) {
+    if (cause.state != PDD_NO_INDEX) {
+        run->system->error = cause;
+        return cause.status;
     }
     if (status == PDD_NOT_FINITE) {
         return status;
@@ -98,7 +87,8 @@ static pdd_status reject(pdd_run *run, pdd_status status, int count) {
     }
     pdd_controller_reject(&run->controller, run->selection.current, step,
                           status == PDD_OK ? step->error : NAN);
-    status = status == PDD_OK ? pdd_scales_reject(&run->scales, run->selection.current, step, count) : PDD_OK;
+    status = status == PDD_OK ? pdd_scales_reject(&run->scales, run->selection.current, step, count)
+                              : PDD_OK;
     return status == PDD_OK ? pdd_tracker_search_history(&run->tracker) : status;
 }
 
@@ -115,12 +105,12 @@ static pdd_status find_step(pdd_run *run, double length) {
                              : status != PDD_NOT_FINITE && status != PDD_NO_CONVERGENCE) {
             return status;
         }
-        if (step->to - step->from <= 2.5 * least_step(run)) {
-            if (exploding_state(run) == PDD_NO_INDEX &&
-                pdd_selection_last_resort(&run->selection)) {
+        if (step->to - step->from <= SHORTEST * least_step(run)) {
+            const pdd_error cause = pdd_collapse_cause(&run->collapse, run->system, step);
+            if (cause.state == PDD_NO_INDEX && pdd_selection_last_resort(&run->selection)) {
                 continue;
             }
-            return judge_shortest(run, status);
+            return judge_shortest(run, status, cause);
         }
         status = reject(run, status, ++rejections);
         if (status != PDD_OK) {
@@ -130,10 +120,14 @@ static pdd_status find_step(pdd_run *run, double length) {
     }
 }
 
-/* Finds a step, and the first time in it at which an event fires or a lag crosses a mark. */
+/* Finds a step, and the first time in it at which a branch changes, a lag crosses a discontinuity
+ * or an event fires. */
 static pdd_status find_step_and_crossing(pdd_run *run, double length, double *crossing) {
     pdd_status status = find_step(run, length);
     *crossing = INFINITY;
+    if (status == PDD_OK && run->switches.count > 0) {
+        status = pdd_switch_set_locate(&run->switches, &run->step, crossing);
+    }
     if (status == PDD_OK && run->solution->moving) {
         status = pdd_tracker_locate(&run->tracker, crossing);
     }
@@ -146,7 +140,8 @@ static pdd_status find_step_and_crossing(pdd_run *run, double length, double *cr
 static void cut_step(pdd_run *run, double t) {
     pdd_history *history = &run->system->history;
     pdd_step *step = &run->step;
-    step->to = pdd_max(t, nextafter(step->from, INFINITY));
+    step->to = pdd_max(
+        t, pdd_max(nextafter(step->from, INFINITY), step->from + pdd_run_least_step(run, 0)));
     pdd_history_piece_state(history, history->count, step->to, history->width, step->next_y);
     pdd_history_truncate(history, step->to);
     run->slope_is_known = false;
@@ -162,7 +157,8 @@ static pdd_status take_step(pdd_run *run) {
     const double length = step->to - step->from;
     const double part = (crossing - step->from) / length;
     pdd_controller_accept(&run->controller, run->selection.current, length, step->error);
-    if (part < RETAKE_BELOW && part * length > 1e3 * least_step(run) && run->slope_is_known) {
+    if (part < RETAKE_BELOW && part * length > SHORTEST_RETAKE * least_step(run) &&
+        run->slope_is_known) {
         run->system->stats.rejected++;
         status = find_step_and_crossing(run, RETAKE_MARGIN * part * length, &crossing);
     }
@@ -202,6 +198,9 @@ static pdd_status commit(pdd_run *run) {
         status = pdd_scales_accept(&run->scales, run->selection.current, step);
     }
     if (status == PDD_OK) {
+        status = pdd_collapse_observe(&run->collapse, system, step, least_step(run));
+    }
+    if (status == PDD_OK) {
         status = pdd_history_accept(&system->history, keep_from);
     }
     if (status != PDD_OK) {
@@ -211,7 +210,7 @@ static pdd_status commit(pdd_run *run) {
     run->longest_step = pdd_max(run->longest_step, step->to - step->from);
     swap(&step->y, &step->next_y);
     swap(&step->slope, &step->next_slope);
-    if (step->to - step->from > 1e4 * least_step(run)) {
+    if (step->to - step->from > NORMAL_LENGTH * least_step(run)) {
         run->forced_steps = 0;
     }
     return tell_terms(run);

@@ -4,14 +4,30 @@
 #include <string.h>
 
 #include "driver/crossing.h"
-#include "driver/jump_search.h"
+#include "terms/jump_search.h"
 
+/* A lag is caught on a discontinuity if it crosses it this many times in a row with no time
+ * between: less than so many nudges. */
 enum { MOST_REVERSALS = 8 };
+static const double NO_TIME = 1e6;
 
-/* A lag that crosses one crossed_time back and forth without time passing is caught on it. */
+/* Each generation of breakpoints multiplies their number by the count of lags. All orders are
+ * tracked for so many lags, the first three for so many, and the first two for so many. */
+enum { FEW_LAGS = 2, SEVERAL_LAGS = 8, MANY_LAGS = 512 };
+
+/* A lag that touches 0 or max_lag passes it by the solution's own error, which is taken to be up to
+ * this many rtol. */
+static const double GLOBAL_ERROR = 50;
+
+/* The speed of t - lag is only an estimate for the next step, and is absurd after a jump. */
+static const double MOST_SPEED = 100;
+
+/* A delayed value jumps if it changes by more than this many rtol, or by a tenth. */
+static const double LEAST_JUMP = 100;
+
 typedef struct pdd_reversals {
-    double crossed_time;
-    double t;
+    double crossed; /* The discontinuity that the lag crossed last, */
+    double t;       /* and when. */
     int count;
 } reversals;
 
@@ -21,12 +37,13 @@ pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, pdd_moving_la
     if (!moving) {
         return PDD_OK;
     }
-    /* Each generation of breakpoints multiplies their number by the count of lags. */
     const size_t lags = moving->count;
-    const int affordable = lags <= 2 ? greatest_order - 1 : lags <= 8 ? 2 : lags <= 512;
+    const int affordable = lags <= FEW_LAGS       ? greatest_order - 1
+                           : lags <= SEVERAL_LAGS ? 2
+                                                  : lags <= MANY_LAGS;
     self->greatest_order = affordable < greatest_order ? affordable : greatest_order;
     self->reversals = pdd_array_new(lags, sizeof *self->reversals);
-    self->y = pdd_array_new(3 * system->state_count, sizeof *self->y);
+    self->y = pdd_array_new(4 * system->width, sizeof *self->y);
     return self->reversals && self->y ? PDD_OK : PDD_NO_MEMORY;
 }
 
@@ -58,11 +75,16 @@ static pdd_status make_room(pdd_tracker *self) {
     return times && orders ? PDD_OK : PDD_NO_MEMORY;
 }
 
-/* A new crossed_time narrows the place of any lag that has it inside. `read` is where that lag is
- * now. */
-static void narrow_interval(pdd_moving_lag *lag, double crossed_time, double read) {
-    if (crossed_time > lag->lower && crossed_time < lag->upper) {
-        *(read < crossed_time ? &lag->upper : &lag->lower) = crossed_time;
+/* t - lag is compared with the discontinuities at this later time, so that a lag which rests on one
+ * reads the value after it, whichever way it is rounded. */
+static double biased(double t, double past) {
+    return past + 0.5 * pdd_time_nudge(t, past);
+}
+
+/* A new discontinuity narrows the interval of any lag that has it inside. */
+static void narrow_interval(pdd_moving_lag *lag, double now, double discontinuity) {
+    if (discontinuity > lag->lower && discontinuity < lag->upper) {
+        *(biased(now, lag->last_time) < discontinuity ? &lag->upper : &lag->lower) = discontinuity;
     }
 }
 
@@ -85,36 +107,43 @@ pdd_status pdd_tracker_add(pdd_tracker *self, pdd_breakpoint point) {
     self->times[at] = point.t;
     self->orders[at] = point.order;
     for (size_t i = 0; i < moving->count; i++) {
-        narrow_interval(&moving->lags[i], point.t, moving->lags[i].last_time);
+        narrow_interval(&moving->lags[i], self->system->history.end, point.t);
     }
     return PDD_OK;
 }
 
-/* How far the lag is outside its place; the margin keeps a lag that rests on a crossed_time inside.
- */
+/* How far t - lag is outside its interval. The margin keeps rounding from taking it to and fro. */
 static double interval_excess(const pdd_moving_lag *lag, double t, double length, double margin) {
-    const double past = t - length;
+    const double past = biased(t, t - length);
     return pdd_max(past - lag->upper, lag->lower - past) - margin * 0.25 * pdd_time_nudge(t, past);
 }
 
-/* How far it is out of bounds. A lag that touches a bound passes it by the state's error. */
+/* How far the lag is below 0 or above max_lag, beyond what the solution's error explains. */
 static double bound_excess(const pdd_tracker *self, const pdd_moving_lag *lag, double t,
                            double length, double margin) {
     const double max_lag = lag->tap.delay->max_lag;
     const double rounding = pdd_time_nudge(t, t - length);
-    const double error = 50 * self->system->rtol;
+    const double error = GLOBAL_ERROR * self->system->rtol;
     const double below = -length - margin * (rounding + error * self->time_scale);
     const double above = length - max_lag - margin * (rounding + error * max_lag);
     return max_lag > 0 ? pdd_max(below, above) : below;
 }
 
+static pdd_status lag_at(const pdd_tracker *self, size_t i, const pdd_stage *stage,
+                         double *length) {
+    pdd_system *system = self->system;
+    const pdd_status status = self->moving->lags[i].tap.delay->depth > 0
+                                  ? pdd_system_delays(system, stage, self->y + system->width)
+                                  : PDD_OK;
+    return status == PDD_OK ? pdd_moving_lag_at(self->moving, i, stage, system->z, length) : status;
+}
+
 static pdd_status excess_in_step(void *context, double t, double *excess) {
-    pdd_tracker *self = context;
-    pdd_history *history = &self->system->history;
+    const pdd_tracker *self = context;
     const pdd_moving_lag *lag = &self->moving->lags[self->searched];
-    pdd_history_piece_state(history, history->count, t, history->state_count, self->y);
+    const pdd_stage stage = pdd_system_trial_stage(self->system, t, self->y);
     double length = 0;
-    const pdd_status status = pdd_moving_lag_at(self->moving, self->searched, t, self->y, &length);
+    const pdd_status status = lag_at(self, self->searched, &stage, &length);
     *excess = pdd_max(interval_excess(lag, t, pdd_max(length, 0), 1),
                       bound_excess(self, lag, t, length, 1));
     return status;
@@ -136,38 +165,80 @@ pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
     return status;
 }
 
-static pdd_status count_reversal(pdd_tracker *self, size_t i, double crossed_time) {
-    const double t = self->system->history.end;
-    reversals *record = &self->reversals[i];
-    const bool at_once = record->crossed_time == crossed_time &&
-                         t - record->t < 1e6 * pdd_time_nudge(t, crossed_time);
-    *record = (reversals){crossed_time, t, at_once ? record->count + 1 : 0};
-    if (record->count < MOST_REVERSALS) {
-        return PDD_OK;
-    }
-    self->system->error.value = crossed_time;
-    return PDD_SOLUTION_ENDS;
-}
-
-/* Moves the lag to the place that holds `past`, and gives the lowest order of the times passed. */
+/* Moves the lag to the interval that holds `past`, and gives the lowest order of those passed. */
 static int move_interval(const pdd_tracker *self, pdd_moving_lag *lag, double past) {
     const size_t old = pdd_array_rank(self->times, self->count, lag->lower);
-    const size_t place = pdd_array_rank(self->times, self->count, past);
+    const size_t now = pdd_array_rank(self->times, self->count, past);
     int order = PDD_SMOOTH;
-    for (size_t k = old < place ? old : place; k < (old < place ? place : old); k++) {
+    for (size_t k = old < now ? old : now; k < (old < now ? now : old); k++) {
         order = self->orders[k] < order ? self->orders[k] : order;
     }
-    lag->lower = place > 0 ? self->times[place - 1] : -INFINITY;
-    lag->upper = place < self->count ? self->times[place] : INFINITY;
+    lag->lower = now > 0 ? self->times[now - 1] : -INFINITY;
+    lag->upper = now < self->count ? self->times[now] : INFINITY;
     return order;
 }
 
-static pdd_status update_lag(pdd_tracker *self, size_t i, const double *y, int *order) {
+/* Whether the lag's delayed value differs on the two sides of a time. */
+static pdd_status has_jump(const pdd_tracker *self, pdd_moving_lag *lag, double at, bool *jumps) {
+    const double nudge = pdd_time_nudge(self->system->history.end, at);
+    const double *value = &self->system->z[lag->tap.index];
+    pdd_status status =
+        pdd_tap_read(&self->moving->reader, &lag->tap, at, at - nudge, self->system->z);
+    const double before = *value;
+    if (status == PDD_OK) {
+        status = pdd_tap_read(&self->moving->reader, &lag->tap, at, at + nudge, self->system->z);
+    }
+    const bool is_state = !lag->tap.delay->of.call && !lag->tap.delay->derivative;
+    const double size = is_state ? self->system->peak[lag->tap.delay->state] : fabs(before);
+    *jumps = fabs(*value - before) > pdd_min(LEAST_JUMP * self->system->rtol, 0.1) * size;
+    return status;
+}
+
+static void forget(pdd_tracker *self, double discontinuity) {
+    const size_t after = pdd_array_rank(self->times, self->count, discontinuity);
+    if (after == 0 || self->times[after - 1] != discontinuity) {
+        return;
+    }
+    const size_t at = after - 1;
+    shift(self, at, after);
+    for (size_t i = 0; i < self->moving->count; i++) {
+        pdd_moving_lag *lag = &self->moving->lags[i];
+        if (lag->lower == discontinuity) {
+            lag->lower = at > 0 ? self->times[at - 1] : -INFINITY;
+        } else if (lag->upper == discontinuity) {
+            lag->upper = at < self->count ? self->times[at] : INFINITY;
+        }
+    }
+}
+
+/* Caught on a jump of what it reads, the solution ends (Bellen and Guglielmi, J. Comput. Appl.
+ * Math. 229, 2009). Caught on anything smoother it only rests there, and that point is forgotten.
+ */
+static pdd_status count_reversal(pdd_tracker *self, size_t i, double crossed) {
+    const double t = self->system->history.end;
+    reversals *record = &self->reversals[i];
+    const bool at_once =
+        record->crossed == crossed && t - record->t < NO_TIME * pdd_time_nudge(t, crossed);
+    *record = (reversals){crossed, t, at_once ? record->count + 1 : 0};
+    if (record->count < MOST_REVERSALS) {
+        return PDD_OK;
+    }
+    bool jumps = false;
+    const pdd_status status = has_jump(self, &self->moving->lags[i], crossed, &jumps);
+    if (status != PDD_OK || !jumps) {
+        forget(self, crossed);
+        return status;
+    }
+    self->system->error.value = crossed;
+    return PDD_SOLUTION_ENDS;
+}
+
+static pdd_status update_lag(pdd_tracker *self, size_t i, const pdd_stage *end, int *order) {
     const pdd_history *history = &self->system->history;
     pdd_moving_lag *lag = &self->moving->lags[i];
-    const double t = history->end;
+    const double t = end->t;
     double length = 0;
-    const pdd_status status = pdd_moving_lag_at(self->moving, i, t, y, &length);
+    const pdd_status status = lag_at(self, i, end, &length);
     if (status != PDD_OK) {
         return status;
     }
@@ -181,26 +252,27 @@ static pdd_status update_lag(pdd_tracker *self, size_t i, const double *y, int *
     if (history->count > 0) {
         const double speed =
             (past - lag->last_time) * history->pieces[history->count - 1].inverse_length;
-        lag->speed = pdd_max(pdd_min(speed, 100), -100);
+        lag->speed = pdd_max(pdd_min(speed, MOST_SPEED), -MOST_SPEED);
     }
     lag->last_time = lag->least_read = lag->greatest_read = past;
     if (history->count == 0) {
-        (void)move_interval(self, lag, past);
+        (void)move_interval(self, lag, biased(t, past));
         return PDD_OK;
     }
     if (interval_excess(lag, t, t - past, 0.5) < 0) {
         return PDD_OK;
     }
-    const double crossed_time = past >= lag->upper ? lag->upper : lag->lower;
-    const int crossed = move_interval(self, lag, past) + !lag->tap.delay->derivative;
-    *order = crossed < *order ? crossed : *order;
-    return count_reversal(self, i, crossed_time);
+    const double crossed = biased(t, past) >= lag->upper ? lag->upper : lag->lower;
+    const bool smooths = !lag->tap.delay->derivative && !self->system->context.has_algebraic;
+    const int returned = move_interval(self, lag, biased(t, past)) + smooths;
+    *order = returned < *order ? returned : *order;
+    return count_reversal(self, i, crossed);
 }
 
-pdd_status pdd_tracker_update(pdd_tracker *self, const double *y, int *order) {
+pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *order) {
     const pdd_moving_lags *moving = self->moving;
     for (size_t i = 0; moving && i < moving->count; i++) {
-        const pdd_status status = update_lag(self, i, y, order);
+        const pdd_status status = update_lag(self, i, end, order);
         if (status != PDD_OK) {
             self->system->error.delay = moving->lags[i].tap.index;
             return status;
@@ -219,7 +291,8 @@ pdd_status pdd_tracker_search_history(pdd_tracker *self) {
         const double to = pdd_min(lag->greatest_read, lag->upper - nudge);
         double jump = NAN;
         lag->least_read = lag->greatest_read = lag->last_time;
-        status = pdd_find_initial_jump(&self->system->context, from, to, self->y, &jump);
+        status = pdd_find_initial_jump(&self->system->history, from, to, self->system->rtol,
+                                       self->y, &jump);
         if (status == PDD_OK && !isnan(jump)) {
             status = pdd_tracker_add(self, (pdd_breakpoint){jump, 0});
         }

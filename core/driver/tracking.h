@@ -1,4 +1,5 @@
-/* The breakpoints of moving lags: where t - lag crosses an earlier discontinuity. */
+/* The breakpoints of moving lags: where t - lag crosses an earlier discontinuity. They are located
+ * on the dense output, as in Feldstein and Neves, SIAM J. Numer. Anal. 21 (1984). */
 #ifndef POLYDDE_TRACKING_H
 #define POLYDDE_TRACKING_H
 
@@ -16,7 +17,7 @@ typedef struct pdd_tracker {
     size_t order_capacity;
     int greatest_order;
     struct pdd_reversals *reversals; /* By lag. */
-    double *y;                       /* Three states of work space. */
+    double *y;                       /* Four vectors of work space. */
     double time_scale;               /* The longest step or lag so far. */
     size_t searched;                 /* The lag whose crossing is being located. */
 } pdd_tracker;
@@ -28,15 +29,15 @@ void pdd_tracker_release(pdd_tracker *self);
 
 pdd_status pdd_tracker_add(pdd_tracker *self, pdd_breakpoint point);
 
-/* Lowers *t to the first time in the trial step at which a lag crosses a crossed_time or a bound.
+/* Lowers *t to the first time in the trial step at which a lag crosses a discontinuity or a bound.
  */
 pdd_status pdd_tracker_locate(pdd_tracker *self, double *t);
 
-/* At the end of the history: checks each lag's bounds and finds its place among the times.
- * Lowers *order to that of the breakpoint, if a crossed_time was crossed. */
-pdd_status pdd_tracker_update(pdd_tracker *self, const double *y, int *order);
+/* At the history's end: checks each lag's bounds, and finds the discontinuities on either side of
+ * t - lag. Lowers *order to that of the breakpoint, if one of them was crossed. */
+pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *order);
 
-/* After a rejected step: times any undeclared jump in the stretch of initial function it read. */
+/* After a rejected step: adds any unknown jump in the stretch of initial function that it read. */
 pdd_status pdd_tracker_search_history(pdd_tracker *self);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct pdd_domain {
     const pdd_delay *delays;
     size_t delay_count;
     const double *peak; /* Each state's greatest magnitude so far. */
-    double *y;    /* The lifted copies. */
+    double *y;          /* The lifted copies. */
     double *z;
     struct pdd_guarded_function *guards;
 } pdd_domain;

@@ -31,7 +31,10 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
     system->tangent = problem->tangent;
     system->rtol = options->rtol;
     system->owns_delays =
-        !problem->structure || !problem->structure->lends_delays || problem->delay_count == 0;
+        !problem->structure || !problem->structure->lends_delays || !problem->delays;
+    for (size_t i = 0; i < problem->delay_count; i++) {
+        system->owns_delays |= problem->delays[i].of.call != NULL; /* The domain wraps those. */
+    }
     system->delays = system->owns_delays
                          ? pdd_array_copy(problem->delays, problem->delay_count, sizeof(pdd_delay))
                          : (pdd_delay *)problem->delays;
@@ -41,7 +44,8 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
         return PDD_NO_MEMORY;
     }
     for (size_t i = 0; i < problem->state_count; i++) {
-        system->atol[i] = pdd_max(options->atol_by_state ? options->atol_by_state[i] : options->atol, 0);
+        system->atol[i] =
+            pdd_max(options->atol_by_state ? options->atol_by_state[i] : options->atol, 0);
     }
     for (size_t i = 0; i < problem->delay_count; i++) {
         system->is_neutral |= problem->delays[i].derivative && !problem->delays[i].kernel;
@@ -53,6 +57,8 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
                                          .method = options->method,
                                          .nodes = options->nodes,
                                          .threads = options->threads,
+                                         .earliest = -INFINITY,
+                                         .latest = INFINITY,
                                          .error = &system->error};
     return pdd_history_init(&system->history, problem);
 }
@@ -77,8 +83,6 @@ pdd_status pdd_system_complete(pdd_system *system) {
 pdd_status pdd_system_init(pdd_system *system, const pdd_problem *problem,
                            const pdd_options *options) {
     system->error = pdd_error_make(PDD_OK, NULL);
-    system->earliest = -INFINITY;
-    system->latest = INFINITY;
     pdd_status status = copy_problem(system, problem, options);
     if (status == PDD_OK) {
         status = copy_left_side(system, problem);

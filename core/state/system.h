@@ -28,9 +28,6 @@ typedef struct pdd_system {
     double *atol; /* For the whole width. The driver changes it between attempts. */
     double *peak; /* Each component's greatest magnitude so far. */
     double *z;    /* As last evaluated. */
-    /* rhs is called at times within these, which keeps it on the step's side of a declared jump. */
-    double earliest;
-    double latest;
     pdd_stats stats;
     pdd_error error; /* The circumstances of the last failed evaluation. */
 } pdd_system;
@@ -69,7 +66,7 @@ static inline pdd_status pdd_system_delays(pdd_system *system, const pdd_stage *
 }
 
 static inline double pdd_system_time(const pdd_system *system, double t) {
-    return pdd_min(pdd_max(t, system->earliest), system->latest);
+    return pdd_term_time(&system->context, t);
 }
 
 /* The slow path of pdd_system_slope, after rhs gave `status` or a value that is not finite. */

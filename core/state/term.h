@@ -2,6 +2,7 @@
 #ifndef POLYDDE_TERM_H
 #define POLYDDE_TERM_H
 
+#include "base/minmax.h"
 #include "polydde/solution.h"
 #include "state/history.h"
 
@@ -15,8 +16,16 @@ typedef struct pdd_term_context {
     size_t nodes;
     size_t threads;
     bool has_algebraic; /* The mass matrix may be singular. */
-    pdd_error *error;   /* A failing term may add its delay, value and detail. */
+    /* The model's functions are called at times within these, which keeps them on the step's side
+     * of a jump. */
+    double earliest;
+    double latest;
+    pdd_error *error; /* A failing term may add its delay, value and detail. */
 } pdd_term_context;
+
+static inline double pdd_term_time(const pdd_term_context *context, double t) {
+    return pdd_min(pdd_max(t, context->earliest), context->latest);
+}
 
 /* A point at which the right-hand side is wanted: in the trial step, ends included. */
 typedef struct pdd_stage {

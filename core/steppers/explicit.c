@@ -144,6 +144,9 @@ pdd_status pdd_explicit_create(const pdd_pair *pair, pdd_system *system, pdd_ste
                                .safety = tableau->safety,
                                .stability_limit = tableau->stability_limit,
                                .least_growth = 1};
+    for (int s = 0; s < tableau->error_stages; s++) {
+        self->base.noise_gain += fabs(tableau->error[s]) / tableau->error_stages;
+    }
     self->tableau = tableau;
     self->advance = pair->advance[wide];
     self->interpolate = pair->interpolate[wide];

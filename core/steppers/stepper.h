@@ -37,6 +37,7 @@ struct pdd_stepper {
     int error_order;        /* The estimate shrinks like h^error_order. */
     double safety;          /* The part of the predicted step that is taken. */
     double stability_limit; /* The greatest stable stiffness on the negative real axis. */
+    double noise_gain;      /* If above 1: how far its estimate magnifies rounding in the slopes. */
     double least_growth;    /* A step that would grow by less stays, which saves a factorisation. */
     bool follows_trend;     /* Its steps span many scales, and a rejection is dear. */
 };

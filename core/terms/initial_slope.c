@@ -2,8 +2,15 @@
 
 #include "base/array.h"
 #include "base/minmax.h"
+#include "terms/jump_search.h"
 
+/* A series has converged when its last few terms are noise, as in Chebfun (Battles and Trefethen,
+ * SIAM J. Sci. Comput. 25, 2004). The halvings take an interval down to 1e-12 of itself. */
 enum { NODES = PDD_SLOPE_NODES, TAIL_TERMS = 4, MOST_HALVINGS = 40 };
+
+/* The nodes leave the ends unseen, so the series must also meet the function there, to within this
+ * many times its noise. */
+static const double END_SLACK = 100;
 
 static const double PI = 3.14159265358979323846;
 
@@ -19,7 +26,10 @@ static pdd_status interpolate(const pdd_history *history, size_t state, double f
         }
         values[j] = history->scratch[state];
     }
-    series[0] = values[0];
+    series[0] = 0;
+    for (int j = 0; j < NODES; j++) {
+        series[0] += values[j] / NODES;
+    }
     for (int k = 1; k < NODES; k++) {
         series[k] = 0;
         for (int j = 0; j < NODES; j++) {
@@ -61,18 +71,37 @@ static void differentiate(pdd_initial_slope *fit, const double *series, double n
     }
 }
 
-/* Halves the interval around t until the series converges; failing that, keeps the best one. */
+/* How far the series misses the function just inside the ends. */
+static pdd_status measure_ends(const pdd_history *history, size_t state, const double *series,
+                               double from, double to, double *miss) {
+    const double inset = pdd_min(pdd_time_nudge(from, to), 0.25 * (to - from));
+    pdd_status status = PDD_OK;
+    for (int end = 0; end < 2 && status == PDD_OK; end++) {
+        status = pdd_history_initial(history, end ? to - inset : from + inset, history->scratch);
+        double value = 0;
+        for (int k = 0; k < NODES; k++) {
+            value += end || k % 2 == 0 ? series[k] : -series[k];
+        }
+        *miss = pdd_max(*miss, fabs(value - history->scratch[state]));
+    }
+    return status;
+}
+
+/* Cuts the interval around t, at a jump or else in the middle, until the series converges. Failing
+ * that, it keeps the best one. */
 static pdd_status refit(pdd_initial_slope *fit, const pdd_history *history, size_t state, double t,
-                        double from, double to) {
+                        double from, double to, double *work) {
     double least_error = INFINITY;
     for (int halving = 0; halving < MOST_HALVINGS && to > from; halving++) {
         double series[NODES];
-        const pdd_status status = interpolate(history, state, from, to, series);
+        double miss = 0;
+        pdd_status status = interpolate(history, state, from, to, series);
+        status = status == PDD_OK ? measure_ends(history, state, series, from, to, &miss) : status;
         if (status != PDD_OK) {
             return status;
         }
         const double noise = noise_level(series, from, to);
-        const double tail = tail_size(series);
+        const double tail = pdd_max(tail_size(series), miss / END_SLACK);
         if (tail <= noise || tail / (to - from) < least_error) {
             least_error = tail / (to - from);
             fit->from = from;
@@ -82,8 +111,13 @@ static pdd_status refit(pdd_initial_slope *fit, const pdd_history *history, size
         if (tail <= noise) {
             break;
         }
-        const double middle = 0.5 * (from + to);
-        *(t < middle ? &to : &from) = middle;
+        const double inset = pdd_time_nudge(from, to);
+        double cut = 0.5 * (from + to);
+        status = pdd_find_initial_jump(history, from + inset, to - inset, 0, work, &cut);
+        if (status != PDD_OK) {
+            return status;
+        }
+        *(t < cut ? &to : &from) = cut;
     }
     return isfinite(least_error) ? PDD_OK : PDD_NOT_FINITE;
 }
@@ -102,7 +136,7 @@ static double clenshaw(const pdd_initial_slope *fit, double t) {
 
 /* Fits within the stretch around t that is free of declared jumps. */
 static pdd_status fit_around(pdd_initial_slope *fit, const pdd_history *history, size_t state,
-                             double t) {
+                             double t, double *work) {
     const size_t passed = pdd_array_rank(history->jumps, history->jump_count, t);
     double from = pdd_min(fit->earliest, t);
     double to = history->start;
@@ -112,11 +146,11 @@ static pdd_status fit_around(pdd_initial_slope *fit, const pdd_history *history,
     if (passed < history->jump_count) {
         to = pdd_min(to, history->jumps[passed]);
     }
-    return refit(fit, history, state, t, from, to);
+    return refit(fit, history, state, t, from, to, work);
 }
 
 pdd_status pdd_initial_slope_at(pdd_initial_slope *fit, const pdd_history *history, size_t state,
-                                double t, double *slope) {
+                                double t, double *work, double *slope) {
     if (!fit->started) {
         *fit = (pdd_initial_slope){.started = true, .earliest = t};
     }
@@ -124,7 +158,7 @@ pdd_status pdd_initial_slope_at(pdd_initial_slope *fit, const pdd_history *histo
     pdd_initial_slope passing = {.earliest = t};
     pdd_initial_slope *used = t < fit->earliest ? &passing : fit;
     if (!(t >= used->from && t < used->to)) {
-        const pdd_status status = fit_around(used, history, state, t);
+        const pdd_status status = fit_around(used, history, state, t, work);
         if (status != PDD_OK) {
             return status;
         }

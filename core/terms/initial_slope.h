@@ -15,8 +15,9 @@ typedef struct pdd_initial_slope {
     double series[PDD_SLOPE_NODES];
 } pdd_initial_slope;
 
-/* The slope at t < start, from values between the declared jumps that surround t. */
+/* The slope at t < start, from values between the jumps that surround t. A jump adds no impulse.
+ * `work` holds four states. */
 pdd_status pdd_initial_slope_at(pdd_initial_slope *fit, const pdd_history *history, size_t state,
-                                double t, double *slope);
+                                double t, double *work, double *slope);
 
 #endif

@@ -8,39 +8,55 @@ static double longest_lag(const pdd_delay *delay) {
     return delay->max_lag > 0 ? delay->max_lag : INFINITY;
 }
 
-pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, double t, const double *y,
-                             double *lag) {
+/* Calls the lag's function at a time within rounding of t, on the wanted side of a jump. The past
+ * time that it gives is kept, as it may rest on a jump too. */
+static pdd_status call_lag(const pdd_moving_lags *self, size_t i, const pdd_stage *stage,
+                           double call_time, const double *z, double *lag) {
     const pdd_tap *tap = &self->lags[i].tap;
     const pdd_function function = tap->delay->moving_lag;
-    pdd_status status = function.call(function.context, t, y, NULL, lag);
+    pdd_status status =
+        function.call(function.context, call_time, stage->y, tap->delay->depth > 0 ? z : NULL, lag);
     if (status == PDD_OK && !isfinite(*lag)) {
         self->term.context->error->detail = "the lag is not finite";
         status = PDD_NOT_FINITE;
     }
     if (status != PDD_OK) {
         self->term.context->error->delay = tap->index;
+    } else if (*lag >= 0) {
+        *lag = pdd_max(*lag + (stage->t - call_time), 0);
     }
     return status;
 }
 
+pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, const pdd_stage *stage,
+                             const double *z, double *lag) {
+    return call_lag(self, i, stage, pdd_term_time(self->term.context, stage->t), z, lag);
+}
+
 /* A trial state may give a lag out of bounds; the tracker judges the lag on accepted steps. */
-static pdd_status bounded_lag(const pdd_moving_lags *self, size_t i, double t, const double *y,
-                              double *lag) {
-    const pdd_status status = pdd_moving_lag_at(self, i, t, y, lag);
-    *lag = pdd_min(pdd_max(*lag, 0), longest_lag(self->lags[i].tap.delay));
-    return status;
+static double bounded(const pdd_moving_lag *entry, double lag) {
+    return pdd_min(pdd_max(lag, 0), longest_lag(entry->tap.delay));
+}
+
+/* A nested lag that reads a delay which comes after it gets NaN, and not a stale value. */
+static void clear_nested(const pdd_moving_lags *self, double *z) {
+    for (size_t i = self->count; i-- > 0 && self->lags[i].tap.delay->depth > 0;) {
+        z[self->lags[i].tap.index] = NAN;
+    }
 }
 
 static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
     (void)slope;
     pdd_moving_lags *self = (pdd_moving_lags *)term;
+    clear_nested(self, z);
     for (size_t i = 0; i < self->count; i++) {
         pdd_moving_lag *entry = &self->lags[i];
         double lag = 0;
-        pdd_status status = bounded_lag(self, i, stage->t, stage->y, &lag);
+        pdd_status status = pdd_moving_lag_at(self, i, stage, z, &lag);
         if (status != PDD_OK) {
             return status;
         }
+        lag = bounded(entry, lag);
         const double t = stage->t - lag;
         const double nudge = pdd_time_nudge(stage->t, t);
         const double probe = pdd_min(pdd_max(t, entry->lower + nudge), entry->upper - nudge);
@@ -69,15 +85,18 @@ static pdd_status recall(pdd_term *term, double t, double *z) {
     pdd_moving_lags *self = (pdd_moving_lags *)term;
     pdd_history *history = term->context->history;
     pdd_status status = PDD_OK;
+    clear_nested(self, z);
     for (size_t i = 0; i < self->count && status == PDD_OK; i++) {
         size_t hint = history->count;
         double lag = 0;
         status = pdd_history_state(history, t, 0, PDD_AFTER, &hint, self->reader.past);
         if (status == PDD_OK) {
-            status = bounded_lag(self, i, t, self->reader.past, &lag);
+            status = call_lag(self, i, &(pdd_stage){t, self->reader.past, PDD_AFTER},
+                              t + 2 * pdd_time_resolution(t), z, &lag);
         }
         if (status == PDD_OK) {
-            status = pdd_tap_recall(&self->reader, &self->lags[i].tap, t, lag, z);
+            status = pdd_tap_recall(&self->reader, &self->lags[i].tap, t,
+                                    bounded(&self->lags[i], lag), z);
         }
     }
     return status;
@@ -107,6 +126,15 @@ static pdd_status add(pdd_moving_lags *self, const pdd_delay *delays, size_t ind
     return pdd_tap_init(&entry->tap, self->term.context->history, delays, index);
 }
 
+static int compare_depths(const void *left, const void *right) {
+    const pdd_tap *a = &((const pdd_moving_lag *)left)->tap;
+    const pdd_tap *b = &((const pdd_moving_lag *)right)->tap;
+    if (a->delay->depth != b->delay->depth) {
+        return a->delay->depth > b->delay->depth ? 1 : -1;
+    }
+    return (a->index > b->index) - (a->index < b->index);
+}
+
 pdd_status pdd_moving_lags_create(const pdd_term_context *context, const pdd_delay *delays,
                                   size_t delay_count, pdd_term **list, pdd_moving_lags **created) {
     size_t count = 0;
@@ -127,5 +155,6 @@ pdd_status pdd_moving_lags_create(const pdd_term_context *context, const pdd_del
     for (size_t i = 0; i < delay_count && status == PDD_OK; i++) {
         status = is_moving(&delays[i]) ? add(self, delays, i) : PDD_OK;
     }
+    qsort(self->lags, self->count, sizeof *self->lags, compare_depths);
     return status;
 }

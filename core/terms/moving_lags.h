@@ -6,8 +6,8 @@
 
 typedef struct pdd_moving_lag {
     pdd_tap tap;
-    /* The discontinuities on either side of t - lag, kept by solver/tracking.h. Past them the
-     * history is continued smoothly, so that a step is smooth up to the crossing and beyond. */
+    /* The discontinuities on either side of t - lag, which the driver keeps. Past them the history
+     * is continued smoothly, so that a step is smooth up to the crossing and beyond. */
     double lower;
     double upper;
     double last_time;  /* t - lag at the start of the step, */
@@ -20,15 +20,15 @@ typedef struct pdd_moving_lags {
     pdd_term term;
     pdd_tap_reader reader;
     size_t count;
-    pdd_moving_lag lags[];
+    pdd_moving_lag lags[]; /* By depth. */
 } pdd_moving_lags;
 
 /* Puts the term in front of *list and in *created, also when it fails; nothing if no lag moves. */
 pdd_status pdd_moving_lags_create(const pdd_term_context *context, const pdd_delay *delays,
                                   size_t delay_count, pdd_term **list, pdd_moving_lags **created);
 
-/* The lag of entry i as the model gives it, negative or not. */
-pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, double t, const double *y,
-                             double *lag);
+/* The lag of entry i as the model gives it, negative or not. A nested lag reads z. */
+pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, const pdd_stage *stage,
+                             const double *z, double *lag);
 
 #endif

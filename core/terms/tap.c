@@ -21,11 +21,11 @@ void pdd_tap_release(pdd_tap *tap) {
 
 pdd_status pdd_tap_reader_init(pdd_tap_reader *reader, const pdd_term_context *context) {
     const size_t n = context->history->state_count;
-    double *room = pdd_array_new(2 * n, sizeof *room);
+    double *room = pdd_array_new(5 * n, sizeof *room);
     if (!room) {
         return PDD_NO_MEMORY;
     }
-    *reader = (pdd_tap_reader){context, room, room + n, NAN};
+    *reader = (pdd_tap_reader){context, room, room + 4 * n, NAN};
     return PDD_OK;
 }
 
@@ -54,7 +54,7 @@ static pdd_status read_initial(pdd_tap_reader *reader, pdd_tap *tap, double t, d
         return PDD_OK;
     }
     if (tap->initial_slope) {
-        return pdd_initial_slope_at(tap->initial_slope, history, tap->delay->state, t,
+        return pdd_initial_slope_at(tap->initial_slope, history, tap->delay->state, t, reader->past,
                                     &z[tap->index]);
     }
     if (tap->delay->derivative) {
@@ -84,7 +84,10 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
     const double length = piece->to - piece->from;
     const double near = pdd_min(pdd_max(t, piece->from - length), piece->to + length);
     if (tap->delay->of.call) {
-        pdd_history_piece_state(history, tap->hint, near, history->state_count, reader->past);
+        /* A switch of `of` may lie at the piece's end, and the probe is on the wanted side. */
+        const bool is_at_probe = fabs(t - probe) <= 2 * pdd_time_nudge(history->end, t);
+        pdd_history_piece_state(history, tap->hint, is_at_probe ? probe : near,
+                                history->state_count, reader->past);
         return signal_of(reader, tap, probe, reader->past, z);
     }
     const double theta = (near - piece->from) * piece->inverse_length;

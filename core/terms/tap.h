@@ -16,7 +16,7 @@ typedef struct pdd_tap {
 /* Work space shared by the taps of one term. */
 typedef struct pdd_tap_reader {
     const pdd_term_context *context;
-    double *past;
+    double *past;    /* Room for four states. */
     double *initial; /* The initial function at initial_time: taps often share a lag. */
     double initial_time;
 } pdd_tap_reader;

@@ -39,7 +39,7 @@ typedef struct pdd_structure {
     /* The switches of the problem's rhs or history, or of a delay's `of` or moving_lag. NULL if
      * they cannot be seen. They live as long as the function's context. */
     const pdd_switches *(*switches)(pdd_function function);
-    /* The array of delays outlives the solution and may be changed, so the core need not copy it.
+    /* The array of delays outlives the solution, so the core need not copy it.
      */
     bool lends_delays;
 } pdd_structure;

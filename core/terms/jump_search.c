@@ -1,34 +1,38 @@
-#include "driver/jump_search.h"
+#include "terms/jump_search.h"
 
 #include "base/minmax.h"
 
-/* A continuous function's change falls as its interval is halved, and a jump's does not. */
+/* Bisection follows the half with the greater change. A continuous function's change soon falls
+ * below this part of the first, and a jump's does not. */
 static const double CONTINUOUS_BELOW = 0.1;
 
-static double distance(const pdd_term_context *context, const double *a, const double *b) {
+static double distance(const double *a, const double *b, const double *size, size_t count) {
     double greatest = 0;
-    for (size_t i = 0; i < context->history->state_count; i++) {
-        const double tolerance = context->atol[i] + context->rtol * pdd_max(fabs(a[i]), fabs(b[i]));
-        greatest = pdd_max(greatest, fabs(a[i] - b[i]) / tolerance);
+    for (size_t i = 0; i < count; i++) {
+        greatest = pdd_max(fabs(a[i] - b[i]) / size[i], greatest);
     }
     return greatest;
 }
 
-pdd_status pdd_find_initial_jump(const pdd_term_context *context, double from, double to,
+pdd_status pdd_find_initial_jump(const pdd_history *history, double from, double to, double least,
                                  double *work, double *jump) {
-    const pdd_history *history = context->history;
     if (history->constant || !(from < to) || to > history->start) {
         return PDD_OK;
     }
+    const size_t n = history->state_count;
     double ends[2] = {from, to};
-    double *values[3] = {work, work + history->state_count, work + 2 * history->state_count};
+    double *values[3] = {work, work + n, work + 2 * n};
+    double *size = work + 3 * n;
     pdd_status status = pdd_history_initial(history, from, values[0]);
     if (status == PDD_OK) {
         status = pdd_history_initial(history, to, values[1]);
     }
-    const double least = pdd_max(1, CONTINUOUS_BELOW * distance(context, values[0], values[1]));
+    for (size_t i = 0; i < n; i++) {
+        size[i] = fabs(values[0][i]) + fabs(values[1][i]) + DBL_MIN;
+    }
+    least = pdd_max(least, CONTINUOUS_BELOW * distance(values[0], values[1], size, n));
     const double width = 0.25 * pdd_time_resolution(pdd_max(fabs(from), fabs(to)));
-    while (status == PDD_OK && distance(context, values[0], values[1]) > least) {
+    while (status == PDD_OK && distance(values[0], values[1], size, n) > least) {
         const double middle = 0.5 * (ends[0] + ends[1]);
         if (ends[1] - ends[0] <= width) {
             *jump = middle;
@@ -37,7 +41,7 @@ pdd_status pdd_find_initial_jump(const pdd_term_context *context, double from, d
         double *fresh = values[2];
         status = pdd_history_initial(history, middle, fresh);
         const int dropped =
-            distance(context, values[0], fresh) > distance(context, fresh, values[1]);
+            distance(values[0], fresh, size, n) > distance(fresh, values[1], size, n);
         ends[dropped] = middle;
         values[2] = values[dropped];
         values[dropped] = fresh;
