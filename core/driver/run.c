@@ -128,12 +128,34 @@ pdd_status pdd_run_start(const pdd_problem *problem, const pdd_options *options,
     return PDD_OK;
 }
 
+static void share_workers(pdd_run *run, pdd_workers *workers) {
+    const pdd_structure *structure = run->problem->structure;
+    run->system->context.workers = workers;
+    if (structure && structure->lend_workers) {
+        structure->lend_workers(run->problem->rhs, workers);
+    }
+}
+
+/* Threads and locked branches last only while the run is inside this call. */
+static pdd_status advance(pdd_run *run, double until) {
+    pdd_workers *workers = pdd_workers_create(run->options->threads);
+    if (workers) {
+        share_workers(run, workers);
+    }
+    pdd_switch_set_hold(&run->switches, true);
+    const pdd_status status = integrate(run, until);
+    pdd_switch_set_hold(&run->switches, false);
+    if (workers) {
+        share_workers(run, NULL);
+        pdd_workers_free(workers);
+    }
+    return status;
+}
+
 pdd_status pdd_run_advance(pdd_run *run, double until, pdd_error *error) {
     pdd_status status = PDD_OK;
     if (!pdd_run_is_over(run)) {
-        pdd_switch_set_hold(&run->switches, true);
-        status = integrate(run, until);
-        pdd_switch_set_hold(&run->switches, false);
+        status = advance(run, until);
         /* This leaves the solution readable up to its end, whether or not the run failed. */
         (void)pdd_run_end_stage(run);
         status = status != PDD_OK || is_complete(run) ? conclude(run, status) : status;

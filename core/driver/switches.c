@@ -89,6 +89,8 @@ void pdd_switch_set_hold(const pdd_switch_set *self, bool on) {
     for (size_t i = 0; i < self->count; i++) {
         const switched_function *function = &self->functions[i];
         const pdd_switches *switches = function->boundaries.switches;
+        self->system->stats.unseen_switches |=
+            !switches->complete; /* It may have been recompiled. */
         switches->hold(switches->context,
                        on && function->has_taken && function->role != PDD_ROLE_OF);
     }

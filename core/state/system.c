@@ -56,7 +56,7 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
                                          .atol = system->atol,
                                          .method = options->method,
                                          .nodes = options->nodes,
-                                         .threads = options->threads,
+
                                          .earliest = -INFINITY,
                                          .latest = INFINITY,
                                          .error = &system->error};

@@ -3,6 +3,7 @@
 #define POLYDDE_TERM_H
 
 #include "base/minmax.h"
+#include "polydde/internal/workers.h"
 #include "polydde/solution.h"
 #include "state/history.h"
 
@@ -14,8 +15,8 @@ typedef struct pdd_term_context {
     const double *atol; /* By state. It may change between steps, and be as good as 0. */
     pdd_method method;
     size_t nodes;
-    size_t threads;
-    bool has_algebraic; /* The mass matrix may be singular. */
+    pdd_workers *workers; /* Optional: further threads, while the run advances. */
+    bool has_algebraic;   /* The mass matrix may be singular. */
     /* The model's functions are called at times within these, which keeps them on the step's side
      * of a jump. */
     double earliest;

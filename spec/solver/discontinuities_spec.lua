@@ -362,6 +362,6 @@ describe("a solution that slides along a switch", function()
       end,
       tspan = { 0, 1.5 },
     }
-    assert.equal("too_many_steps", failure(model, { at = 2 }).code)
+    assert.equal("sliding", failure(model, { at = 2 }).code)
   end)
 end)

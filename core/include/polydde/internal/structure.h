@@ -3,6 +3,7 @@
 #ifndef POLYDDE_STRUCTURE_H
 #define POLYDDE_STRUCTURE_H
 
+#include "polydde/internal/workers.h"
 #include "polydde/problem.h"
 
 /* A switch is an operation that picks a branch: a comparison, abs, min, max, floor, a remainder or
@@ -42,6 +43,8 @@ typedef struct pdd_structure {
     /* The array of delays outlives the solution, so the core need not copy it.
      */
     bool lends_delays;
+    /* Optional: gives rhs the run's threads, and NULL before they end. */
+    void (*lend_workers)(pdd_function rhs, pdd_workers *workers);
 } pdd_structure;
 
 #endif
