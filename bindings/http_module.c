@@ -48,7 +48,8 @@ typedef struct server {
 #define DECLARE(name) __typeof__(&MHD_##name) name; /* NOLINT(bugprone-macro-parentheses) */
     LIBRARY_FUNCTIONS(DECLARE)
     struct MHD_Daemon *daemon;
-    pid_t owner; /* A forked worker must not stop it. */
+    bool has_resumed; /* The library's timeout does not count a resumed connection as work. */
+    pid_t owner;      /* A forked worker must not stop it. */
     request requests[MAX_CONNECTIONS];
 } server;
 
@@ -227,6 +228,8 @@ static int server_wait(lua_State *L) {
     if (self->get_timeout(self->daemon, &due) == MHD_YES && due < wait) {
         wait = due;
     }
+    wait = self->has_resumed ? 0 : wait;
+    self->has_resumed = false;
     for (lua_Integer i = 1; lua_rawgeti(L, 2, i) == LUA_TNUMBER; i++, lua_pop(L, 1)) {
         const int descriptor = (int)lua_tointeger(L, -1);
         luaL_argcheck(L, descriptor >= 0 && descriptor < FD_SETSIZE, 2, "out of range");
@@ -245,7 +248,8 @@ static int server_wait(lua_State *L) {
     return 2;
 }
 
-static void resume(const server *self, request *asked) {
+static void resume(server *self, request *asked) {
+    self->has_resumed = true;
     asked->stage = ANSWERED;
     self->resume_connection(asked->connection);
 }

@@ -254,7 +254,7 @@ export class Course {
     this.description.data.forEach(({ header, column, t, y }, index) => {
       if (this.visible.get(`data ${header}`)) {
         const values = this.scaled(this.clipped(t, y), (column && columns[column]) || y);
-        const style = { showLine: false, pointRadius: 3, borderWidth: 1.5, order: -1 };
+        const style = { showLine: false, pointRadius: 3, borderWidth: 1.5, order: -1, clip: 4 };
         const look = { ...style, label: header, backgroundColor: "white" };
         datasets.push(line(t, values, this.dataColor(index), look));
       }

@@ -14,6 +14,8 @@ export class Bifurcations {
   /** @type {{ diagram: Diagram, name: string, range: Interval, setting: string } | undefined} */
   traced;
   isTracing = false;
+  /** Until the user types a range, it follows the slider's. */
+  hasOwnRange = false;
   /** Counts the versions of the model. */
   version = 0;
   vary = find("vary", HTMLSelectElement);
@@ -25,6 +27,9 @@ export class Bifurcations {
   constructor(parameters) {
     this.parameters = parameters;
     this.vary.onchange = () => this.suggestRange();
+    this.ends[0].oninput = this.ends[1].oninput = () => {
+      this.hasOwnRange = true;
+    };
     this.state.onchange = () => this.show();
     part("diagram-note").textContent = INVITATION;
     part("diagram-form").onsubmit = (event) => {
@@ -49,6 +54,7 @@ export class Bifurcations {
   }
 
   suggestRange() {
+    this.hasOwnRange = false;
     const [low, high] = this.parameters.rows.get(this.vary.value)?.range ?? [0, 1];
     const range = [low || CLEAR_OF_ZERO * high, high || CLEAR_OF_ZERO * low];
     this.ends.forEach((field, index) => {
@@ -120,6 +126,9 @@ export class Bifurcations {
 
   /** Moves the line at the parameter's value, and says if the diagram is for other values. */
   follow() {
+    if (!this.hasOwnRange) {
+      this.suggestRange();
+    }
     if (this.traced) {
       const isStale = this.setting(this.traced.name) !== this.traced.setting;
       const warning = this.traced.diagram.warnings[0] ? "There are warnings. " : "";
