@@ -7,6 +7,9 @@ local LEVELS = {
   { name = "tight", flags = "--rtol 1e-10 --atol 1e-13", bound = 1e-7 },
 }
 
+-- These cases hold very small states, so atol is left to the solver.
+local OWN_ATOL_LEVELS = { LEVELS[1], { name = "tight", flags = "--rtol 1e-10", bound = 1e-6 } }
+
 local function error_of(model, flags)
   local text = shell.read((model:gsub("%.lua$", ".csv")))
   local times = {}
@@ -19,11 +22,11 @@ local function error_of(model, flags)
   return reference.error(reference.columns(text), reference.columns(outcome.stdout))
 end
 
-local function check_folder(folder, integrator)
+local function check_folder(folder, integrator, levels)
   local models = shell.glob("spec/cases/" .. folder .. "/*.lua")
   assert(#models > 0, "no cases in " .. folder)
   for _, model in ipairs(models) do
-    for _, level in ipairs(LEVELS) do
+    for _, level in ipairs(levels or LEVELS) do
       it(("%s holds at %s tolerances %s"):format(model, level.name, integrator), function()
         local gap = error_of(model, level.flags .. " " .. integrator)
         assert.is_true(gap <= level.bound, ("error %.2e, bound %.0e"):format(gap, level.bound))
@@ -35,6 +38,9 @@ end
 describe("the reference case", function()
   for _, folder in ipairs { "polynomial", "kernels", "general", "stiff" } do
     check_folder(folder, "")
+  end
+  for _, path in ipairs(shell.glob "spec/cases/[eh]*") do
+    check_folder(path:match "[^/]*$", "", OWN_ATOL_LEVELS)
   end
   for _, folder in ipairs { "polynomial", "general" } do
     check_folder(folder, "--integrator radau5")

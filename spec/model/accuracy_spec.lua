@@ -26,7 +26,7 @@ local LORENZ = [[
   end]]
 
 describe("accuracy", function()
-  for _, accuracy in ipairs { 1e-4, 1e-7 } do
+  for _, accuracy in ipairs { 1e-4, 1e-7, 1e-10 } do
     it(("of %g is met over a long run, and the estimate is a bound"):format(accuracy), function()
       local solution = circle(3000, { accuracy = accuracy })
       assert.same({}, solution.warnings)

@@ -66,6 +66,19 @@ function equations.order(declared, states)
 end
 
 ---@param plan polydde.Plan
+function equations.add_to(plan)
+  local model = plan.instance.model
+  for _, field in ipairs { "algebraic", "mass", "order" } do
+    local declared = model[field]
+    if type(declared) == "function" then
+      plan[field] = equations[field](declared(plan:p_for(field)), plan.instance.states)
+    elseif declared then
+      plan[field] = equations[field](declared, plan.instance.states)
+    end
+  end
+end
+
+---@param plan polydde.Plan
 ---@return boolean
 local function has_kernel_over_derivative(plan)
   for _, entry in ipairs(plan.delays.entries) do

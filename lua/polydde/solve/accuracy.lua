@@ -259,7 +259,7 @@ end
 ---@return string? side_effect Why it was not checked.
 function accuracy.check(model, settings, bound, keep)
   local plan = Plan.new(model, settings)
-  local side_effect = plan:side_effect()
+  local side_effect = require "polydde.solve.side_effect"(plan)
   if not side_effect then
     return solve(plan, bound, keep)
   end

@@ -1,5 +1,6 @@
 -- Words for what the core reports.
 local check = require "polydde.check"
+local explain = require "polydde.solve.causes"
 local native = require "polydde.native.solve"
 
 local messages = {}
@@ -17,50 +18,6 @@ local Failure = {
   __concat = function(left, right)
     return tostring(left) .. tostring(right)
   end,
-}
-
--- By code: the cause, and the remedy.
-local EXPLANATIONS = {
-  no_memory = { "not enough memory", "Give `at`, so that only those times are kept" },
-  not_finite = {
-    "a value is NaN or infinite",
-    "Look for a division by zero, an overflow, or a root or logarithm of a negative number",
-  },
-  blow_up = {
-    "the solution blows up",
-    "Check the signs and parameters in `rhs`, or end `tspan` before this time",
-  },
-  step_too_small = {
-    "the step became too small",
-    "Look for a singularity or an undeclared jump here (see `jumps` and `events`), or loosen "
-      .. "`rtol` and `atol`",
-  },
-  too_many_steps = {
-    "too many steps",
-    'Shorten `tspan`, loosen `rtol`, raise `max_steps` or `max_step`, or use integrator "auto"',
-  },
-  negative_lag = { "a lag is negative", "A `lag` function must return a number >= 0" },
-  lag_too_long = { "a lag is past its max_lag", "Raise `max_lag`, or leave it out" },
-  solution_ends = {
-    "the solution ceases to exist",
-    "End `tspan` before this time, or smooth the jump that the lag is caught on",
-  },
-  events_pile_up = {
-    "events pile up without end",
-    "Let the event `stop` the run, or have `apply` move the state clear of the zero",
-  },
-  sliding = {
-    "the solution slides along a switch, whose branches both drive it back",
-    "Smooth the switch, as with tanh, or give it hysteresis with `events`",
-  },
-  cancelled = { "cancelled by `progress`" },
-  diverges = {
-    "an integral against a kernel diverges",
-    "Cut the kernel with `max`, or use a history that grows more slowly into the past",
-  },
-  no_convergence = { "an iteration did not converge", "Try a smaller `max_step`" },
-  unsupported = { "the method does not apply", 'Use method = "auto"' },
-  bad_argument = { "the problem cannot be solved as it is stated" },
 }
 
 -- By code: what the core's number means.
@@ -119,16 +76,10 @@ end
 ---@param solution? polydde.Solution
 ---@return polydde.Failure|string # A string, as for any wrong argument, if the problem was refused.
 function messages.failure(plan, fault, solution)
-  local cause, remedy = table.unpack(EXPLANATIONS[fault.code] or { fault.code })
-  if fault.code == "no_memory" and (plan.at or not solution) then
-    remedy = nil -- It was not the kept steps that took the memory.
-  end
-  if fault.code == "unsupported" and plan.options.method == "auto" then
-    cause, remedy = EXPLANATIONS.bad_argument[1], nil
-  end
+  local cause, detail, remedy = explain(plan, fault, solution)
   local text = cause
     .. circumstances(plan.instance, fault)
-    .. (fault.detail and ": " .. fault.detail or "")
+    .. (detail and ": " .. detail or "")
     .. (remedy and ". " .. remedy .. "." or "")
   if not solution and (fault.code == "unsupported" or fault.code == "bad_argument") then
     local method = plan.options.method
@@ -147,8 +98,8 @@ local WARNINGS = {
     .. '$value. Use method = "auto", which does not drift.',
   stiff = 'the problem looks stiff near t = $t, so "$integrator" needs very short steps. '
     .. 'Use integrator = "auto" or "radau5".',
-  atol = 'state "$state" fell below its absolute tolerance, $value, and grew again by t = $t, so '
-    .. "what follows may be wrong. $remedy.",
+  atol = 'state "$state" was below its absolute tolerance, $value, but matters near t = $t, so what '
+    .. "follows may be wrong. $remedy.",
   kernel = "the integral of $delay misses the tolerance near t = $t, by about $value. "
     .. "Declare the history's `jumps`, cut the kernel with `max`, or loosen `rtol`.",
 }
@@ -163,7 +114,7 @@ function messages.warning(plan, warning)
     delay = warning.delay and plan.instance.delays:label(warning.delay) or "a delay",
     integrator = plan.options.integrator,
     state = plan.instance.states.names[warning.state],
-    remedy = plan.options.atol and "Leave `atol` out" or "Give it an `atol` of 0",
+    remedy = plan.options.atol and "Leave `atol` out, or lower it" or "Give it an `atol` of 0",
   }
   return (WARNINGS[warning.kind]:gsub("%$(%a+)", words))
 end

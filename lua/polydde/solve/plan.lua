@@ -101,32 +101,6 @@ function Plan:refusal()
   return refusal
 end
 
----Why a second solve might be noticed, or differ. A function that is compiled has no side effect.
----@return string? description
-function Plan:side_effect()
-  local model, calls, is_compiled = self.instance.model, {}, {}
-  for _, entry in ipairs(self.programs) do
-    is_compiled[entry.call] = not entry.program:refusal()
-  end
-  ---@param owner table
-  ---@param fields string
-  local function add(owner, fields)
-    for field in fields:gmatch "%S+" do
-      local call = owner[field]
-      calls[#calls + 1] = type(call) == "function" and not is_compiled[call] and call or nil
-    end
-  end
-  add(model, "rhs initial delays jumps mass order")
-  add(self.history and not self.history.program and model or {}, "history")
-  for _, delay in ipairs(self.delays.entries) do
-    add(delay, "of lag")
-  end
-  for _, event in ipairs(model.events) do
-    add(event, "at when apply")
-  end
-  return calls[1] and require "polydde.model.effects"(calls, self.instance.p)
-end
-
 ---@param field string One that is built once, from p.
 ---@return table p
 function Plan:p_for(field)
@@ -168,56 +142,6 @@ function Plan:add_history()
     self.history = { role = "history", call = instance:history_function(), p = p }
   end
   self.initial = model.initial and instance:initial(self.start)
-end
-
----One entry for each distinct function, so that the core sees which delays share one.
----@param role "of"|"lag"
----@param delay polydde.FlatDelay
-function Plan:add_delay_function(role, delay)
-  local call = delay[role]
-  self[role] = self[role] or {}
-  self[role][call] = self[role][call] or self:entry(role, call, self.instance.p, delay.key)
-end
-
----@param entry polydde.Entry
----@return boolean
-local function lag_reads_z(entry)
-  if entry.reads then
-    return next(entry.reads) ~= nil
-  end
-  return require "polydde.model.uses_argument"(entry.call, 4)
-end
-
-function Plan:add_delay_functions()
-  local nested
-  for _, delay in ipairs(self.delays.entries) do
-    if delay.of then
-      self:add_delay_function("of", delay)
-    end
-    if type(delay.lag) == "function" then
-      self:add_delay_function("lag", delay)
-      if lag_reads_z(self.lag[delay.lag]) then
-        nested = nested or {}
-        nested[#nested + 1] = delay
-      end
-    end
-  end
-  if nested then
-    require "polydde.solve.nesting"(self, nested)
-    self.nested = true
-  end
-end
-
-function Plan:add_left_side()
-  local model, equations = self.instance.model, require "polydde.model.equations"
-  for _, field in ipairs { "algebraic", "mass", "order" } do
-    local declared = model[field]
-    if type(declared) == "function" then
-      self[field] = equations[field](declared(self:p_for(field)), self.instance.states)
-    elseif declared then
-      self[field] = equations[field](declared, self.instance.states)
-    end
-  end
 end
 
 ---@param call fun(p: table): number[]|number
@@ -319,10 +243,10 @@ function Plan.new(model, merged)
   plan.rhs = plan:entry("rhs", model.rhs, instance.p)
   plan:add_history()
   if instance.delays.has_functions then
-    plan:add_delay_functions()
+    require "polydde.solve.delay_functions"(plan)
   end
   if checked.has_left_side then
-    plan:add_left_side()
+    require("polydde.model.equations").add_to(plan)
   end
   if model.events[1] then
     plan:add_events(model.events)

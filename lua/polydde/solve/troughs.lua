@@ -4,6 +4,7 @@ local Plan = require "polydde.solve.plan"
 local Solution = require "polydde.solution"
 local once = require "polydde.solve.once"
 local options = require "polydde.options"
+local side_effect = require "polydde.solve.side_effect"
 
 local MOST_SOLVES = 3 -- Each finds some of the hidden states, and all of them get the remedy.
 
@@ -15,7 +16,7 @@ local MOST_SOLVES = 3 -- Each finds some of the hidden states, and all of them g
 ---@return polydde.Solution?
 ---@return polydde.Failure|string?
 return function(plan, solution, failure, hidden, solve)
-  if plan.options.atol or failure and failure.code == "cancelled" or plan:side_effect() then
+  if plan.options.atol or failure and failure.code == "cancelled" or side_effect(plan) then
     return solution, failure
   end
   for _ = 1, MOST_SOLVES do
