@@ -1,28 +1,21 @@
 -- A renewal epidemic with a gamma-distributed generation interval.
--- New cases are i(t) = R0 S(t) * integral of g(tau) i(t - tau). By parts, that integral is one of
--- the cases so far against g', which is a difference of two gamma densities. It needs sd < mean.
+-- New cases are R0 S(t) times the integral of g(tau) new(t - tau): an equation with no derivative.
 local polydde = require "polydde"
-local gamma = polydde.kernel.gamma
 
 return polydde.model {
   name = "Renewal epidemic",
-  states = { "cases", "ill" }, -- Shares of the population: ever infected, and not yet recovered.
-  params = { R0 = 2.5, mean = 5.5, sd = 2.1, recovery = 0.2, seed = 1e-4 },
-  history = { cases = 0, ill = 0 },
-  initial = function(p)
-    return { cases = p.seed, ill = p.seed }
+  -- Shares of the population: newly infected each day, ever infected, and not yet recovered.
+  states = { "new", "cases", "ill" },
+  algebraic = { "new" },
+  params = { R0 = 2.5, mean = 5.5, sd = 2.1, recovery = 0.2, seed = 2e-5 },
+  history = function(_, p)
+    return { new = p.seed, cases = 0, ill = 0 }
   end,
   delays = function(p)
-    local shape, rate = (p.mean / p.sd) ^ 2, p.mean / p.sd ^ 2
-    return {
-      early = { of = "cases", kernel = gamma { shape = shape - 1, rate = rate } },
-      late = { of = "cases", kernel = gamma { shape = shape, rate = rate } },
-    }
+    return { force = { of = "new", kernel = polydde.kernel.gamma { mean = p.mean, sd = p.sd } } }
   end,
   rhs = function(_, y, z, p)
-    local infectiousness = p.mean / p.sd ^ 2 * (z.early - z.late)
-    local incidence = p.R0 * (1 - y.cases) * infectiousness
-    return incidence, incidence - p.recovery * y.ill
+    return p.R0 * (1 - y.cases) * z.force - y.new, y.new, y.new - p.recovery * y.ill
   end,
   tspan = { 0, 120 },
 }

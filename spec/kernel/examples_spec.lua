@@ -3,11 +3,19 @@ local support = require "spec.kernel.support"
 
 describe("the example", function()
   it("renewal reaches the final size of Kermack and McKendrick", function()
-    local spared = 0.1
+    local spared, seeded = 0.1, 2e-5 * 5.5 -- The history's cases that are still to infect.
     for _ = 1, 100 do
-      spared = (1 - 1e-4) * math.exp(-2.5 * (1 - spared))
+      spared = math.exp(-2.5 * (1 - spared + seeded))
     end
     assert.near(1 - spared, dofile("scripts/renewal.lua"):solve()(120).cases, 1e-5)
+  end)
+
+  it("fractional_sir keeps its population, and is sir at order 1", function()
+    local model = dofile "scripts/fractional_sir.lua"
+    local y, whole = model:solve()(300), dofile("scripts/sir.lua"):solve()(300)
+    assert.near(1, y.S + y.I + y.R, 1e-8)
+    assert.near(whole.S, model:solve({ params = { order = 1 - 1e-8 } })(300).S, 1e-5)
+    assert.is_true(math.abs(y.S - whole.S) > 1e-2)
   end)
 
   it("transit fills its depot as an incomplete gamma function says", function()
