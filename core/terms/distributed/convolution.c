@@ -8,25 +8,14 @@
 /* A window with less than this share of the mean window's mass does not limit the step. */
 static const double LEAST_WEIGHT = 0.02;
 
-/* Stages lie up to a quarter of a step apart, so one of them sees an arc of that length. */
-static const double ARCS_IN_A_STEP = 4;
-
 /* On this part of a window its weight has degree 7 but for about 8^-8 of its last terms. */
 static const double ARCS_IN_A_WINDOW = 8;
 
-/* The stretch of time that a window averages the signal over: the inverse of its mean density.
- * INFINITY for a window too light to matter. */
-static double resolution(const pdd_convolution *convolution, const pdd_window *window) {
+double pdd_convolution_resolution(const pdd_convolution *convolution, const pdd_window *window) {
     const double share = fabs(window->mass) / convolution->magnitude;
-    return share * (double)convolution->count >= LEAST_WEIGHT
-               ? (window->greatest - window->least) / share
-               : INFINITY;
-}
-
-/* Whether it reaches further back than its resolution. If not, what it reads has just been
- * resolved by the steps themselves. */
-static bool delays_detail(const pdd_convolution *convolution, const pdd_window *window) {
-    return window->greatest > resolution(convolution, window) * (1 + 1e-9);
+    const double resolution = (window->greatest - window->least) / share;
+    const bool is_light = share * (double)convolution->count < LEAST_WEIGHT;
+    return !is_light && window->greatest > resolution * (1 + 1e-9) ? resolution : INFINITY;
 }
 
 static void describe(pdd_convolution *convolution) {
@@ -36,10 +25,8 @@ static void describe(pdd_convolution *convolution) {
     }
     convolution->detail = INFINITY;
     for (size_t i = 0; i < convolution->count; i++) {
-        if (delays_detail(convolution, &windows[i])) {
-            convolution->detail =
-                pdd_min(convolution->detail, resolution(convolution, &windows[i]));
-        }
+        convolution->detail =
+            pdd_min(convolution->detail, pdd_convolution_resolution(convolution, &windows[i]));
     }
     size_t count = 0;
     const pdd_knot *knots = pdd_kernel_knots(convolution->kernel, &count);
@@ -135,32 +122,6 @@ pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_ar
         *z += accepted;
     }
     return status;
-}
-
-/* A step may end where a short arc arrives, or be a few times as long as the arc. */
-static double limit_for_window(const pdd_window *window, double resolution,
-                               const pdd_arc_view *view, double step) {
-    const double edge = view->arcs[view->accepted - 1].to - window->least;
-    for (size_t i = pdd_arcs_find(view->arcs, view->accepted, edge); i < view->accepted; i++) {
-        const pdd_arc *arc = &view->arcs[i];
-        if (arc->from - edge >= step || resolution >= step) {
-            break;
-        }
-        step = pdd_min(step, pdd_max(pdd_max(arc->from - edge, resolution),
-                                     ARCS_IN_A_STEP * (arc->to - arc->from)));
-    }
-    return step;
-}
-
-double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_arc_view *view,
-                                  double step) {
-    for (size_t i = 0; i < convolution->count && step > convolution->detail; i++) {
-        const pdd_window *window = &convolution->windows[i];
-        if (delays_detail(convolution, window)) {
-            step = limit_for_window(window, resolution(convolution, window), view, step);
-        }
-    }
-    return step;
 }
 
 static bool has_heavy_tail(const pdd_convolution *convolution) {

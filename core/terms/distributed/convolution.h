@@ -15,7 +15,7 @@ typedef struct pdd_convolution {
     size_t count;
     double magnitude;   /* The sum of the windows' |mass|. */
     double head_share;  /* As from pdd_partition_head_share. */
-    double detail;      /* The least width of a window, over its share of that. */
+    double detail;      /* The least resolution of a window. */
     double smooth_from; /* Beyond this lag, the edges of windows are none of the kernel's. */
 
     /* A step that is iterated asks for the same times again: the sums of the windows that do not
@@ -48,10 +48,10 @@ static inline bool pdd_convolution_reads_trial(const pdd_convolution *convolutio
 pdd_status pdd_convolution_with_trial(pdd_convolution *convolution, const pdd_arc_view *view,
                                       double t, double *z);
 
-/* The step from the end of the accepted arcs, shortened if short arcs would pass through a window
- * between two of its stages. */
-double pdd_convolution_limit_step(const pdd_convolution *convolution, const pdd_arc_view *view,
-                                  double step);
+/* The stretch of time that a window averages the signal over: the inverse of its mean density.
+ * INFINITY if it is too light to matter, or reaches back less far than that, so that it reads only
+ * what the steps have just resolved. */
+double pdd_convolution_resolution(const pdd_convolution *convolution, const pdd_window *window);
 
 /* Older arcs than this can never matter again, whatever the level becomes. */
 double pdd_convolution_memory(const pdd_convolution *convolution);

@@ -7,6 +7,7 @@
 #include "terms/distributed/direct_sum.h"
 #include "terms/distributed/past.h"
 #include "terms/distributed/sampling.h"
+#include "terms/distributed/step_limit.h"
 
 /* Compacting restarts the windows, which so many new arcs pay for. Channels have none to restart,
  * and pay for every arc in each sum. */
@@ -277,7 +278,8 @@ double pdd_signal_limit_step(const pdd_signal *signal, double step) {
         step = MOST_ARCS_IN_A_STEP * signal->mean_arc;
     }
     for (size_t i = 0; i < signal->count; i++) {
-        step = pdd_convolution_limit_step(&signal->convolutions[i], &signal->view, step);
+        step = pdd_limit_step_for_kernel(&signal->convolutions[i], signal->splines,
+                                         signal->source.width, signal->view.accepted, step);
     }
     return step;
 }

@@ -10,6 +10,10 @@
 /* A jump that returns in a later derivative than this is beyond the order of every integrator. */
 enum { MOST_SMOOTHING = 9 };
 
+/* All derivatives of a lognormal vanish at its start, but on the scale of a step it may rise like a
+ * kink. A step across that underestimates its error, so it counts as one. */
+static const double ESSENTIAL_EXPONENT = 1;
+
 typedef struct sliding_term {
     pdd_term base;
     pdd_signal signal;
@@ -110,9 +114,11 @@ static pdd_status list_propagations(sliding_term *term) {
     for (size_t i = 0; i < kernels; i++) {
         const pdd_knot *knots = pdd_kernel_knots(term->delays[term->indices[i]].kernel, &count);
         for (const pdd_knot *knot = knots; knot < knots + count; knot++) {
-            if (knot->lag > 0 && knot->exponent + 2 <= MOST_SMOOTHING) {
+            const double exponent =
+                isinf(knot->exponent) && knot->rough ? ESSENTIAL_EXPONENT : knot->exponent;
+            if (knot->lag > 0 && exponent + 2 <= MOST_SMOOTHING) {
                 term->propagations[term->base.propagation_count++] =
-                    (pdd_propagation){knot->lag, integrations + (int)floor(knot->exponent)};
+                    (pdd_propagation){knot->lag, integrations + (int)floor(exponent)};
             }
         }
     }
