@@ -127,8 +127,12 @@ static pdd_status load_past(pdd_signal *signal, const pdd_delay *delays, size_t 
 
 static pdd_status fit_kernel(pdd_signal *signal, size_t i, const pdd_kernel *kernel,
                              pdd_partition_goal goal) {
-    pdd_convolution_free(&signal->convolutions[i]);
-    const pdd_status status = pdd_convolution_init(&signal->convolutions[i], kernel, &goal);
+    pdd_convolution fitted;
+    const pdd_status status = pdd_convolution_init(&fitted, kernel, &goal);
+    pdd_convolution_free(status == PDD_OK ? &signal->convolutions[i] : &fitted);
+    if (status == PDD_OK) {
+        signal->convolutions[i] = fitted;
+    }
     if (status == PDD_OK || status == PDD_NO_MEMORY) {
         return status;
     }
@@ -144,8 +148,10 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
     signal->splines = pdd_array_new(2 * width, sizeof *signal->splines);
     signal->convolutions = pdd_array_new(count / width, sizeof *signal->convolutions);
     signal->troughs = pdd_array_new(count, sizeof *signal->troughs);
+    signal->levels = pdd_array_new(count / width, sizeof *signal->levels);
     signal->sums = pdd_array_new(width, sizeof *signal->sums);
-    if (!signal->splines || !signal->convolutions || !signal->troughs || !signal->sums) {
+    if (!signal->splines || !signal->convolutions || !signal->troughs || !signal->levels ||
+        !signal->sums) {
         return PDD_NO_MEMORY;
     }
     signal->records = signal->splines + width;
@@ -160,6 +166,7 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
     for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
         const pdd_kernel *kernel = delays[indices[i]].kernel;
         pdd_partition_goal goal = pdd_partition_goal_for(share * context->rtol, tail_share);
+        signal->levels[i] = (pdd_level_control){.first = goal.level, .deepest = goal.level};
         goal.flat_from = context->finish - signal->splines->arcs[0].to;
         goal.spread = pdd_kernel_spread(kernel, context->finish - start);
         status = fit_kernel(signal, i, kernel, goal);
@@ -183,6 +190,7 @@ void pdd_signal_free(pdd_signal *signal) {
     free(signal->convolutions);
     free(signal->splines);
     free(signal->troughs);
+    free(signal->levels);
     free(signal->sums);
     pdd_source_free(&signal->source);
 }
@@ -227,21 +235,23 @@ static pdd_status integrate(pdd_signal *signal, pdd_convolution *convolution, do
     return pdd_direct_sum_at(&sum, &t, 1, signal->sums);
 }
 
-/* Fits a kernel anew if its integral has fallen below the level that the present fit serves. */
+/* Fits a kernel anew if its integral has entered a trough, or long left one. */
 static pdd_status follow_troughs(pdd_signal *signal, size_t i, const pdd_piece *piece) {
     const pdd_source *source = &signal->source;
     pdd_convolution *convolution = &signal->convolutions[i];
     pdd_partition_goal goal = convolution->goal;
+    double reached = 1;
     pdd_status status = integrate(signal, convolution, piece->to);
     for (size_t c = 0; c < source->width && status == PDD_OK; c++) {
         const pdd_channel *channel = &source->channels[c];
         const double negligible = convolution->magnitude *
                                   (pdd_channel_atol(source, channel) + channel->noise) /
                                   source->context->rtol;
-        goal.level = pdd_min(goal.level,
-                             pdd_trough_follow(&signal->troughs[i + c], convolution,
+        reached =
+            pdd_min(reached, pdd_trough_follow(&signal->troughs[i + c], convolution,
                                                &signal->splines[c], signal->sums[c], negligible));
     }
+    goal.level = pdd_level_choose(&signal->levels[i], goal.level, reached);
     if (status != PDD_OK || goal.level == convolution->goal.level) {
         return status;
     }
@@ -289,7 +299,15 @@ pdd_status pdd_signal_finish(pdd_signal *signal) {
         return PDD_OUT_OF_RANGE;
     }
     if (!signal->finished) {
-        const pdd_status status = update_records(signal);
+        pdd_status status = PDD_OK;
+        for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
+            pdd_partition_goal goal = signal->convolutions[i].goal;
+            if (signal->levels[i].deepest < goal.level) {
+                goal.level = signal->levels[i].deepest;
+                status = fit_kernel(signal, i, signal->convolutions[i].kernel, goal);
+            }
+        }
+        status = status == PDD_OK ? update_records(signal) : status;
         if (status != PDD_OK) {
             return status;
         }

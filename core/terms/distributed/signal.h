@@ -25,9 +25,10 @@ typedef struct pdd_signal {
 
     pdd_convolution *convolutions;
     size_t count;
-    const size_t *indices; /* Of the delays: by kernel, or by channel. */
-    pdd_trough *troughs;   /* Likewise. */
-    double *sums;          /* Work space, by channel. */
+    pdd_level_control *levels; /* By kernel. */
+    const size_t *indices;     /* Of the delays: by kernel, or by channel. */
+    pdd_trough *troughs;       /* Likewise. */
+    double *sums;              /* Work space, by channel. */
 } pdd_signal;
 
 /* For the delays with these indices, which share their kernel if `are_channels`, and else what they

@@ -2,12 +2,16 @@
 
 #include "base/minmax.h"
 
-/* A new fit serves for this much further down, so that few are made. */
+/* A new fit serves at least this much further down, so that few are made. */
 static const double MARGIN = 1e-4;
 
 /* Measuring the arcs must gain this factor for the fit to stay, or it would be done at each step.
  */
 static const double LEAST_GAIN = 4;
+
+/* A fit costs as much as some 50 steps. It is made coarser after five times that without a trough.
+ */
+enum { STEPS_TO_RELAX = 256 };
 
 /* No level is lower: a gamma tail then has some 30 windows. */
 static const double LOWEST_LEVEL = 1e-60;
@@ -34,8 +38,9 @@ double pdd_trough_follow(pdd_trough *trough, const pdd_convolution *convolution,
     trough->last = fabs(z);
     trough->peak = pdd_max(trough->peak, fabs(z));
     trough->source = pdd_max(trough->source, size_of(&spline->arcs[spline->count - 1]));
-    if (level_of(trough, convolution, size) >= level || level <= LOWEST_LEVEL) {
-        return level;
+    const double bound = level_of(trough, convolution, size);
+    if (bound >= level || level <= LOWEST_LEVEL) {
+        return bound;
     }
     const double oldest = spline->arcs[spline->count - 1].to - pdd_convolution_memory(convolution);
     trough->source = 0;
@@ -44,5 +49,25 @@ double pdd_trough_follow(pdd_trough *trough, const pdd_convolution *convolution,
     }
     trough->peak = pdd_min(trough->peak, convolution->magnitude * trough->source);
     const double reached = level_of(trough, convolution, size);
-    return reached >= LEAST_GAIN * level ? level : pdd_max(MARGIN * reached, LOWEST_LEVEL);
+    return reached >= LEAST_GAIN * level ? reached : reached / LEAST_GAIN;
+}
+
+static double level_for(double reached) {
+    return pdd_max(reached * pdd_min(MARGIN, sqrt(reached)), LOWEST_LEVEL);
+}
+
+double pdd_level_choose(pdd_level_control *control, double present, double reached) {
+    control->lowest = control->steps++ > 0 ? pdd_min(control->lowest, reached) : reached;
+    if (reached < present) {
+        control->steps = 0;
+        control->deepest = pdd_min(control->deepest, level_for(reached));
+        return pdd_min(level_for(reached), present);
+    }
+    if (control->steps < STEPS_TO_RELAX) {
+        return present;
+    }
+    control->steps = 0;
+    const double enough =
+        control->lowest >= control->first ? control->first : level_for(control->lowest);
+    return MARGIN * enough > present ? enough : present;
 }
