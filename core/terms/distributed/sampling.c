@@ -99,6 +99,18 @@ static double allowed_error(const sampling *run, size_t channel, double length) 
            DEEPEST_TROUGH * rtol * l->largest;
 }
 
+/* The mean, or a hundredth of the greatest value; but a node beside a pole must not set it. */
+static double typical_size(const lane *l, bool is_slope) {
+    double first = 0;
+    double second = 0;
+    for (size_t i = 0; i < PDD_FIT_NODES; i++) {
+        second = pdd_max(second, pdd_min(first, fabs(l->values[i])));
+        first = pdd_max(first, fabs(l->values[i]));
+    }
+    const double size = pdd_max(fabs(l->fit.series[0]), 0.01 * l->fit.size);
+    return second > 0 && !is_slope ? pdd_min(size, second) : size;
+}
+
 /* Fits every channel, and sets *rough to one that misses the tolerance, or to PDD_NO_INDEX. */
 static pdd_status fit_lanes(sampling *run, double from, double to, size_t *rough) {
     const pdd_source *source = run->source;
@@ -120,10 +132,8 @@ static pdd_status fit_lanes(sampling *run, double from, double to, size_t *rough
             pdd_fit_differentiate(&l->fit, length);
         }
         if (length > 0.5001 * run->panel) {
-            l->typical = pdd_max(fabs(l->fit.series[0]), 0.01 * l->fit.size);
-        }
-        if (!source->delay->derivative || length > 0.5001 * run->panel) {
-            l->largest = pdd_max(l->largest, l->fit.size);
+            l->typical = typical_size(l, source->delay->derivative);
+            l->largest = pdd_max(l->largest, l->typical);
         }
         l->allowed = allowed_error(run, c, length);
         *rough = l->fit.error <= l->allowed + l->noise ? *rough : c;
