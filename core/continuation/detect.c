@@ -1,0 +1,217 @@
+/* The growth rates, sorted, are continuous along a branch. So where the count of unstable ones
+ * changes, each rank in between has a zero, and the root or multiplier there tells the kind. */
+#include "continuation/detect.h"
+
+#include <math.h>
+
+#include "base/minmax.h"
+
+/* Parts of a test function's change along the step that may be left of it at a point. Where two
+ * branches cross the equations are singular, and the second limit applies to the side branch of a
+ * pitchfork, whose parameter is off by just the square of it. */
+static const double LOCATED = 1e-4;
+static const double LOCATED_PITCHFORK = 1e-2;
+
+/* A branch is vertical if the parameter has less than this part of its unit tangent. */
+static const double VERTICAL = 1e-7;
+
+/* A multiplier this near to 1 may be on either side. */
+static const double UNDECIDED = 1e-6;
+
+static const double SAME_PLACE = 1e-5;
+
+static double sideways(const pdd_segment *segment, const pdd_orbit *orbit) {
+    const double *range = segment->analysis->equation.range;
+    return orbit->tangent[orbit->size - 1] / (range[1] - range[0]);
+}
+
+static bool turns(const pdd_segment *segment) {
+    const double from = sideways(segment, segment->copies[0]);
+    const double to = sideways(segment, segment->copies[1]);
+    return from * to < 0 && fabs(from - to) > VERTICAL;
+}
+
+static bool branches(const pdd_segment *segment) {
+    return segment->ends[0]->determinant_sign * segment->ends[1]->determinant_sign < 0;
+}
+
+static size_t count_change(const pdd_segment *segment) {
+    const size_t from = segment->ends[0]->unstable;
+    const size_t to = segment->ends[1]->unstable;
+    return from > to ? from - to : to - from;
+}
+
+/* Whether one that is unstable at the first end is nearest to a stable one at the second. */
+static bool one_leaves(const pdd_orbit *from, const pdd_orbit *to) {
+    bool leaves = false;
+    for (size_t k = 0; k < from->unstable && !leaves; k++) {
+        const pdd_root own = from->spectrum[k];
+        double least = INFINITY;
+        for (size_t other = 0; other < to->spectrum_count; other++) {
+            const double distance =
+                hypot(to->spectrum[other].re - own.re, to->spectrum[other].im - own.im);
+            leaves = distance < least ? other >= to->unstable : leaves;
+            least = pdd_min(distance, least);
+        }
+    }
+    return leaves;
+}
+
+/* Whether the parabola through three samples of one rank comes close to 0 inside the step. */
+static bool may_graze(const pdd_segment *segment, const pdd_orbit *earlier, size_t k) {
+    const pdd_equation *equation = &segment->analysis->equation;
+    const pdd_orbit *from = segment->ends[0];
+    const pdd_orbit *to = segment->ends[1];
+    if (k >= earlier->spectrum_count || k >= from->spectrum_count || k >= to->spectrum_count) {
+        return false;
+    }
+    const double back = pdd_sample_distance(equation, earlier, from, pdd_orbit_period(from)) /
+                        pdd_sample_distance(equation, from, to, pdd_orbit_period(to));
+    const double growth[] = {pdd_sample_growth(earlier, k), pdd_sample_growth(from, k),
+                             pdd_sample_growth(to, k)};
+    const double slope = growth[2] - growth[1];
+    const double bend = (slope - (growth[1] - growth[0]) / back) / (1 + back);
+    const double place = 0.5 - slope / (2 * bend);
+    const double vertex = growth[1] + place * (slope + bend * (place - 1));
+    const double nearer = fabs(growth[1]) < fabs(growth[2]) ? growth[1] : growth[2];
+    return place > 0 && place < 1 && vertex / nearer < 0.5 &&
+           fabs(bend) > (to->intervals > 0 ? UNDECIDED : 0);
+}
+
+bool pdd_detect_is_ambiguous(const pdd_segment *segment, const pdd_orbit *earlier) {
+    const pdd_orbit *from = segment->ends[0];
+    const pdd_orbit *to = segment->ends[1];
+    const size_t change = count_change(segment);
+    if (turns(segment) || branches(segment)) {
+        const bool pitchfork = turns(segment) && (to->intervals > 0 || branches(segment));
+        return change != 1 && !(pitchfork && change == 0);
+    }
+    if (change > PDD_MAX_CROSSINGS / 2 || (one_leaves(from, to) && one_leaves(to, from))) {
+        return true;
+    }
+    return change == 0 && earlier &&
+           (may_graze(segment, earlier, to->unstable) ||
+            (to->unstable > 0 && may_graze(segment, earlier, to->unstable - 1)));
+}
+
+void pdd_crossings_release(pdd_crossings *found) {
+    for (; found->count > 0; found->count--) {
+        pdd_orbit_free(found->list[found->count - 1].location.orbit);
+    }
+}
+
+static void add(const pdd_segment *segment, pdd_crossings *found, pdd_crossing_point crossing) {
+    crossing.point.between[0] = pdd_orbit_value(segment->ends[0]);
+    crossing.point.between[1] = pdd_orbit_value(segment->ends[1]);
+    crossing.point.l1 = NAN;
+    crossing.point.multiplicity = 1;
+    for (size_t k = 0; k < found->count; k++) {
+        pdd_crossing_point *other = &found->list[k];
+        const bool same = other->point.kind == crossing.point.kind && other->point.located &&
+                          crossing.point.located &&
+                          fabs(other->location.place - crossing.location.place) < SAME_PLACE &&
+                          fabs(other->point.frequency - crossing.point.frequency) <=
+                              SAME_PLACE * other->point.frequency;
+        if (same || k + 1 == PDD_MAX_CROSSINGS) {
+            other->point.multiplicity++;
+            other->point.located = same;
+            pdd_orbit_free(crossing.location.orbit);
+            return;
+        }
+    }
+    size_t k = found->count++;
+    for (; k > 0 && found->list[k - 1].location.place > crossing.location.place; k--) {
+        found->list[k] = found->list[k - 1];
+    }
+    found->list[k] = crossing;
+}
+
+static double distance_from_one(const pdd_orbit *orbit) {
+    double least = INFINITY;
+    for (size_t k = 0; k < orbit->spectrum_count; k++) {
+        least = pdd_min(hypot(orbit->spectrum[k].re - 1, orbit->spectrum[k].im), least);
+    }
+    return least;
+}
+
+/* A fold, or a branch point that the determinant or the tangent shows. A cycle that turns back with
+ * no multiplier passing 1 is the side branch of a pitchfork. */
+static pdd_status find_singular(const pdd_segment *segment, size_t unstable, pdd_crossings *found) {
+    const bool periodic = segment->ends[1]->intervals > 0;
+    const bool touches = periodic && count_change(segment) % 2 == 0 &&
+                         pdd_min(distance_from_one(segment->ends[0]),
+                                 distance_from_one(segment->ends[1])) > UNDECIDED;
+    const bool crosses = branches(segment) || touches;
+    pdd_crossing_point crossing = {.point.kind = crosses    ? PDD_POINT_BRANCH
+                                                 : periodic ? PDD_POINT_CYCLE_FOLD
+                                                            : PDD_POINT_FOLD};
+    const pdd_test test = {.kind = branches(segment) ? PDD_TEST_DETERMINANT : PDD_TEST_TURN};
+    const pdd_status status = pdd_segment_locate(segment, test, &crossing.location);
+    crossing.point.located =
+        crossing.location.miss <= (crosses && turns(segment) ? LOCATED_PITCHFORK : LOCATED);
+    if (crossing.location.orbit) {
+        crossing.location.orbit->unstable = unstable;
+    }
+    add(segment, found, crossing);
+    return status;
+}
+
+/* Whether it is a root on the real axis, or a multiplier on its positive half. */
+static bool is_steady(const pdd_orbit *orbit, size_t k) {
+    return orbit->spectrum[k].im == 0 && (orbit->intervals == 0 || orbit->spectrum[k].re > 0);
+}
+
+static pdd_point classify(const pdd_segment *segment, const pdd_orbit *orbit, size_t k) {
+    const pdd_root entry = orbit->spectrum[k];
+    if (orbit->intervals == 0) {
+        return (pdd_point){.kind = entry.im != 0 ? PDD_POINT_HOPF : PDD_POINT_BRANCH,
+                           .frequency = fabs(entry.im)};
+    }
+    if (fabs(entry.im) > UNDECIDED) {
+        return (pdd_point){.kind = PDD_POINT_TORUS, .frequency = atan2(fabs(entry.im), entry.re)};
+    }
+    const bool vertical = fabs(sideways(segment, orbit)) < 10 * VERTICAL;
+    return (pdd_point){.kind = entry.re < 0 ? PDD_POINT_DOUBLING
+                               : vertical   ? PDD_POINT_CYCLE_FOLD
+                                            : PDD_POINT_BRANCH};
+}
+
+/* Sets *taken to how many ranks cross there. */
+static pdd_status find_rank(const pdd_segment *segment, const pdd_orbit *unstable_end, size_t k,
+                            pdd_crossings *found, size_t *taken) {
+    pdd_location location;
+    const pdd_status status =
+        pdd_segment_locate(segment, (pdd_test){.kind = PDD_TEST_GROWTH, .index = k}, &location);
+    const bool located = location.miss <= LOCATED && k < location.orbit->spectrum_count;
+    pdd_crossing_point crossing = {classify(segment, located ? location.orbit : unstable_end, k),
+                                   location};
+    crossing.point.located = located;
+    if (located) {
+        location.orbit->unstable = k;
+    }
+    *taken = crossing.point.frequency > 0 ? 2 : 1;
+    add(segment, found, crossing);
+    return status;
+}
+
+pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
+    const bool rises = segment->ends[1]->unstable > segment->ends[0]->unstable;
+    const pdd_orbit *high = segment->ends[rises];
+    const pdd_orbit *low = segment->ends[!rises];
+    bool singular = turns(segment) || branches(segment);
+    found->count = 0;
+    pdd_status status = singular ? find_singular(segment, low->unstable, found) : PDD_OK;
+    for (size_t k = low->unstable, taken = 1; k < high->unstable && status == PDD_OK; k += taken) {
+        taken = 1;
+        /* On a new branch, the one that crossed at its start may not yet have left the edge. */
+        const bool leaves_edge = k < low->spectrum_count && is_steady(low, k) &&
+                                 (low->intervals > 0 ? fabs(pdd_sample_growth(low, k)) < UNDECIDED
+                                                     : low->spectrum[k].re == 0);
+        if (is_steady(high, k) && (singular || leaves_edge)) {
+            singular = false;
+        } else {
+            status = find_rank(segment, high, k, found, &taken);
+        }
+    }
+    return status;
+}
