@@ -14,6 +14,8 @@ local RATIO = 30
 local FIRST_RTOL = 1e-2 -- Of the accuracy. The errors of a run's steps often add up to that much.
 local LEAST_RTOL, GREATEST_RTOL = 1e-14, 1e-3
 local LEAST_RATIO = 5 -- A last tolerance that is closer than this proves nothing.
+-- A looser solve is now and then no worse than the first, and then their difference is no bound.
+local LOOSER_MARGIN = 3
 -- Two solves whose counts of steps are closer than this are not led by their tolerances, but by
 -- breakpoints or by max_step, and would agree however wrong they were.
 local DISTINCT_STEPS = 1.15
@@ -185,7 +187,7 @@ function Search:run(keep)
   end
   -- The cheap way: if a looser solve agrees with the first, the first is right.
   local looser = rtol * RATIO <= GREATEST_RTOL and self:measure(rtol * RATIO, {})
-  local looser_agrees = looser and self:agrees(looser, first)
+  local looser_agrees = looser and looser.complete and LOOSER_MARGIN * looser.difference <= self.accuracy
   local steps_alike = looser and looser.complete and not steps_differ(looser, first)
   if looser_agrees and not steps_alike then
     return self:estimate(looser, first)

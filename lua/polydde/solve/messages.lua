@@ -98,8 +98,8 @@ local WARNINGS = {
     .. '$value. Use method = "auto", which does not drift.',
   stiff = 'the problem looks stiff near t = $t, so "$integrator" needs very short steps. '
     .. 'Use integrator = "auto" or "radau5".',
-  atol = 'state "$state" was below its absolute tolerance, $value, but matters near t = $t, so what '
-    .. "follows may be wrong. $remedy.",
+  atol = 'state "$state" was below its absolute tolerance, $value, but matters near t = $t, '
+    .. "so what follows may be wrong. $remedy.",
   kernel = "the integral of $delay misses the tolerance near t = $t, by about $value. "
     .. "Declare the history's `jumps`, cut the kernel with `max`, or loosen `rtol`.",
 }
