@@ -10,6 +10,7 @@ local summary = {}
 local MOST_CHARTED, MOST_LISTED, MOST_EVENTS, MOST_ROWS = 4, 12, 5, 20
 local CHART_LINES, WIDEST_CHART, MARGIN = 15, 110, 11
 local MOST_DIGITS = 14 -- Two solves cannot vouch for the last digits of a double.
+local LINE_WIDTH = 80
 local COLORS = { 34, 31, 32, 35 }
 
 ---@param name string
@@ -80,7 +81,8 @@ end
 
 ---@return polydde.Axes
 local function new_axes()
-  local width = math.max(math.min(console.width(console.STDOUT), WIDEST_CHART) - MARGIN - 3, 10)
+  local width =
+    math.max(math.min(console.width(console.STDOUT) or 80, WIDEST_CHART) - MARGIN - 3, 10)
   local unicode = has_unicode()
   return {
     width = width,
@@ -106,6 +108,28 @@ local function add_framed(lines, axes, drawn, labels, color)
       .. colored(line, color)
   end
   lines[#lines + 1] = axes.floor
+end
+
+---@param axes polydde.Axes
+---@param left string
+---@param right string
+---@return string # The labels of the two ends of the horizontal axis.
+local function ends_line(axes, left, right)
+  return (" "):rep(MARGIN + 1) .. left .. right_aligned(right, axes.width + 1 - #left)
+end
+
+---One framed chart with any horizontal axis.
+---@param draw fun(width: integer, unicode: boolean): string[], number[] Gives lines and values.
+---@param name string Of the vertical axis.
+---@param left string The two ends of the horizontal axis.
+---@param right string
+---@return string
+function summary.framed(draw, name, left, right)
+  local axes, lines = new_axes(), {}
+  local drawn, values = draw(axes.width, axes.unicode)
+  add_framed(lines, axes, drawn, axis_labels(values, name, #drawn), COLORS[1])
+  lines[#lines + 1] = ends_line(axes, left, right)
+  return table.concat(lines, "\n") .. "\n"
 end
 
 ---A few columns against time, each on a scale of its own.
@@ -147,10 +171,23 @@ function summary.chart(rows)
     add_curves(lines, axes, rows)
   end
   local start, finish = chart.range(rows.times)
-  local left = ("t = %.6g"):format(start)
-  local right = right_aligned(("%.6g"):format(finish), axes.width + 1 - #left)
-  lines[#lines + 1] = (" "):rep(MARGIN + 1) .. left .. right
+  lines[#lines + 1] = ends_line(axes, ("t = %.6g"):format(start), ("%.6g"):format(finish))
   lines[#lines + 1] = legend and (" "):rep(MARGIN + 1) .. legend
+  return table.concat(lines, "\n") .. "\n"
+end
+
+---@param sentence string
+---@return string lines
+function summary.wrapped(sentence)
+  local lines = {}
+  for word in sentence:gmatch "%S+" do
+    local last = lines[#lines]
+    if last and #last + 1 + #word <= LINE_WIDTH then
+      lines[#lines] = last .. " " .. word
+    else
+      lines[#lines + 1] = word
+    end
+  end
   return table.concat(lines, "\n") .. "\n"
 end
 

@@ -187,7 +187,9 @@ function Search:run(keep)
   end
   -- The cheap way: if a looser solve agrees with the first, the first is right.
   local looser = rtol * RATIO <= GREATEST_RTOL and self:measure(rtol * RATIO, {})
-  local looser_agrees = looser and looser.complete and LOOSER_MARGIN * looser.difference <= self.accuracy
+  local looser_agrees = looser
+    and looser.complete
+    and LOOSER_MARGIN * looser.difference <= self.accuracy
   local steps_alike = looser and looser.complete and not steps_differ(looser, first)
   if looser_agrees and not steps_alike then
     return self:estimate(looser, first)
