@@ -30,6 +30,10 @@ static const double SLIGHT_BEND = 0.8;
 static const double NOISE = 100;
 static const double LEAST_STEPS_FOR_GUESS = 500;
 
+/* Whatever the evidence, a long explicit stretch earns a trial, if as many steps again are left.
+ * The next comes TRIAL_SPACING times later, so all cost a percent or two. */
+enum { FIRST_TRIAL = 4096, TRIAL_SPACING = 4 };
+
 /* What a stiff stretch takes at the least: finding the pattern, the steps, and renewals of the
  * matrices while the step grows. An explicit step takes about EXPLICIT_COST evaluations. */
 static const double LEAST_STEPS_LEFT = 100;
@@ -49,7 +53,8 @@ pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integ
                             .automatic = integrator == PDD_INTEGRATOR_AUTO,
                             .holds_stiff = system->mass || system->algebraic || system->order,
                             .patience = FIRST_PATIENCE,
-                            .rival_step = INFINITY};
+                            .rival_step = INFINITY,
+                            .trial_after = FIRST_TRIAL};
     if (self->automatic) {
         integrator = self->holds_stiff ? PDD_INTEGRATOR_RADAU5 : pair_for(system->rtol);
     }
@@ -115,14 +120,18 @@ static pdd_status estimate_cost(pdd_selection *self, const pdd_step *step) {
     return self->is_too_dense ? PDD_OK : status;
 }
 
+static double steps_left(const pdd_selection *self, const pdd_step *step) {
+    return (self->system->context.finish - step->to) / (step->to - step->from);
+}
+
 static pdd_status go_stiff_if_it_pays(pdd_selection *self, const pdd_step *step, bool is_guess) {
-    const double steps_left = (self->system->context.finish - step->to) / (step->to - step->from);
-    if (steps_left < (is_guess ? LEAST_STEPS_FOR_GUESS : LEAST_STEPS_LEFT)) {
+    const double left = steps_left(self, step);
+    if (left < (is_guess ? LEAST_STEPS_FOR_GUESS : LEAST_STEPS_LEFT)) {
         return PDD_OK;
     }
     const pdd_status status = estimate_cost(self, step);
     const double cost = STIFF_STEPS * self->cost.step + RENEWALS * self->cost.renewal;
-    if (status == PDD_OK && !self->is_too_dense && steps_left * EXPLICIT_COST > cost) {
+    if (status == PDD_OK && !self->is_too_dense && left * EXPLICIT_COST > cost) {
         switch_to(self, self->stiff);
         self->rival_step = is_guess ? step->to - step->from : INFINITY;
     }
@@ -160,8 +169,13 @@ static pdd_status review_explicit(pdd_selection *self, const pdd_step *step) {
     if (self->evidence > self->patience) {
         return go_stiff_if_it_pays(self, step, false);
     }
-    if (self->system->stats.steps % SAMPLE_INTERVAL != 0 || step->error < LIMITING_ERROR) {
+    const size_t steps = self->system->stats.steps;
+    if (steps % SAMPLE_INTERVAL != 0 || step->error < LIMITING_ERROR) {
         return PDD_OK;
+    }
+    if (steps - self->switched_at >= self->trial_after && steps_left(self, step) >= FIRST_TRIAL) {
+        self->trial_after *= TRIAL_SPACING;
+        return go_stiff_if_it_pays(self, step, true);
     }
     self->suspicion = hardly_bends(self, step) ? self->suspicion + SAMPLE_EVIDENCE
                                                : pdd_max(self->suspicion - 2 * SAMPLE_EVIDENCE, 0);

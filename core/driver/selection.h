@@ -22,6 +22,7 @@ typedef struct pdd_selection {
     double suspicion;  /* The evidence of stiffness that the pair's own estimate does not see. */
     double rival_step; /* If that caused the last switch: the pair's step then. Else infinity. */
     size_t switched_at;
+    size_t trial_after; /* So many explicit steps earn a trial without any evidence. */
 } pdd_selection;
 
 /* Release it also after a failure. */

@@ -5,6 +5,10 @@
 
 static const double ROOT_EPSILON = 1.4901161193847656e-8;
 
+/* Through a lag that depends on the state, F has the detail of the past solution, down to the
+ * tolerance. The increments follow that as far as this part of the state. */
+static const double FINEST_PART = 1e-10;
+
 /* A constraint's change must be this many times its rounding error, which leaves 4 digits. */
 static const double RESOLVED = 1e4;
 enum { MOST_ENLARGEMENTS = 6 };
@@ -21,7 +25,7 @@ typedef struct expansion {
 
 pdd_status pdd_system_jacobian_init(pdd_system_jacobian *self, pdd_system *system) {
     *self = (pdd_system_jacobian){.system = system,
-                                  .has_mass = system->mass || system->algebraic,
+
                                   .matrix = {.required = &self->mass.pattern},
                                   .increments = pdd_array_new(2 * system->width, sizeof(double))};
     if (system->tangent.depends) {
@@ -32,6 +36,9 @@ pdd_status pdd_system_jacobian_init(pdd_system_jacobian *self, pdd_system *syste
         return PDD_NO_MEMORY;
     }
     self->least_increments = self->increments + system->width;
+    for (size_t k = 0; k < system->delay_count; k++) {
+        self->has_moving_lags |= system->delays[k].moving_lag.call != NULL;
+    }
     return pdd_mass_init(&self->mass, system->mass, system->algebraic, system->state_count,
                          system->width);
 }
@@ -59,12 +66,15 @@ static void choose_increments(pdd_system_jacobian *self, const pdd_jacobian_poin
     const double *y = points->stages[points->count - 1].y;
     /* A state below atol still moves by a part of it that sums of larger terms do not swallow. */
     const double least = pdd_min(1e-3, ROOT_EPSILON / system->rtol);
+    const double part = self->has_moving_lags
+                            ? pdd_min(pdd_max(0.1 * system->rtol, FINEST_PART), ROOT_EPSILON)
+                            : ROOT_EPSILON;
     for (size_t i = 0; i < system->width; i++) {
         double size = pdd_max(pdd_max(fabs(y[i]), fabs(points->stages->y[i])), 1e-100);
         if (points->slope && size < ROOT_EPSILON * points->step * fabs(points->slope[i])) {
             size = ROOT_EPSILON * points->step * fabs(points->slope[i]);
         }
-        const double increment = pdd_max(ROOT_EPSILON * size, least * system->atol[i]);
+        const double increment = pdd_max(part * size, least * system->atol[i]);
         self->increments[i] = round_down(pdd_max(increment, self->least_increments[i]));
     }
 }

@@ -19,8 +19,8 @@ typedef struct pdd_jacobian_points {
 
 typedef struct pdd_system_jacobian {
     pdd_system *system;
-    bool has_mass;
-    pdd_mass mass; /* The identity unless has_mass. */
+    bool has_moving_lags;
+    pdd_mass mass;
     pdd_coloured matrix;
     double *mass_values; /* In the order of the matrix's pattern, */
     size_t mass_version; /* at this version. */

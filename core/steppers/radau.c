@@ -26,6 +26,10 @@ static const double TYPICAL_ITERATIONS = 3;
 enum { EVIDENCE_TO_CHANGE = 3, EASY_ITERATIONS = 3, HARD_ITERATIONS = 5 };
 static const double LIMITING_ERROR = 0.05;
 
+/* Below this error something else limits the step, and fewer stages would do. */
+static const double IDLE_ERROR = 1e-5;
+static const double IDLE_EVIDENCE = 0.25;
+
 /* The tolerances from which more stages were the faster on stiff chemistry and diffusion. */
 static const double FIVE_STAGES_BELOW = 2e-4;
 static const double SEVEN_STAGES_BELOW = 2e-6;
@@ -35,7 +39,7 @@ typedef struct radau {
     pdd_radau_newton newton;
     const pdd_radau_tableau *lowest;
     const pdd_radau_tableau *highest;
-    int evidence; /* For more stages, or if negative for fewer. */
+    double evidence; /* For more stages, or if negative for fewer. */
 } radau;
 
 /* Algebraic and fractional states always have the most, for the roots of t that they can begin
@@ -142,10 +146,12 @@ static void weigh_order(radau *self, pdd_status status, const pdd_step *step) {
     const pdd_radau_newton *newton = &self->newton;
     const bool is_fresh = newton->jacobian_time == step->from;
     if (status != PDD_OK || (is_fresh && newton->iterations >= HARD_ITERATIONS)) {
-        self->evidence = (self->evidence < 0 ? self->evidence : 0) - (status == PDD_OK ? 1 : 2);
+        self->evidence = pdd_min(self->evidence, 0) - (status == PDD_OK ? 1 : 2);
+    } else if (step->error < IDLE_ERROR) {
+        self->evidence -= IDLE_EVIDENCE;
     } else if ((!is_fresh || newton->iterations <= EASY_ITERATIONS) &&
                step->error > LIMITING_ERROR && step->error <= 1) {
-        self->evidence++;
+        self->evidence = pdd_max(self->evidence, 0) + 1;
     }
 }
 
@@ -161,7 +167,7 @@ static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     radau *self = (radau *)stepper;
     pdd_radau_newton *newton = &self->newton;
     pdd_system *system = newton->system;
-    if (abs(self->evidence) >= EVIDENCE_TO_CHANGE) {
+    if (fabs(self->evidence) >= EVIDENCE_TO_CHANGE) {
         change_order(self);
     }
     if (system->announces) {

@@ -14,8 +14,18 @@ static const double PER_ENTRY = 2;
 static const double COMPLEX_FACTOR = 3;
 static const double COMPLEX_SOLVE = 2;
 
+/* Pivoting can add a large component's rounding to a small one. Once their tolerances differ by
+ * this factor, the matrix is taken in units of the tolerances, bounded so that no entry overflows.
+ */
+static const double WIDE_RANGE = 1e6;
+static const double LEAST_SCALE = 1e-130;
+
 pdd_status pdd_radau_matrix_init(pdd_radau_matrix *matrix, pdd_system *system) {
-    *matrix = (pdd_radau_matrix){0};
+    *matrix = (pdd_radau_matrix){.scales = pdd_array_new(2 * system->width, sizeof(double))};
+    if (!matrix->scales) {
+        return PDD_NO_MEMORY;
+    }
+    matrix->inverse_scales = matrix->scales + system->width;
     return pdd_system_jacobian_init(&matrix->jacobian, system);
 }
 
@@ -36,6 +46,7 @@ static void release_solvers(pdd_radau_matrix *matrix) {
 void pdd_radau_matrix_release(pdd_radau_matrix *matrix) {
     release_solvers(matrix);
     pdd_system_jacobian_release(&matrix->jacobian);
+    free(matrix->scales);
 }
 
 static pdd_status create_solver(pdd_radau_matrix *matrix) {
@@ -109,6 +120,39 @@ pdd_radau_work pdd_radau_matrix_work(const pdd_radau_matrix *matrix, int stages,
                             .factors = factors * cost.factor / evaluation};
 }
 
+static void choose_scales(pdd_radau_matrix *matrix, const double *y) {
+    const pdd_system *system = matrix->jacobian.system;
+    double least = INFINITY;
+    double most = 0;
+    for (size_t i = 0; i < system->width; i++) {
+        matrix->scales[i] = pdd_system_tolerance(system, i, y[i], y[i]);
+        least = pdd_min(least, matrix->scales[i]);
+        most = pdd_max(most, matrix->scales[i]);
+    }
+    matrix->is_scaled = most > WIDE_RANGE * least;
+    for (size_t i = 0; i < system->width && matrix->is_scaled; i++) {
+        matrix->scales[i] = pdd_max(matrix->scales[i] / most, LEAST_SCALE);
+        matrix->inverse_scales[i] = 1 / matrix->scales[i];
+    }
+}
+
+/* Factors entries whose rows and columns come in blocks of `block` for each component. */
+static pdd_status factor_scaled(const pdd_radau_matrix *matrix, pdd_solver *solver, int slot,
+                                size_t block, double *entries) {
+    const pdd_pattern *pattern = solver->pattern;
+    const size_t parts = pdd_slot_parts(slot);
+    for (size_t j = 0; j < pattern->columns && matrix->is_scaled; j++) {
+        for (size_t p = (size_t)pattern->start[j]; p < (size_t)pattern->start[j + 1]; p++) {
+            const double ratio =
+                matrix->scales[j / block] * matrix->inverse_scales[(size_t)pattern->row[p] / block];
+            for (size_t k = p * parts; k < (p + 1) * parts; k++) {
+                entries[k] *= ratio;
+            }
+        }
+    }
+    return solver->type->factor(solver, slot, entries);
+}
+
 static double order_of(const pdd_radau_matrix *matrix, size_t j) {
     const pdd_system *system = matrix->jacobian.system;
     return system->order && j < system->state_count ? system->order[j] : 1;
@@ -135,7 +179,7 @@ static pdd_status factor_mode(pdd_radau_matrix *matrix, int slot, double step) {
         matrix->entries[2 * p] = re * mass[p] - jacobian[p];
         matrix->entries[2 * p + 1] = im * mass[p];
     }
-    return matrix->solver->type->factor(matrix->solver, slot, matrix->entries);
+    return factor_scaled(matrix, matrix->solver, slot, 1, matrix->entries);
 }
 
 /* The derivative of this order at node a, from Z_b, is block[a][b]. */
@@ -181,13 +225,14 @@ static pdd_status factor_whole(pdd_radau_matrix *matrix, double step) {
             }
         }
     }
-    return status == PDD_OK ? matrix->whole->type->factor(matrix->whole, 0, matrix->whole_entries)
+    return status == PDD_OK ? factor_scaled(matrix, matrix->whole, 0, stages, matrix->whole_entries)
                             : status;
 }
 
 pdd_status pdd_radau_matrix_factor(pdd_radau_matrix *matrix, const pdd_radau_tableau *tableau,
-                                   double step) {
+                                   double step, const double *y) {
     matrix->tableau = tableau;
+    choose_scales(matrix, y);
     pdd_status status = matrix->coupled ? factor_whole(matrix, step) : PDD_OK;
     const int slots = matrix->coupled ? 1 : (tableau->stages + 1) / 2;
     for (int slot = 0; slot < slots && status == PDD_OK; slot++) {
@@ -196,4 +241,40 @@ pdd_status pdd_radau_matrix_factor(pdd_radau_matrix *matrix, const pdd_radau_tab
     matrix->step = status == PDD_OK ? step : 0;
     matrix->jacobian.system->stats.factorisations++;
     return status;
+}
+
+static void scale_slots(const double *scales, size_t n, int slots, size_t block, double *x) {
+    for (int slot = 0; slot < slots; slot++) {
+        const size_t run = block * pdd_slot_parts(slot);
+        for (size_t i = 0; i < n; i++) {
+            for (size_t k = 0; k < run; k++) {
+                *x++ *= scales[i];
+            }
+        }
+    }
+}
+
+static void solve_scaled(const pdd_radau_matrix *matrix, pdd_solver *solver, int slots,
+                         size_t block, double *x) {
+    const size_t n = matrix->jacobian.system->width;
+    if (matrix->is_scaled) {
+        scale_slots(matrix->inverse_scales, n, slots, block, x);
+    }
+    solver->type->solve(solver, slots, x);
+    if (matrix->is_scaled) {
+        scale_slots(matrix->scales, n, slots, block, x);
+    }
+}
+
+void pdd_radau_matrix_solve(const pdd_radau_matrix *matrix, double *residual) {
+    const int stages = matrix->tableau->stages;
+    if (matrix->coupled) {
+        solve_scaled(matrix, matrix->whole, 1, (size_t)stages, residual);
+    } else {
+        solve_scaled(matrix, matrix->solver, (stages + 1) / 2, 1, residual);
+    }
+}
+
+void pdd_radau_matrix_filter(const pdd_radau_matrix *matrix, double *vector) {
+    solve_scaled(matrix, matrix->solver, 1, 1, vector);
 }

@@ -28,6 +28,9 @@ typedef struct pdd_radau_matrix {
     size_t version;    /* Of its pattern. */
     double *entries;   /* Of one complex matrix. */
     double *condensed; /* If joint: the last stage's response to an equal change in all. */
+    double *scales;    /* By component, */
+    double *inverse_scales;
+    bool is_scaled; /* if the factors are those of the matrix in these units. */
     pdd_pattern whole_pattern;
     pdd_solver *whole;
     double *whole_entries;
@@ -48,19 +51,14 @@ static inline const double *pdd_radau_matrix_values(const pdd_radau_matrix *matr
 
 pdd_radau_work pdd_radau_matrix_work(const pdd_radau_matrix *matrix, int stages, bool joint);
 
-/* PDD_NO_CONVERGENCE if singular at this step. */
+/* For a step from y. PDD_NO_CONVERGENCE if singular. */
 pdd_status pdd_radau_matrix_factor(pdd_radau_matrix *matrix, const pdd_radau_tableau *tableau,
-                                   double step);
+                                   double step, const double *y);
 
 /* Turns what pdd_radau_residual gave into what pdd_radau_correct takes. */
-static inline void pdd_radau_matrix_solve(const pdd_radau_matrix *matrix, double *residual) {
-    pdd_solver *solver = matrix->coupled ? matrix->whole : matrix->solver;
-    solver->type->solve(solver, matrix->coupled ? 1 : (matrix->tableau->stages + 1) / 2, residual);
-}
+void pdd_radau_matrix_solve(const pdd_radau_matrix *matrix, double *residual);
 
 /* Multiplies a state vector by the inverse of the real eigenvalue's matrix. */
-static inline void pdd_radau_matrix_filter(const pdd_radau_matrix *matrix, double *vector) {
-    matrix->solver->type->solve(matrix->solver, 1, vector);
-}
+void pdd_radau_matrix_filter(const pdd_radau_matrix *matrix, double *vector);
 
 #endif

@@ -10,10 +10,21 @@ enum { MOST = PDD_RADAU_MOST_STAGES, MOST_ITERATIONS = 8 };
 /* The part of the tolerance that the iteration may leave. */
 static const double NEWTON_TOLERANCE = 0.005;
 
+static const double ROUNDINGS = 10; /* It is never asked to leave fewer. */
+
+/* The part that noise in F may leave. The driver keeps the tolerance above that noise. */
+static const double MOST_NOISE = 0.3;
+static const double LEAST_MAGNIFICATION = 10;
+
+/* The first correction is judged by the last measured rate, which is trusted less at each step. */
+static const double DISTRUST = 4;
+static const double LEAST_RATE = 1e-5;
+static const double UNKNOWN_RATE = 0.5;
+
 /* The contraction of an iteration whose Jacobian is as good as new. */
 static const double FAST_RATE = 0.01;
 
-/* Beyond this many of its own lengths, a piece's continuation is worse than no guess. */
+/* Beyond this many of its own lengths, a piece's continuation is worse than its tangent. */
 static const double LONGEST_EXTRAPOLATION = 4;
 
 /* Factors serve a step that differs by this part from theirs, which slows the iteration to about
@@ -35,13 +46,14 @@ pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system) {
                                .has_left_side = system->mass || system->algebraic || system->order,
                                .jacobian_time = NAN,
                                .contraction = 1,
-                               .stages = pdd_array_new((3 * MOST + 1) * n, sizeof(double))};
+                               .stages = pdd_array_new((4 * MOST + 1) * n, sizeof(double))};
     if (!self->stages) {
         return PDD_NO_MEMORY;
     }
     self->slopes = self->stages + MOST * n;
     self->residual = self->slopes + MOST * n;
-    self->y = self->residual + MOST * n;
+    self->kept = self->residual + MOST * n;
+    self->y = self->kept + MOST * n;
     const pdd_status status = pdd_radau_matrix_init(&self->matrix, system);
     return status == PDD_OK && system->order
                ? pdd_caputo_create(&system->history, system->order, system->context.finish,
@@ -68,6 +80,7 @@ static void write_piece(pdd_radau_newton *self, const double *stages) {
     pdd_radau_interpolate(self->tableau, history->width, self->step->y, stages,
                           pdd_history_polynomial(history, history->count, 0));
     history->trial_version++;
+    self->has_piece = true;
 }
 
 static void predict(pdd_radau_newton *self) {
@@ -77,19 +90,23 @@ static void predict(pdd_radau_newton *self) {
     const double h = step->to - step->from;
     const double ratio =
         history->count > 0 ? h * history->pieces[history->count - 1].inverse_length : INFINITY;
-    self->is_predicted &= step->continues && ratio <= LONGEST_EXTRAPOLATION;
-    if (self->is_predicted) {
+    self->is_predicted &= step->continues && history->count > 0;
+    if (self->is_predicted && ratio <= LONGEST_EXTRAPOLATION) {
         pdd_radau_extrapolate(self->tableau, n,
                               pdd_history_polynomial(history, history->count - 1, 0), ratio,
                               self->stages);
         return;
     }
-    /* A line would overshoot in a stiff component. Only a step that reads its own slope needs it.
-     */
+    /* The slope F can overshoot far in a stiff component, as that of the last piece does not. Only
+     * a step that reads its own slope needs it. */
     const double reach = pdd_history_slope_has_overlapped(history) ? h : 0;
-    for (int s = 0; s < self->tableau->stages; s++) {
-        for (size_t i = 0; i < n; i++) {
-            self->stages[(size_t)s * n + i] = reach * self->tableau->nodes[s] * step->slope[i];
+    for (size_t i = 0; i < n; i++) {
+        const double change =
+            self->is_predicted && reach == 0
+                ? ratio * pdd_piece_slope(pdd_history_polynomial(history, history->count - 1, i), 1)
+                : reach * step->slope[i];
+        for (int s = 0; s < self->tableau->stages; s++) {
+            self->stages[(size_t)s * n + i] = change * self->tableau->nodes[s];
         }
     }
 }
@@ -172,7 +189,7 @@ static pdd_status prepare_matrix(pdd_radau_newton *self) {
     }
     if (status == PDD_OK && (!fits || matrix->step == 0)) {
         self->work = pdd_radau_matrix_work(matrix, self->tableau->stages, matrix->joint);
-        status = pdd_radau_matrix_factor(matrix, self->tableau, h);
+        status = pdd_radau_matrix_factor(matrix, self->tableau, h, self->step->y);
     }
     if (status == PDD_UNSUPPORTED && self->wants_joint) {
         self->refuses_joint = true;
@@ -202,6 +219,7 @@ static double correct(pdd_radau_newton *self) {
     pdd_radau_matrix_solve(&self->matrix, self->residual);
     pdd_radau_correct(tableau, n, self->matrix.coupled, self->residual, self->stages, self->y);
     stage_state(self, last, step->next_y);
+    self->has_piece = false;
     return pdd_radau_norm(self->system, step, self->y, &self->worst);
 }
 
@@ -209,32 +227,61 @@ static bool needs_piece(const pdd_radau_newton *self) {
     return self->caputo || self->wants_joint || pdd_history_overlaps(&self->system->history);
 }
 
-static pdd_status iterate(pdd_radau_newton *self, bool has_piece) {
-    const double goal = pdd_max(NEWTON_TOLERANCE, 10 * DBL_EPSILON / self->system->rtol);
+static pdd_status evaluate_stages(pdd_radau_newton *self) {
+    if (!self->has_piece && needs_piece(self)) {
+        write_piece(self, self->stages);
+    }
+    const pdd_status status = stage_slopes(self);
+    if (self->has_piece || !needs_piece(self) || (status != PDD_OK && status != PDD_NOT_FINITE)) {
+        return status;
+    }
+    write_piece(self, self->stages);
+    return stage_slopes(self);
+}
+
+/* Corrections that are small but do not fall are either noise in F, or come from a Jacobian that is
+ * far too large, which would hide the error too. So the last one is magnified: with a true
+ * Jacobian, the next takes it back. */
+static pdd_status confirm_stall(pdd_radau_newton *self, double size) {
+    const size_t n = self->system->width;
+    const size_t count = (size_t)self->tableau->stages * n;
+    const double wanted = pdd_max(1, LEAST_MAGNIFICATION * size);
+    memcpy(self->kept, self->stages, count * sizeof *self->kept);
+    for (size_t k = 0; k < count; k++) {
+        self->residual[k] *= wanted / size;
+    }
+    pdd_radau_correct(self->tableau, n, self->matrix.coupled, self->residual, self->stages,
+                      self->y);
+    self->has_piece = false;
+    const pdd_status status = evaluate_stages(self);
+    const double returned = status == PDD_OK ? correct(self) / wanted : 0;
+    memcpy(self->stages, self->kept, count * sizeof *self->kept);
+    stage_state(self, (size_t)self->tableau->stages - 1, self->step->next_y);
+    self->contraction = 1;
+    return status == PDD_OK && !(fabs(returned - 1) < UNKNOWN_RATE) ? PDD_NO_CONVERGENCE : status;
+}
+
+static pdd_status iterate(pdd_radau_newton *self) {
+    const double rounding = ROUNDINGS * DBL_EPSILON / self->system->rtol;
+    const double goal = pdd_max(NEWTON_TOLERANCE, rounding);
     double previous = 0;
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        pdd_status status = stage_slopes(self);
-        if (!has_piece && needs_piece(self) && (status == PDD_OK || status == PDD_NOT_FINITE)) {
-            write_piece(self, self->stages);
-            status = stage_slopes(self);
-        }
+        const pdd_status status = evaluate_stages(self);
         if (status != PDD_OK) {
             return status;
         }
         const double size = correct(self);
-        /* An old measurement is trusted less at each step, until it is taken again. */
-        const double rate = iteration > 0 ? size / previous : pdd_min(4 * self->contraction, 0.5);
-        self->contraction = pdd_max(rate, 1e-5);
+        const double rate =
+            iteration > 0 ? size / previous : pdd_min(DISTRUST * self->contraction, UNKNOWN_RATE);
+        self->contraction = pdd_max(rate, LEAST_RATE);
         self->iterations = iteration + 1;
-        const bool done = size <= 0.01 * goal || (rate < 1 && size * rate / (1 - rate) <= goal);
-        has_piece = done || needs_piece(self);
-        if (has_piece) {
-            write_piece(self, self->stages);
-        }
-        if (done) {
+        if (size <= rounding || (rate < UNKNOWN_RATE && size * rate / (1 - rate) <= goal)) {
             const int extra = iteration - 1 + (rate > FAST_RATE);
             self->wasted += iteration > 0 ? extra * self->work.iteration : 0;
             return PDD_OK;
+        }
+        if (iteration > 0 && rate >= UNKNOWN_RATE && size <= MOST_NOISE) {
+            return confirm_stall(self, size);
         }
         if (!isfinite(size) || rate >= 1 ||
             (iteration > 0 && size * pow(rate, MOST_ITERATIONS - iteration) > goal)) {
@@ -268,8 +315,9 @@ static bool improve_matrix(pdd_radau_newton *self) {
 pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step) {
     pdd_history *history = &self->system->history;
     self->step = step;
-    /* How a step depends on its own dense output changes with its length. */
-    if (!step->continues || self->overlapped) {
+    /* How a step depends on its own dense output changes with its length, and what a moving lag
+     * reads can change at any time. */
+    if (!step->continues || self->overlapped || self->matrix.jacobian.has_moving_lags) {
         self->contraction = 1;
     }
     if (self->wants_joint && !self->overlapped) {
@@ -280,16 +328,19 @@ pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step) 
     pdd_status status = PDD_OK;
     do {
         predict(self);
-        const bool has_piece = self->overlapped || self->caputo;
-        if (has_piece) {
+        self->has_piece = false;
+        if (self->overlapped) {
             write_piece(self, self->stages);
         }
         status = prepare_matrix(self);
         if (status == PDD_OK) {
             pdd_history_clear_overlap(history);
-            status = iterate(self, has_piece);
+            status = iterate(self);
             self->overlapped = pdd_history_overlaps(history);
         }
     } while (status == PDD_NO_CONVERGENCE && improve_matrix(self));
+    if (status == PDD_OK) {
+        write_piece(self, self->stages);
+    }
     return status;
 }

@@ -20,6 +20,7 @@ typedef struct pdd_radau_newton {
     bool wants_joint;
     int overlap_failures;
     bool refuses_joint; /* It would be too large. */
+    bool has_piece;     /* The trial piece is that of Z. It is written only when it is read. */
     bool overlapped;    /* The last attempt read its own dense output. */
     pdd_radau_work work;
     double wasted; /* The work that a fresh Jacobian might have saved. */
@@ -30,6 +31,7 @@ typedef struct pdd_radau_newton {
     double *stages; /* Z */
     double *slopes; /* The rest is work space for as many vectors, */
     double *residual;
+    double *kept;
     double *y; /* and for one. */
 } pdd_radau_newton;
 
