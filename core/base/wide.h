@@ -3,6 +3,7 @@
 #ifndef POLYDDE_WIDE_H
 #define POLYDDE_WIDE_H
 
+#include <stdint.h>
 #include <stdlib.h> /* Defines __GLIBC__. */
 
 /* The loader picks the variant that the processor can run. */
@@ -34,6 +35,9 @@ typedef double pdd_lanes
 
 typedef double pdd_octet
     __attribute__((vector_size(8 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+typedef uint64_t pdd_octet_bits
+    __attribute__((vector_size(sizeof(pdd_octet)), aligned(sizeof(double)), may_alias));
 
 /* The same for eight. */
 #define PDD_OCTET_AT(first) (*(pdd_octet *)(first))

@@ -165,7 +165,7 @@ static void assemble(pdd_assembly *work, const pdd_value *outputs, size_t count,
     program->body = write_list(work, outputs, count, true);
     program->size.instructions = work->length - 1;
     program->first_vector =
-        pdd_take_registers(work, program->size.loops > 0 ? PDD_MOST_TREE * PDD_BLOCK : 0);
+        pdd_take_registers(work, program->size.loops > 0 ? PDD_PASS_REGISTERS : 0);
     program->size.registers = 2 * program->width;
 }
 

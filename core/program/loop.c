@@ -68,8 +68,8 @@ PDD_INLINE void small_power(double *out, const double *a, int n, size_t count) {
     }
 }
 
-PDD_INLINE bool execute(const pdd_instruction *at, double *out, const double *const *vectors,
-                        size_t count) {
+PDD_WIDEST static bool execute(const pdd_instruction *at, double *out, const double *const *vectors,
+                               size_t count) {
     const uint32_t operation = at->form / CHAIN_COUNT;
     const double *a = vectors[at->a];
     const double *b = vectors[at->b];
@@ -86,48 +86,67 @@ PDD_INLINE bool execute(const pdd_instruction *at, double *out, const double *co
     return operate(operation, out, a, b, vectors[at->c], count);
 }
 
+/* It fills whole vectors, and so may pass the end. */
+PDD_INLINE void repeat(const double *value, double *out, size_t count) {
+    uint64_t bits = 0;
+    memcpy(&bits, value, sizeof bits);
+    for (size_t i = 0; i < count; i += PDD_VECTOR) {
+        *(pdd_octet_bits *)(out + i) = (pdd_octet_bits){0} + bits;
+    }
+}
+
 /* `filled` is the index that all of `room` holds already, if any. */
 PDD_INLINE const double *load(const pdd_loop *loop, pdd_access access, const double *space,
                               size_t count, double *restrict room, uint32_t *filled) {
     if (access.pattern == ACCESS_CONSECUTIVE) {
         return space + access.first;
     }
-    if (access.pattern == ACCESS_LISTED) {
+    if (access.pattern == ACCESS_RUNS) {
+        const uint32_t *run = loop->lists + access.first;
+        for (size_t from = 0; from < count; from = run[RUN_END], run += RUN_ENTRIES) {
+            const double *source = space + run[RUN_FIRST];
+            if (run[RUN_STEP] == 0) {
+                repeat(source, room + from, run[RUN_END] - from);
+            } else {
+                memcpy(room + from, source, (run[RUN_END] - from) * sizeof *room);
+            }
+        }
+        *filled = UINT32_MAX;
+    } else if (access.pattern == ACCESS_LISTED) {
         const uint32_t *list = loop->lists + access.first;
         for (size_t i = 0; i < count; i++) {
-            room[i] = space[list[i]];
+            memcpy(room + i, space + list[i], sizeof *room);
         }
         *filled = UINT32_MAX;
     } else if (*filled != access.first) {
-        const double value = space[access.first];
-        for (size_t i = 0; i < count; i++) {
-            room[i] = value;
-        }
+        repeat(space + access.first, room, count);
         *filled = access.first;
     }
     return room;
 }
 
-PDD_INLINE double total(const double *terms, size_t count) {
-    pdd_octet sums = -(pdd_octet){0};
-    size_t i = 0;
-    for (; i + PDD_VECTOR <= count; i += PDD_VECTOR) {
-        sums += PDD_OCTET_AT(terms + i);
+/* Sums lanes [from, end) as whole vectors, of which the first and the last are masked. */
+PDD_INLINE double total(const double *terms, size_t from, size_t end) {
+#define EIGHT(x) x, x, x, x, x, x, x, x
+    static const uint64_t edges[] = {EIGHT(0), EIGHT(UINT64_MAX), EIGHT(0)};
+    const size_t last = (end - 1) / PDD_VECTOR * PDD_VECTOR;
+    pdd_octet_bits kept = *(const pdd_octet_bits *)(edges + PDD_VECTOR - from % PDD_VECTOR);
+    pdd_octet sums = {0};
+    for (size_t i = from - from % PDD_VECTOR; i < last; i += PDD_VECTOR) {
+        sums += (pdd_octet)((pdd_octet_bits)PDD_OCTET_AT(terms + i) & kept);
+        kept = ~(pdd_octet_bits){0};
     }
-    double sum =
-        ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
-    double rest = -0.0;
-    for (; i < count; i++) {
-        rest += terms[i];
-    }
-    return sum + rest;
+    kept &= *(const pdd_octet_bits *)(edges + PDD_VECTOR + (last + PDD_VECTOR - end));
+    sums += (pdd_octet)((pdd_octet_bits)PDD_OCTET_AT(terms + last) & kept);
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
+           ((sums[1] + sums[5]) + (sums[3] + sums[7]));
 }
 
 PDD_WIDEST static void run_blocks(void *context, size_t first, size_t end) {
     evaluation *self = context;
     const pdd_loop *loop = self->loop;
     double *results = self->registers + loop->target;
-    _Alignas(64) double room[PDD_MOST_TREE][PDD_BLOCK];
+    _Alignas(64) double room[PDD_MOST_TREE][PDD_ROOM];
     const double *vectors[PDD_MOST_TREE];
     uint32_t filled[PDD_MOST_TREE];
     memset(filled, 0xFF, sizeof filled);
@@ -149,7 +168,7 @@ PDD_WIDEST static void run_blocks(void *context, size_t first, size_t end) {
         if (loop->segments) {
             size_t from = 0;
             for (size_t s = loop->first_segment[block]; s < loop->first_segment[block + 1]; s++) {
-                results[s] = total(vectors[loop->result] + from, loop->segments[s].end - from);
+                results[s] = total(vectors[loop->result], from, loop->segments[s].end);
                 from = loop->segments[s].end;
             }
         }
@@ -170,4 +189,24 @@ bool pdd_loop_run(const pdd_loop *loop, const pdd_machine *machine, const double
         r[loop->segments[s].sum] += loop->sign * r[loop->target + s];
     }
     return atomic_load(&self.holds);
+}
+
+PDD_WIDEST static void load_all(const pdd_loop *loop, size_t block, const double *const *spaces,
+                                double *room, const double **vectors) {
+    for (size_t k = 0; k < loop->operand_count; k++) {
+        uint32_t filled = UINT32_MAX;
+        vectors[k] =
+            load(loop, loop->access[block * loop->operand_count + k], spaces[loop->space[k]],
+                 pdd_block_lanes(loop, block), room + k * PDD_ROOM, &filled);
+    }
+}
+
+void pdd_loop_load(const pdd_loop *loop, size_t block, const double *const *spaces, double *room,
+                   const double **vectors) {
+    load_all(loop, block, spaces, room, vectors);
+}
+
+bool pdd_loop_execute(const pdd_instruction *at, double *out, const double *const *vectors,
+                      size_t count) {
+    return execute(at, out, vectors, count);
 }

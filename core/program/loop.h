@@ -7,16 +7,20 @@
 
 enum {
     PDD_BLOCK = 128, /* The vectors of a block stay in the first cache, and repay the dispatch. */
-    PDD_VECTOR = 8   /* The last block is filled up to a multiple of this with its last lane. */
+    PDD_VECTOR = 8,  /* The last block is filled up to a multiple of this with its last lane. */
+    PDD_ROOM = PDD_BLOCK + PDD_VECTOR /* For a block, and a vector that passes its end. */
 };
 
 typedef enum pdd_space { SPACE_REGISTERS, SPACE_Y, SPACE_Z, SPACE_COUNT } pdd_space;
 
 /* Where one operand lies, for the lanes of one block. */
 typedef struct pdd_access {
-    enum { ACCESS_SAME, ACCESS_CONSECUTIVE, ACCESS_LISTED } pattern;
-    uint32_t first; /* The first lane's index in its space, or the start of the list of them. */
+    enum { ACCESS_SAME, ACCESS_CONSECUTIVE, ACCESS_RUNS, ACCESS_LISTED } pattern;
+    uint32_t first; /* The first lane's index in its space, or where the runs or the list start. */
 } pdd_access;
+
+/* Lanes with the same index, or with consecutive ones. A run is three entries of `lists`. */
+enum { RUN_END, RUN_FIRST, RUN_STEP, RUN_ENTRIES };
 
 /* The lanes of one block that are terms of one sum. */
 typedef struct pdd_segment {
@@ -56,11 +60,30 @@ static inline size_t pdd_block_lanes(const pdd_loop *loop, size_t block) {
                                          : pdd_whole_vectors(loop->lanes - block * PDD_BLOCK);
 }
 
-static inline size_t pdd_lane_index(const pdd_loop *loop, pdd_access access, size_t lane) {
-    return access.pattern == ACCESS_LISTED
-               ? loop->lists[access.first + lane]
-               : access.first + (access.pattern == ACCESS_SAME ? 0 : lane);
-}
+/* Points `vectors` at a block's operands, which it copies bit for bit to `room` if they are not
+ * consecutive in their spaces. The room has PDD_ROOM doubles for each. */
+void pdd_loop_load(const pdd_loop *loop, size_t block, const double *const *spaces, double *room,
+                   const double **vectors);
+
+/* One instruction of a loop's body. False if the program does not hold. */
+bool pdd_loop_execute(const pdd_instruction *at, double *out, const double *const *vectors,
+                      size_t count);
+
+/* A slope, or the mask of bits that takes its place when the sparsity is sought. */
+typedef uint64_t __attribute__((may_alias)) pdd_word;
+
+/* One walk through a program, in which every register carries a word beside its value. */
+typedef struct pdd_pass {
+    bool is_of_masks; /* Then no values are computed. */
+    double *r;
+    double *slopes;
+    const double *values[SPACE_COUNT];
+    const double *carried[SPACE_COUNT];
+} pdd_pass;
+
+/* The registers that it works in, from `first` on. */
+enum { PDD_PASS_REGISTERS = (PDD_MOST_TREE + 1) * PDD_ROOM };
+bool pdd_loop_pass(const pdd_loop *loop, const pdd_pass *pass, size_t first);
 
 /* False if the program does not hold here. */
 bool pdd_loop_run(const pdd_loop *loop, const pdd_machine *machine, const double *y,

@@ -5,12 +5,15 @@
 #include "base/array.h"
 #include "program/assembly.h"
 
+/* More runs than this in a block take longer to copy than a list of indices does. */
+enum { MOST_RUNS = 8 };
+
 typedef struct roller {
     pdd_assembly *work;
     pdd_loop *loop;
     const pdd_tree *trees;
     bool stores;
-    size_t list_count, list_capacity; /* In whole blocks. */
+    size_t list_count, list_capacity;
 } roller;
 
 /* Lists the operands of a node from left to right, and returns the end of the list. */
@@ -56,26 +59,40 @@ static void write_body(const roller *self) {
     work->loop = NULL;
 }
 
-static bool describe(roller *self, const uint32_t *indices, size_t count, pdd_access *access) {
-    bool same = true;
-    bool consecutive = true;
-    for (uint32_t lane = 1; lane < count; lane++) {
-        same &= indices[lane] == indices[0];
-        consecutive &= indices[lane] == indices[0] + lane;
+static bool append_list(roller *self, const uint32_t *entries, size_t count) {
+    while (self->list_count + count > self->list_capacity) {
+        uint32_t *lists = pdd_array_reserve(self->loop->lists, self->list_capacity,
+                                            &self->list_capacity, sizeof *lists);
+        if (!lists) {
+            return false;
+        }
+        self->loop->lists = lists;
     }
-    if (same || consecutive) {
-        *access = (pdd_access){same ? ACCESS_SAME : ACCESS_CONSECUTIVE, indices[0]};
+    memcpy(self->loop->lists + self->list_count, entries, count * sizeof *entries);
+    self->list_count += count;
+    return true;
+}
+
+static bool describe(roller *self, const uint32_t *indices, size_t count, pdd_access *access) {
+    uint32_t runs[MOST_RUNS][RUN_ENTRIES];
+    size_t run_count = 0;
+    uint32_t lane = 0;
+    for (; lane < count && run_count < MOST_RUNS; run_count++) {
+        uint32_t *run = runs[run_count];
+        run[RUN_FIRST] = indices[lane++];
+        run[RUN_STEP] = lane < count && indices[lane] == run[RUN_FIRST] + 1;
+        while (lane < count && indices[lane] == indices[lane - 1] + run[RUN_STEP]) {
+            lane++;
+        }
+        run[RUN_END] = lane;
+    }
+    if (run_count == 1) {
+        *access = (pdd_access){runs[0][RUN_STEP] ? ACCESS_CONSECUTIVE : ACCESS_SAME, indices[0]};
         return true;
     }
-    uint32_t *lists = pdd_array_reserve(self->loop->lists, self->list_count, &self->list_capacity,
-                                        PDD_BLOCK * sizeof *lists);
-    if (!lists) {
-        return false;
-    }
-    self->loop->lists = lists;
-    *access = (pdd_access){ACCESS_LISTED, (uint32_t)self->list_count++ * PDD_BLOCK};
-    memcpy(lists + access->first, indices, count * sizeof *lists);
-    return true;
+    *access = (pdd_access){lane < count ? ACCESS_LISTED : ACCESS_RUNS, (uint32_t)self->list_count};
+    return lane < count ? append_list(self, indices, count)
+                        : append_list(self, (const uint32_t *)runs, run_count * RUN_ENTRIES);
 }
 
 static bool find_operands(roller *self, size_t block) {

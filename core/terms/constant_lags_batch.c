@@ -1,5 +1,6 @@
 /* A link's past at all the stages of a step at once. The times are the lanes of a vector, so each
  * piece is found once, and each of its coefficients is loaded once. */
+#include "base/array.h"
 #include "base/wide.h"
 #include "terms/constant_lags_links.h"
 
@@ -8,14 +9,83 @@
 #pragma GCC optimize("fp-contract=fast")
 #endif
 
-typedef uint64_t octet_bits __attribute__((vector_size(sizeof(pdd_octet))));
+enum {
+    LINKS_PER_BUCKET = 16,
+    MOST_BUCKETS = 512, /* Their readings stay in the first cache. */
+    FEW_PIECES = 3,     /* If a bucket reads more, each link looks for its own. */
+    LOOKAHEAD = 12,     /* A link's polynomials are fetched this many links before their use. */
+    GRAIN = 16          /* The chunks that a thread takes at a time. */
+};
 
-size_t pdd_span_search(const pdd_span *span, double t) {
-    size_t low = 0;
-    for (size_t count = span->count; count > 1; count -= count / 2) {
-        low = span->pieces[low + count / 2].from <= t ? low + count / 2 : low;
+pdd_status pdd_batch_init(pdd_batch *batch, size_t count) {
+    const size_t chunk_count = (count + PDD_CHUNK - 1) / PDD_CHUNK;
+    const size_t wanted = count / LINKS_PER_BUCKET + 1;
+    /* Rows that are an odd number of cache lines apart do not evict each other. */
+    *batch = (pdd_batch){.count = count,
+                         .chunk_count = chunk_count,
+                         .bucket_count = wanted < MOST_BUCKETS ? wanted : MOST_BUCKETS,
+                         .stride = chunk_count * PDD_CHUNK + PDD_BATCH};
+    batch->values = aligned_alloc(sizeof(pdd_octet), batch->stride * sizeof(pdd_octet));
+    batch->links = pdd_array_new(chunk_count * PDD_CHUNK + LOOKAHEAD, sizeof *batch->links);
+    batch->left_out = pdd_array_new(chunk_count, sizeof *batch->left_out);
+    batch->buckets = pdd_array_new(batch->bucket_count, sizeof *batch->buckets);
+    batch->readings = pdd_array_new(batch->bucket_count, sizeof *batch->readings);
+    return batch->values && batch->links && batch->left_out && batch->buckets && batch->readings
+               ? PDD_OK
+               : PDD_NO_MEMORY;
+}
+
+void pdd_batch_release(pdd_batch *batch) {
+    free(batch->spans[0].pieces);
+    free(batch->spans[0].coefficients);
+    free(batch->links);
+    free(batch->buckets);
+    free(batch->readings);
+    free(batch->values);
+    free(batch->left_out);
+}
+
+/* The buckets are divided at a sample of the lags, so that they hold about equally many links. */
+void pdd_batch_sort(pdd_batch *batch) {
+    double edges[MOST_BUCKETS];
+    const double golden_part =
+        0.6180339887498949; /* Its multiples avoid any period of the links. */
+    for (size_t i = 0; i < batch->bucket_count; i++) {
+        const double part = fmod((double)i * golden_part, 1);
+        edges[i] = batch->links[(size_t)(part * (double)(batch->count - 1))].lag;
+        batch->buckets[i] = (pdd_bucket){INFINITY, -INFINITY};
     }
-    return low;
+    pdd_array_sort(edges, batch->bucket_count);
+    for (pdd_link *link = batch->links; link < batch->links + batch->count; link++) {
+        size_t at = 0;
+        for (size_t count = batch->bucket_count; count > 1; count -= count / 2) {
+            at += edges[at + count / 2] <= link->lag ? count / 2 : 0;
+        }
+        pdd_bucket *bucket = &batch->buckets[at];
+        link->bucket = (uint32_t)at;
+        bucket->least_lag = pdd_min(bucket->least_lag, link->lag);
+        bucket->greatest_lag = pdd_max(bucket->greatest_lag, link->lag);
+    }
+}
+
+static pdd_reading find_reading(const pdd_batch *batch, pdd_bucket bucket) {
+    const double first = batch->earliest - bucket.greatest_lag;
+    const double last = batch->latest - bucket.least_lag;
+    const pdd_span *span = &batch->spans[first >= batch->spans[1].pieces[0].from];
+    if (span->count == 0 || bucket.least_lag <= batch->near_lag ||
+        !(first <= last && last < span->pieces[span->count].from)) {
+        return (pdd_reading){0};
+    }
+    const pdd_piece *piece = pdd_piece_search(span->pieces, span->count, first);
+    const size_t stride = span->width * PDD_PIECE_TERMS;
+    pdd_reading found = {piece, span->coefficients + (size_t)(piece - span->pieces) * stride, 0,
+                         (uint32_t)stride};
+    for (; piece->inverse_length * fabs(batch->nudge) <= 1; piece++, found.further++) {
+        if (last < piece->to) {
+            return found;
+        }
+    }
+    return (pdd_reading){0};
 }
 
 PDD_INLINE void evaluate(const pdd_piece *piece, const double *c, const pdd_octet *times,
@@ -32,45 +102,46 @@ PDD_INLINE void overlay(const pdd_piece *piece, const double *c, const pdd_octet
                         double nudge, pdd_octet *value) {
     pdd_octet later;
     evaluate(piece, c, times, &later);
-    const octet_bits reached = ((octet_bits)(*times - (piece->from + nudge)) >> 63) - 1;
-    *value = (pdd_octet)(((octet_bits)later & reached) | ((octet_bits)*value & ~reached));
+    const pdd_octet_bits reached = ((pdd_octet_bits)(*times - (piece->from - nudge)) >> 63) - 1;
+    *value = (pdd_octet)(((pdd_octet_bits)later & reached) | ((pdd_octet_bits)*value & ~reached));
 }
 
-/* The batch's times, and their extremes less the nudge. */
-typedef struct stages {
-    pdd_octet times;
-    double earliest, latest;
-    double nudge;
-    double greatest_inverse;
-} stages;
+PDD_INLINE pdd_reading narrow(pdd_reading wide, double first, double last) {
+    const pdd_piece *piece = pdd_piece_search(wide.first, wide.further + 1, first);
+    pdd_reading own = {piece, wide.polynomials + (size_t)(piece - wide.first) * wide.stride, 0,
+                       wide.stride};
+    while (last >= piece[own.further].to) {
+        own.further++;
+    }
+    return own;
+}
 
 /* Most links read one piece or two, and which is hard to predict. So two are always evaluated. */
-PDD_INLINE bool read_link(const stages *at, const pdd_span *span, pdd_link *link, double *out) {
-    const double first = at->earliest - link->lag;
-    const double last = at->latest - link->lag;
-    const pdd_piece *pieces = span->pieces;
-    size_t p = link->hint - span->first_number;
-    p = p < span->count ? p : 0;
-    p += first >= pieces[p].to;
-    if (!(first >= pieces[p].from && first < pieces[p].to)) {
-        p = pdd_span_search(span, first);
-    }
-    size_t q = p + (last >= pieces[p].to);
-    const size_t stride = span->width * PDD_PIECE_TERMS;
-    const double *c = span->coefficients + (size_t)link->state * PDD_PIECE_TERMS;
-    const pdd_octet times = at->times - link->lag;
-    double inverse = pdd_max(pieces[p].inverse_length, pieces[q].inverse_length);
+PDD_INLINE void read_link(pdd_reading reading, size_t state, const pdd_octet *times, double nudge,
+                          double *out) {
+    const pdd_piece *piece = reading.first;
+    const pdd_piece *last = piece + reading.further;
+    const double *c = reading.polynomials + state * PDD_PIECE_TERMS;
     pdd_octet value;
-    evaluate(&pieces[p], c + p * stride, &times, &value);
-    overlay(&pieces[q], c + q * stride, &times, at->nudge, &value);
-    while (last >= pieces[q].to) {
-        q++;
-        inverse = pdd_max(inverse, pieces[q].inverse_length);
-        overlay(&pieces[q], c + q * stride, &times, at->nudge, &value);
-    }
-    link->hint = (uint32_t)q + span->first_number;
+    evaluate(piece, c, times, &value);
+    do {
+        const size_t goes_on = piece < last;
+        piece += goes_on;
+        c += goes_on * reading.stride;
+        overlay(piece, c, times, nudge, &value);
+    } while (piece < last);
     PDD_OCTET_AT(out) = value;
-    return inverse <= at->greatest_inverse;
+}
+
+PDD_INLINE void prefetch(const pdd_reading *reading, size_t state) {
+    const uintptr_t first = (uintptr_t)reading->polynomials + state * sizeof(pdd_octet);
+    for (size_t piece = 0; piece < FEW_PIECES; piece++) {
+        const uintptr_t start = first + piece * reading->stride * sizeof(double);
+        /* NOLINTBEGIN(performance-no-int-to-ptr): these addresses may lie outside any array. */
+        __builtin_prefetch((const void *)start);
+        __builtin_prefetch((const void *)(start + sizeof(pdd_octet) - 1));
+        /* NOLINTEND(performance-no-int-to-ptr) */
+    }
 }
 
 PDD_INLINE void transpose(const double *restrict by_link, double *restrict by_time, size_t stride) {
@@ -83,35 +154,43 @@ PDD_INLINE void transpose(const double *restrict by_link, double *restrict by_ti
     }
 }
 
-PDD_WIDEST static void fill(const pdd_batch *batch, size_t first, size_t end) {
-    stages at = {PDD_OCTET_AT(batch->times), INFINITY, -INFINITY, batch->nudge, 1 / batch->nudge};
-    for (size_t s = 0; s < PDD_BATCH; s++) {
-        at.earliest = pdd_min(at.earliest, batch->times[s] - at.nudge);
-        at.latest = pdd_max(at.latest, batch->times[s] - at.nudge);
-    }
-    const pdd_span initial = batch->spans[0];
-    const pdd_span steps = batch->spans[1];
-    const double start = steps.pieces[0].from;
-    const double accepted = steps.pieces[steps.count].from;
+PDD_WIDEST static void fill_chunks(void *context, size_t first, size_t end) {
+    const pdd_batch batch = *(const pdd_batch *)context;
+    const pdd_octet times = PDD_OCTET_AT(batch.times);
     _Alignas(64) double by_link[PDD_CHUNK * PDD_BATCH] = {0};
     for (size_t chunk = first; chunk < end; chunk++) {
-        pdd_link *links = batch->links + chunk * PDD_CHUNK;
+        const pdd_link *links = batch.links + chunk * PDD_CHUNK;
+        const size_t count =
+            chunk + 1 < batch.chunk_count ? PDD_CHUNK : batch.count - chunk * PDD_CHUNK;
         uint64_t left_out = 0;
-        for (size_t i = 0; i < PDD_CHUNK; i++) {
-            const double last = at.latest - links[i].lag;
-            double *out = by_link + i * PDD_BATCH;
-            const bool is_read = at.earliest - links[i].lag >= start
-                                     ? last < accepted && read_link(&at, &steps, &links[i], out)
-                                     : initial.count > 0 &&
-                                           last < initial.pieces[initial.count].from &&
-                                           read_link(&at, &initial, &links[i], out);
-            left_out |= (uint64_t)!is_read << i;
+        for (size_t i = 0; i < count; i++) {
+            const double lag = links[i].lag;
+            const pdd_octet past = times - lag;
+            pdd_reading reading = batch.readings[links[i].bucket];
+            prefetch(&batch.readings[links[i + LOOKAHEAD].bucket], links[i + LOOKAHEAD].state);
+            if (!reading.first) {
+                left_out |= (uint64_t)1 << i;
+                continue;
+            }
+            if (reading.further >= FEW_PIECES) {
+                reading = narrow(reading, batch.earliest - lag, batch.latest - lag);
+            }
+            read_link(reading, links[i].state, &past, batch.nudge, by_link + i * PDD_BATCH);
         }
-        batch->left_out[chunk] = left_out;
-        transpose(by_link, batch->values + chunk * PDD_CHUNK, batch->stride);
+        batch.left_out[chunk] = left_out;
+        transpose(by_link, batch.values + chunk * PDD_CHUNK, batch.stride);
     }
 }
 
-void pdd_batch_fill(void *batch, size_t first, size_t end) {
-    fill(batch, first, end);
+void pdd_batch_fill(pdd_batch *batch, pdd_workers *workers) {
+    batch->earliest = INFINITY;
+    batch->latest = -INFINITY;
+    for (size_t s = 0; s < PDD_BATCH; s++) {
+        batch->earliest = pdd_min(batch->earliest, batch->times[s] + batch->nudge);
+        batch->latest = pdd_max(batch->latest, batch->times[s] + batch->nudge);
+    }
+    for (size_t i = 0; i < batch->bucket_count; i++) {
+        batch->readings[i] = find_reading(batch, batch->buckets[i]);
+    }
+    pdd_workers_share(workers, fill_chunks, batch, batch->chunk_count, GRAIN);
 }

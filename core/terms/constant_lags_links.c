@@ -9,9 +9,7 @@
 
 enum {
     MOST_ANNOUNCED = 32,
-    /* The chunks that a thread takes at a time. */
-    FILL_GRAIN = 16,
-    COPY_GRAIN = 128,
+    COPY_GRAIN = 128, /* The chunks that a thread takes at a time. */
     /* Each of more lags than this weighs too little for a step to end where a jump returns by it.
      */
     MOST_DISTINCT = 4096,
@@ -24,19 +22,17 @@ typedef struct links {
     pdd_history *history;
     const pdd_delay *delays;
     pdd_tap_reader reader;
-    size_t count;
-    size_t chunk_count;
     size_t first_index; /* In z, */
     uint32_t *indices;  /* unless the links are not consecutive there. */
     double least_lag;
     size_t lag_changes; /* From one link to the next. */
     pdd_propagation *distinct;
-    size_t steps; /* Accepted so far. */
+    size_t hint;
 
     double announced[MOST_ANNOUNCED];
     size_t announced_count;
-    size_t batch_first; /* Of the announced times, the batch has those from here, */
-    size_t batch_end;   /* to before here. */
+    pdd_side batch_side; /* 0 while the batch has no values. */
+    double batch_until;  /* The end of the trial step that it was made for. */
     pdd_batch batch;
 } links;
 
@@ -46,8 +42,7 @@ static size_t index_of(const links *self, size_t link) {
 
 static pdd_tap tap_of(const links *self, size_t link) {
     const size_t index = index_of(self, link);
-    const uint32_t forgotten = (uint32_t)(self->steps - self->history->count);
-    return (pdd_tap){&self->delays[index], index, self->batch.links[link].hint - forgotten, NULL};
+    return (pdd_tap){.delay = &self->delays[index], .index = index, .hint = self->hint};
 }
 
 /* A place in the past that the next link will read too, if it has the same lag. */
@@ -57,7 +52,7 @@ typedef struct place {
     double theta;
 } place;
 
-static void find_place(const links *self, const pdd_stage *stage, size_t link, place *at) {
+static void find_place(links *self, const pdd_stage *stage, size_t link, place *at) {
     pdd_history *history = self->history;
     const pdd_span *initial = &self->batch.spans[0];
     const double lag = self->batch.links[link].lag;
@@ -67,11 +62,11 @@ static void find_place(const links *self, const pdd_stage *stage, size_t link, p
     const pdd_piece *piece = NULL;
     *at = (place){.lag = lag};
     if (probe < history->start && initial->count > 0 && lag > 2 * nudge) {
-        const size_t found = pdd_span_search(initial, probe);
-        piece = &initial->pieces[found];
+        piece = pdd_piece_search(initial->pieces, initial->count, probe);
+        const size_t found = (size_t)(piece - initial->pieces);
         at->polynomials = initial->coefficients + found * initial->width * PDD_PIECE_TERMS;
     } else if (probe >= history->start && lag > pdd_max(pdd_near_lag(history), 2 * nudge)) {
-        const size_t found = pdd_history_find(history, probe, tap_of(self, link).hint);
+        const size_t found = self->hint = pdd_history_find(history, probe, self->hint);
         pdd_history_note_read(history, found);
         piece = &history->pieces[found];
         at->polynomials = pdd_history_polynomial(history, found, 0);
@@ -98,35 +93,48 @@ static pdd_status read_singly(links *self, const pdd_stage *stage, size_t link, 
     return pdd_constant_lag_read(&self->reader, &tap, stage, one->lag, z);
 }
 
-static void fill_batch(links *self, size_t first) {
-    const pdd_history *history = self->history;
-    pdd_batch *batch = &self->batch;
-    self->batch_first = first;
-    self->batch_end =
-        self->announced_count - first > PDD_BATCH ? first + PDD_BATCH : self->announced_count;
-    for (size_t s = 0; s < PDD_BATCH; s++) {
-        batch->times[s] = self->announced[first + s < self->batch_end ? first + s : first];
-    }
-    const double oldest = pdd_max(history->end - self->term.reach, history->start);
-    batch->nudge = pdd_time_nudge(history->pieces[history->count].to, oldest);
-    batch->spans[1] = (pdd_span){history->pieces, history->coefficients, history->count,
-                                 history->width, (uint32_t)(self->steps - history->count)};
-    pdd_workers_share(NULL /*W*/, pdd_batch_fill, batch, self->chunk_count, FILL_GRAIN);
-}
-
-/* The links' values at a stage, or NULL if it was not announced. */
-static const double *find_row(links *self, const pdd_stage *stage) {
+static size_t position_of(double t, const double *times, size_t count) {
     size_t at = 0;
-    while (at < self->announced_count && self->announced[at] != stage->t) {
+    while (at < count && times[at] != t) {
         at++;
     }
-    if (at == self->announced_count || stage->side != PDD_BEFORE) {
+    return at;
+}
+
+static void fill_batch(links *self, const double *times, size_t count, pdd_side side) {
+    const pdd_history *history = self->history;
+    pdd_batch *batch = &self->batch;
+    for (size_t s = 0; s < PDD_BATCH; s++) {
+        batch->times[s] = times[s < count ? s : 0];
+    }
+    const double oldest = pdd_max(history->end - self->term.reach, history->start);
+    const double nudge = pdd_time_nudge(history->pieces[history->count].to, oldest);
+    batch->nudge = side * nudge;
+    batch->near_lag = pdd_max(pdd_near_lag(history), 2 * nudge);
+    batch->spans[1] =
+        (pdd_span){history->pieces, history->coefficients, history->count, history->width};
+    pdd_batch_fill(batch, self->term.context->workers);
+    self->batch_side = side;
+    self->batch_until = history->pieces[history->count].to;
+}
+
+/* The links' values at a stage, or NULL if they are better read singly. Which batch a stage belongs
+ * to does not depend on the stages before it, and so neither do its values. */
+static const double *find_row(links *self, const pdd_stage *stage) {
+    const size_t at = position_of(stage->t, self->announced, self->announced_count);
+    const bool is_announced = at < self->announced_count && stage->side == PDD_BEFORE;
+    if (!is_announced && self->lag_changes * PDD_BATCH < self->batch.count) {
         return NULL;
     }
-    if (at < self->batch_first || at >= self->batch_end) {
-        fill_batch(self, at - at % PDD_BATCH);
+    const size_t row = is_announced ? at % PDD_BATCH : 0;
+    const double *times = is_announced ? self->announced + at - row : &stage->t;
+    const size_t count = is_announced ? self->announced_count - (at - row) : 1;
+    const pdd_history *history = self->history;
+    if (self->batch_side != stage->side || self->batch.times[0] != times[0] ||
+        self->batch_until != history->pieces[history->count].to) {
+        fill_batch(self, times, count, stage->side);
     }
-    return self->batch.values + (at - self->batch_first) * self->batch.stride;
+    return self->batch.values + row * self->batch.stride;
 }
 
 typedef struct copying {
@@ -139,7 +147,8 @@ static void copy_row(void *context, size_t first_chunk, size_t end_chunk) {
     const copying *task = context;
     const links *self = task->owner;
     const size_t first = first_chunk * PDD_CHUNK;
-    const size_t end = end_chunk < self->chunk_count ? end_chunk * PDD_CHUNK : self->count;
+    const size_t end =
+        end_chunk < self->batch.chunk_count ? end_chunk * PDD_CHUNK : self->batch.count;
     if (!self->indices) {
         memcpy(task->z + self->first_index + first, task->row + first,
                (end - first) * sizeof *task->z);
@@ -155,15 +164,16 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
     links *self = (links *)term;
     copying task = {self, find_row(self, stage), z};
     if (task.row) {
-        pdd_workers_share(NULL /*W*/, copy_row, &task, self->chunk_count, COPY_GRAIN);
+        pdd_workers_share(term->context->workers, copy_row, &task, self->batch.chunk_count,
+                          COPY_GRAIN);
     }
     place at = {.lag = NAN};
     pdd_status status = PDD_OK;
-    for (size_t chunk = 0; chunk < self->chunk_count; chunk++) {
+    for (size_t chunk = 0; chunk < self->batch.chunk_count; chunk++) {
         uint64_t rest = task.row ? self->batch.left_out[chunk] : UINT64_MAX;
         for (; rest != 0 && status == PDD_OK; rest &= rest - 1) {
             const size_t link = chunk * PDD_CHUNK + (size_t)__builtin_ctzll(rest);
-            status = link < self->count ? read_singly(self, stage, link, &at, z) : PDD_OK;
+            status = link < self->batch.count ? read_singly(self, stage, link, &at, z) : PDD_OK;
         }
     }
     return status;
@@ -171,12 +181,10 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
 
 static void announce(pdd_term *term, const double *times, size_t count) {
     links *self = (links *)term;
-    self->announced_count = self->batch_first = self->batch_end = 0;
+    self->announced_count = 0;
+    self->batch_side = 0;
     for (size_t s = 0; s < count && self->announced_count < MOST_ANNOUNCED; s++) {
-        size_t at = 0;
-        while (at < self->announced_count && self->announced[at] != times[s]) {
-            at++;
-        }
+        const size_t at = position_of(times[s], self->announced, self->announced_count);
         self->announced[at] = times[s];
         self->announced_count += at == self->announced_count;
     }
@@ -184,7 +192,6 @@ static void announce(pdd_term *term, const double *times, size_t count) {
 
 static pdd_status accept(pdd_term *term, const double *y, pdd_term_report *report) {
     (void)y, (void)report;
-    ((links *)term)->steps++;
     announce(term, NULL, 0);
     return PDD_OK;
 }
@@ -225,7 +232,7 @@ static double limit_step(pdd_term *term, double step) {
 static pdd_status recall(pdd_term *term, double t, double *z) {
     links *self = (links *)term;
     pdd_status status = PDD_OK;
-    for (size_t link = 0; link < self->count && status == PDD_OK; link++) {
+    for (size_t link = 0; link < self->batch.count && status == PDD_OK; link++) {
         pdd_tap tap = tap_of(self, link);
         status = pdd_tap_recall(&self->reader, &tap, t, tap.delay->lag, z);
     }
@@ -237,11 +244,7 @@ static void destroy(pdd_term *term) {
     pdd_tap_reader_release(&self->reader);
     free(self->indices);
     free(self->distinct);
-    free(self->batch.spans[0].pieces);
-    free(self->batch.spans[0].coefficients);
-    free(self->batch.links);
-    free(self->batch.values);
-    free(self->batch.left_out);
+    pdd_batch_release(&self->batch);
     free(self);
 }
 
@@ -275,7 +278,7 @@ static pdd_status list_links(links *self) {
     pdd_link *list = self->batch.links;
     size_t distinct = 0;
     size_t index = 0;
-    for (size_t link = 0; link < self->count; link++, index++) {
+    for (size_t link = 0; link < self->batch.count; link++, index++) {
         while (!pdd_is_link(&self->delays[index])) {
             index++;
         }
@@ -292,12 +295,13 @@ static pdd_status list_links(links *self) {
         }
     }
     self->first_index = self->indices[0];
-    if (index - self->first_index == self->count) {
+    if (index - self->first_index == self->batch.count) {
         free(self->indices);
         self->indices = NULL;
     }
     self->term.propagations = self->distinct;
     self->term.propagation_count = distinct <= MOST_DISTINCT ? distinct : 0;
+    pdd_batch_sort(&self->batch);
     return pdd_tap_reader_init(&self->reader, self->term.context);
 }
 
@@ -310,21 +314,11 @@ pdd_status pdd_links_create(const pdd_term_context *context, const pdd_delay *de
     *self = (links){.term = {.type = &TYPE, .context = context, .next = *list},
                     .history = context->history,
                     .delays = delays,
-                    .count = count,
-                    .chunk_count = (count + PDD_CHUNK - 1) / PDD_CHUNK,
                     .least_lag = INFINITY};
     *list = &self->term;
-    pdd_batch *batch = &self->batch;
-    /* Rows that are an odd number of cache lines apart do not evict each other. */
-    batch->stride = self->chunk_count * PDD_CHUNK + PDD_BATCH;
-    batch->values =
-        aligned_alloc(PDD_BATCH * sizeof(double), PDD_BATCH * batch->stride * sizeof(double));
-    batch->links = pdd_array_new(self->chunk_count * PDD_CHUNK, sizeof *batch->links);
-    batch->left_out = pdd_array_new(self->chunk_count, sizeof *batch->left_out);
+    const pdd_status status = pdd_batch_init(&self->batch, count);
     self->indices = pdd_array_new(count, sizeof *self->indices);
     self->distinct =
         pdd_array_new(count <= MOST_DISTINCT ? count : MOST_DISTINCT + 1, sizeof *self->distinct);
-    return batch->values && batch->links && batch->left_out && self->indices && self->distinct
-               ? list_links(self)
-               : PDD_NO_MEMORY;
+    return status == PDD_OK && self->indices && self->distinct ? list_links(self) : PDD_NO_MEMORY;
 }

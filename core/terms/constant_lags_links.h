@@ -41,11 +41,15 @@ typedef struct pdd_span {
     double *coefficients;
     size_t count;
     size_t width;
-    uint32_t first_number; /* Of the first piece, counting those that have been forgotten. */
 } pdd_span;
 
-/* The piece with from <= t < to, or the nearest one. */
-size_t pdd_span_search(const pdd_span *span, double t);
+/* Of `count` consecutive pieces, that with from <= t < to, or the nearest one. */
+static inline const pdd_piece *pdd_piece_search(const pdd_piece *pieces, size_t count, double t) {
+    for (; count > 1; count -= count / 2) {
+        pieces += pieces[count / 2].from <= t ? count / 2 : 0;
+    }
+    return pieces;
+}
 
 /* The initial function from `oldest` on, as pieces within a small part of the tolerance. The caller
  * frees the span's arrays in any case. */
@@ -54,23 +58,50 @@ pdd_status pdd_span_fit_initial(const pdd_term_context *context, double oldest, 
 typedef struct pdd_link {
     double lag;
     uint32_t state;
-    uint32_t hint; /* The number of the piece that it read last. */
+    uint32_t bucket;
 } pdd_link;
+
+/* Links whose lags are close, so that the pieces they read are looked up once for all. */
+typedef struct pdd_bucket {
+    double least_lag, greatest_lag;
+} pdd_bucket;
+
+/* The pieces that some link of a bucket reads in a batch. */
+typedef struct pdd_reading {
+    const pdd_piece *first;    /* NULL if the bucket is left out. */
+    const double *polynomials; /* On that piece. */
+    uint32_t further;          /* How many follow it. */
+    uint32_t stride;           /* From one piece's polynomials to the next one's. */
+} pdd_reading;
 
 /* A batch is the links' values at this many times, found for a chunk of links at once. */
 enum { PDD_BATCH = 8, PDD_CHUNK = 64 };
 
 typedef struct pdd_batch {
     double times[PDD_BATCH];
-    double nudge;      /* A past time this close after the start of a piece counts as before it. */
+    double nudge;            /* A past time is read from the piece that holds it plus this. */
+    double earliest, latest; /* Of the times, plus the nudge. */
+    double near_lag;         /* Lags up to this are left out. */
     pdd_span spans[2]; /* The initial function, which may have no pieces, and the accepted steps. */
-    pdd_link *links;   /* In whole chunks. */
-    double *values;    /* [time][link] */
+    size_t count;
+    size_t chunk_count;
+    pdd_link *links; /* In whole chunks. */
+    pdd_bucket *buckets;
+    pdd_reading *readings; /* By bucket. */
+    size_t bucket_count;
+    double *values; /* [time][link] */
     size_t stride;
     uint64_t *left_out; /* For each chunk, a bit for each link whose values were not found. */
 } pdd_batch;
 
-/* A pdd_task on the chunks of a batch. */
-void pdd_batch_fill(void *batch, size_t first, size_t end);
+/* Takes room for `count` links, which the caller then lists. Release it in any case. */
+pdd_status pdd_batch_init(pdd_batch *batch, size_t count);
+void pdd_batch_release(pdd_batch *batch);
+
+/* Once the links are listed. */
+void pdd_batch_sort(pdd_batch *batch);
+
+/* Finds the values, for the times, the nudge, the near lag and the spans that are set. */
+void pdd_batch_fill(pdd_batch *batch, pdd_workers *workers);
 
 #endif

@@ -140,7 +140,11 @@ describe("an error in a compiled function is Lua's own:", function()
       local raised = models.fails(function()
         model:solve()
       end, name == "assert" and "negative" or "model.lua:2:")
-      assert.equal(tostring(expected):match "[^\n]*", tostring(raised):match "[^\n]*")
+      -- A compiled run steps onto the switch, and so fails at another time.
+      local function wording(problem)
+        return (tostring(problem):match("[^\n]*"):gsub("at 1%.%d+", "at 1.5"))
+      end
+      assert.equal(wording(expected), wording(raised))
     end)
   end
 

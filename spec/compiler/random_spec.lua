@@ -43,6 +43,14 @@ local function compare_random_programs()
   end)
 
   it("give the same solution, or the same failure, through model:solve", function()
+    -- Without switches to step onto, both take the same steps.
+    local assemble = native.Graph.assemble
+    function native.Graph.assemble(graph, outputs, constants)
+      return assemble(graph, outputs, constants, false)
+    end
+    finally(function()
+      native.Graph.assemble = assemble
+    end)
     local count, solved = 60 * SCALE, 0
     for seed = 1, count do
       with_program(-seed, function(rhs)
@@ -60,8 +68,7 @@ local function compare_random_programs()
           solved = solved + (ok and result.stats.compiled and 1 or 0)
           return ok and result:sample(5) or tostring(result):match "[^\n]*"
         end
-        local expected, got = outcome { compile = false }, outcome {}
-        assert.same(expected, got)
+        assert.same(outcome { compile = false }, outcome {})
       end)
     end
     assert.is_true(solved > 0.3 * count)
