@@ -130,6 +130,7 @@ static void write_comparison(lua_State *L, int table, const pdd_comparison *comp
     lua_pushvalue(L, table);
     set_number(L, "difference", comparison->difference);
     set_position(L, "state", comparison->state);
+    set_number(L, "scale", comparison->scale);
     set_number(L, "agrees_until", comparison->agrees_until);
     if (!isnan(comparison->unrelated_at)) {
         set_number(L, "unrelated_at", comparison->unrelated_at);

@@ -135,6 +135,7 @@ static void compare_point(tracer *self) {
         if (gap > comparison->difference * scale) {
             comparison->difference = gap / scale;
             comparison->state = i;
+            comparison->scale = scale;
         }
     }
     if (comparison->difference <= trace->accuracy) {

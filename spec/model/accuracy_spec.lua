@@ -82,6 +82,18 @@ describe("accuracy", function()
     assert.is_true(solution.stats.reliable_until < 60)
   end)
 
+  it("looks for a pulse with shorter steps where switches cannot be seen", function()
+    local model = models.feedback {
+      rhs = function(t)
+        return t > 37 and t < 37.5 and 1 or 0
+      end,
+      tspan = { 0, 100 },
+      options = { compile = false },
+    }
+    assert.equal(1, model:solve()(100).x)
+    assert.near(1.5, model:solve { accuracy = 1e-4 }(100).x, 1e-4)
+  end)
+
   it("allows for jumps whose times differ a little between solves", function()
     local function reset(_, y)
       y.x = 1

@@ -272,7 +272,9 @@ local function accuracy_line(solution)
   end
   local digits = math.min(math.floor(-math.log(stats.error, 10)), MOST_DIGITS)
   local holding = digits == 1 and "1 digit holds" or ("%d digits hold"):format(digits)
+  local caveat = "\nSome switches could not be followed, so a very short pulse would be missed."
   return ("Checked: at least %s, counted from each state's largest value."):format(holding)
+    .. (stats.unseen_switches and caveat or "")
 end
 
 ---@param solution polydde.Solution

@@ -25,6 +25,9 @@ local CHAOTIC_GROWTH = 2.5
 local CHAOTIC_REACH = 3 -- No tolerance holds a chaotic run for more than this many times as long.
 -- A trial that takes this many times the steps of the one before, and some to spare, has stalled.
 local STALLED_TIGHTER, STALLED_LOOSER, SPARE_STEPS = 100, 2, 10000
+-- Where switches cannot be seen, all tolerances may step over the same pulse. A small model can
+-- afford a solve with this many steps at least, which meets pulses down to a thousandth of the run.
+local PULSE_STEPS, MOST_PULSE_STATES = 256, 100
 -- The failures that the solver's own error can cause.
 local DUE_TO_ERROR = { blow_up = true, not_finite = true, negative_lag = true, lag_too_long = true }
 
@@ -32,6 +35,7 @@ local DUE_TO_ERROR = { blow_up = true, not_finite = true, negative_lag = true, l
 ---@field error number
 ---@field reliable_until number
 ---@field state? integer Where the error is greatest.
+---@field scale? number That state's largest magnitude.
 ---@field cause? "chaos"|"rounding"|"failure"|"kept"|"quadrature" Why the accuracy is not met.
 ---@field failure? any Of a tighter solve.
 
@@ -41,6 +45,7 @@ local DUE_TO_ERROR = { blow_up = true, not_finite = true, negative_lag = true, l
 ---@field start number
 ---@field finish number
 ---@field best polydde.Trial The one whose solution is returned.
+---@field may_miss_pulses? boolean
 ---@field solves integer
 ---@field seconds number
 ---@field unrelated_after number[] For each pair of trials that lost each other, how soon.
@@ -108,6 +113,7 @@ function Search:estimate(trial, reference, cause)
     error = trial.difference > self.accuracy and trial.difference or math.huge,
     reliable_until = math.min(trial.agrees_until, self.best.last),
     state = trial.state,
+    scale = trial.scale,
     cause = failed and "failure" or cause,
     failure = trial.failure,
   }
@@ -117,6 +123,9 @@ end
 ---@return number # A max_step under which a solve must take other steps than this one.
 function Search:shorter_step(trial)
   local mean = (trial.last - self.start) / math.max(trial.steps, 1)
+  if self.may_miss_pulses then
+    mean = math.min(mean, (trial.last - self.start) / PULSE_STEPS)
+  end
   return mean > 0 and math.min(trial.settings.max_step or math.huge, mean / DISTINCT_STEPS ^ 2)
     or trial.settings.max_step
 end
@@ -191,6 +200,9 @@ function Search:run(keep)
     and looser.complete
     and LOOSER_MARGIN * looser.difference <= self.accuracy
   local steps_alike = looser and looser.complete and not steps_differ(looser, first)
+  local is_small = #self.model.states <= MOST_PULSE_STATES
+  self.may_miss_pulses = first.solution.stats.unseen_switches and is_small
+  steps_alike = steps_alike or self.may_miss_pulses
   if looser_agrees and not steps_alike then
     return self:estimate(looser, first)
   end

@@ -119,6 +119,8 @@ function messages.warning(plan, warning)
   return (WARNINGS[warning.kind]:gsub("%$(%a+)", words))
 end
 
+local STATE_OFF = 'state "%s" may be off by %s of its largest magnitude, %s'
+
 -- By the cause of a polydde.Estimate.
 local INACCURACIES = {
   chaos = "the solution holds to $bound only up to t = $t. Solves at ever tighter tolerances "
@@ -144,7 +146,7 @@ function messages.inaccuracy(plan, bound, estimate)
     bound = messages.short(bound, 3),
     t = messages.short(estimate.reliable_until, 6),
     error = estimate.error == math.huge and "the rest could not be checked"
-      or name and ('state "%s" may be off by %s of its largest value'):format(name, size)
+      or name and STATE_OFF:format(name, size, messages.short(estimate.scale, 2))
       or ("the time of the stop may be off by %s of the run"):format(size),
     failure = tostring(estimate.failure),
   }

@@ -10,6 +10,7 @@ local series_object = require "polydde.series.object"
 ---@field overrun? number See pdd_trace_run.
 ---@field difference number It sets the rest, as in pdd_comparison.
 ---@field state? integer
+---@field scale number
 ---@field agrees_until number
 ---@field unrelated_at? number
 ---@field abandoned boolean

@@ -15,6 +15,7 @@ local once = require "polydde.solve.once"
 ---@field last number The time reached.
 ---@field difference number The rest compares it with its reference, as in pdd_comparison.
 ---@field state? integer
+---@field scale number
 ---@field agrees_until number
 ---@field unrelated_at? number
 local Trial = {}

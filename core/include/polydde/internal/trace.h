@@ -11,6 +11,7 @@ typedef struct pdd_trace pdd_trace;
 typedef struct pdd_comparison {
     double difference;   /* The greatest, */
     size_t state;        /* and whose it is, or PDD_NO_INDEX. */
+    double scale;        /* That state's magnitude. */
     double agrees_until; /* The last time compared before a difference passed the accuracy. */
     double unrelated_at; /* From here on the runs have no digit in common; NaN if never. */
     bool abandoned;      /* For that reason the run was left before its end. */
