@@ -110,7 +110,13 @@ export class Bifurcations {
         : [line(x, max, 0, style)];
     });
     for (const { kind, x, y } of state.points) {
-      const style = { pointRadius: 3.5, borderWidth: 1.5, backgroundColor: "white", order: -1 };
+      const style = {
+        clip: 5,
+        pointRadius: 3.5,
+        borderWidth: 1.5,
+        backgroundColor: "white",
+        order: -1,
+      };
       datasets.push(line([x], [y], BLACK, { ...style, label: kind.replace("_", " ") }));
     }
     const [min, max] = this.traced.range;

@@ -181,8 +181,10 @@ async function download() {
 async function copyCommand() {
   const field = find("command", HTMLInputElement);
   field.select();
-  await navigator.clipboard.writeText(field.value);
-  setStatus("Copied");
+  await navigator.clipboard.writeText(field.value).then(
+    () => setStatus("Copied"),
+    () => setStatus("Press Ctrl-C to copy"),
+  );
 }
 
 part("pin").onclick = togglePin;

@@ -2,6 +2,7 @@
 import { find, make, part } from "./dom.js";
 
 const FEWEST_STEPS = 200; // Of a slider: about one for each pixel.
+const NARROW_FIELD = 5; // Characters.
 const LEAST_COUNT = 10; // From here on an integer, which may be a count, moves in whole steps.
 
 /**
@@ -14,6 +15,15 @@ function rangeAround(value) {
   const decade = 10 ** Math.floor(Math.log10(size));
   const end = Number((Math.ceil(size / decade - 1e-9) * decade).toPrecision(2));
   return value < 0 ? [-end, 0] : [0, end];
+}
+
+/**
+ * @param {number} value
+ * @returns {string} With an exponent if that helps it into a narrow field.
+ */
+function spelt(value) {
+  const [plain, power] = [String(value), value.toExponential().replace("+", "")];
+  return plain.length > NARROW_FIELD && power.length < plain.length ? power : plain;
 }
 
 /**
@@ -82,8 +92,8 @@ class Row {
     const step = Number(`1e${Math.floor(Math.log10((high - low) / FEWEST_STEPS))}`);
     const isCount = this.parameter.whole && high - low >= 2 * LEAST_COUNT;
     this.slider.step = String(isCount ? Math.max(1, step) : step);
-    this.slider.min = this.low.value = String(low);
-    this.slider.max = this.high.value = String(high);
+    this.slider.min = this.low.value = spelt(low);
+    this.slider.max = this.high.value = spelt(high);
     this.slider.value = String(this.value);
     mark(this.low, true);
     mark(this.high, true);

@@ -7,7 +7,8 @@ const COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 // bends a phase portrait, so a solid line is one endless dash.
 export const SOLID = [1e9];
 const DASHES = [SOLID, [9, 3], [2, 2], [9, 3, 2, 3]];
-export const GREY = "#586675";
+const SWATCH_WIDTH = 20; // Pixels, as in the style sheet.
+const GREY = "#586675";
 
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 Chart.defaults.font.size = 11;
@@ -22,6 +23,14 @@ export function color(index) {
 }
 
 /**
+ * @param {number} index
+ * @returns {number[]}
+ */
+function dashes(index) {
+  return DASHES[Math.floor(index / COLORS.length) % DASHES.length];
+}
+
+/**
  * @param {Column} x
  * @param {Column} y A null leaves a gap.
  * @param {number} index In the palette.
@@ -32,7 +41,7 @@ export function line(x, y, index, style) {
   return {
     data: x.map((value, row) => ({ x: value ?? Number.NaN, y: y[row] ?? Number.NaN })),
     borderColor: color(index),
-    borderDash: DASHES[Math.floor(index / COLORS.length) % DASHES.length],
+    borderDash: dashes(index),
     borderWidth: 2,
     borderJoinStyle: "round",
     showLine: true,
@@ -56,8 +65,13 @@ export function pinnedStyle(index) {
  * @returns {HTMLElement}
  */
 export function swatch(index, isPoints) {
-  const kind = isPoints ? "points" : index < COLORS.length ? "solid" : "dashed";
-  const element = make("span", { class: `swatch ${kind}` });
+  const element = make("span", { class: isPoints ? "swatch points" : "swatch" });
+  let end = 0;
+  const stops = dashes(index).map((length, position) => {
+    end += Math.min(length, SWATCH_WIDTH);
+    return `${position % 2 ? "transparent" : "currentColor"} 0 ${end}px`;
+  });
+  element.style.backgroundImage = isPoints ? "" : `repeating-linear-gradient(to right, ${stops})`;
   element.style.color = color(index);
   return element;
 }
