@@ -150,6 +150,19 @@ describe("#unsanitized the explorer's page", function()
     browser:await "$('#verdict').innerText === 'unstable'"
   end)
 
+  it("traces the diagram of Hutchinson's equation, whose Hopf point is at pi / 2", function()
+    explore {
+      ["m.lua"] = [[return require("polydde").model {
+        states = { "x" }, params = { r = 1 }, history = { x = 0.5 }, tspan = { 0, 50 },
+        delays = { past = { of = "x", lag = 1 } },
+        rhs = function(t, y, z, p) return p.r * y.x * (1 - z.past) end }]],
+    }
+    browser:click "#trace"
+    local hopf = browser:await "curves('diagram').find((set) => set.label === 'hopf')?.data[0]"
+    assert.near(math.pi / 2, hopf.x, 1e-6)
+    assert.is_true(browser:evaluate "curves('diagram').some((set) => set.label === 'stable cycle')")
+  end)
+
   it("keeps names and messages as text", function()
     local markup = "<b id=bold>&amp;</b>"
     local model = ([[return require("polydde").model {

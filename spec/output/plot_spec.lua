@@ -85,6 +85,14 @@ describe("a figure", function()
     assert.matches("<polygon[^>]*rgb%(204, 22%d, 239%).*<polygon[^>]*0%.22", dir:read "f.svg")
   end)
 
+  it("takes the ticks of one panel from a list", function()
+    local ticks = { { place = 1.5, label = "5%s_x" } }
+    local panels = { { series = { curve }, yticks = ticks }, { series = { curve } } }
+    polydde.plot(dir.path .. "/f.svg", { panels = panels })
+    assert.equal(1, select(2, dir:read("f.svg"):gsub("5%%s_x", "")))
+    assert.matches("> *1%.2<", dir:read "f.svg")
+  end)
+
   it("draws even and uneven heat maps in panels", function()
     local z = { { 1, 2 }, { 3, 0 / 0 }, { 5, 6 } }
     local even = { map = { x = { 1, 2, 3 }, y = { 1, 2 }, z = z, label = "even" } }

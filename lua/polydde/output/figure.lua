@@ -25,6 +25,7 @@ local check = require "polydde.check"
 ---@field logy? boolean
 ---@field xrange? number[] `{ from, to }`.
 ---@field yrange? number[]
+---@field yticks? { place: number, label: string }[] In place of the automatic ones.
 ---@field series? polydde.Curve[]
 ---@field map? polydde.Map A heat map, under the series.
 
@@ -33,7 +34,7 @@ local check = require "polydde.check"
 ---@field columns? integer Of panels; 1.
 
 local PANEL_FIELDS =
-  { "title", "xlabel", "ylabel", "logx", "logy", "xrange", "yrange", "series", "map" }
+  { "title", "xlabel", "ylabel", "logx", "logy", "xrange", "yrange", "yticks", "series", "map" }
 local STYLES = { "line", "dashed", "steps", "points", "dots", "linepoints", "band", "filled" }
 local MOST_PANELS = 24
 
@@ -69,6 +70,16 @@ local function check_range(range, field)
   check_values(check.numbers(range, field), field, 2)
   if range[1] == range[2] then
     check.fail("%s: expected two different numbers", field)
+  end
+end
+
+---@param ticks any
+---@param field string
+local function check_ticks(ticks, field)
+  for i, tick in ipairs(check.list(ticks, field)) do
+    local name = ("%s[%d]"):format(field, i)
+    check.finite(check.fields(tick, name, { "place", "label" }).place, name .. ".place")
+    check.string(tick.label, name .. ".label")
   end
 end
 
@@ -119,6 +130,7 @@ local function check_panel(panel, field)
   check_optional(panel, prefix, { "title", "xlabel", "ylabel" }, check.string)
   check_optional(panel, prefix, { "logx", "logy" }, check.boolean)
   check_optional(panel, prefix, { "xrange", "yrange" }, check_range)
+  check_optional(panel, prefix, { "yticks" }, check_ticks)
   check_optional(panel, prefix, { "series" }, check_series)
   check_optional(panel, prefix, { "map" }, check_map)
   if not (panel.map or panel.series and panel.series[1]) then

@@ -167,6 +167,18 @@ local function axis_commands(panel, axis)
   return table.concat(commands, "\n"):gsub("AXIS", axis) .. label
 end
 
+---@param ticks? { place: number, label: string }[]
+---@return string
+local function tick_command(ticks)
+  local items = {}
+  for i, tick in ipairs(ticks or {}) do
+    -- gnuplot takes the label for a format.
+    items[i] = literal((tick.label:gsub("%%", "%%%%"))) .. " " .. number(tick.place)
+  end
+  return items[1] and ("set ytics noenhanced (%s)"):format(table.concat(items, ", "))
+    or "set ytics enhanced autofreq"
+end
+
 ---@param panel polydde.Panel
 ---@param add_data fun(rows: string): string Gives the name of a new data block.
 ---@return string
@@ -200,6 +212,7 @@ local function panel_commands(panel, add_data)
   local grid = ('set grid %s lt 1 lw 0.5 lc rgb "#E2E2E2"'):format(is_filled and "front" or "back")
   return table.concat({
     ("set title %s noenhanced"):format(literal(panel.title)),
+    tick_command(panel.yticks),
     axis_commands(panel, "x"),
     axis_commands(panel, "y"),
     ("set cblabel %s noenhanced"):format(literal(panel.map and panel.map.label)),
