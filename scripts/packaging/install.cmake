@@ -27,13 +27,24 @@ install(DIRECTORY scripts/embedding scripts/studies DESTINATION ${CMAKE_INSTALL_
 install(DIRECTORY docs TYPE DOC PATTERN polydde.1 EXCLUDE)
 
 if(POLYDDE_INSTALL_CORE)
-  # The archive's objects. Only what the public headers declare is visible in them. A public
-  # struct may grow with the minor version, so that is part of the soname.
+  # Hidden visibility is not enough: gcc exports every function that has target_clones.
+  file(GLOB public_headers CONFIGURE_DEPENDS core/include/polydde/*.h)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${public_headers})
+  foreach(header ${public_headers})
+    file(READ ${header} declarations)
+    string(REGEX MATCHALL "pdd_[a-z0-9_]+\\(" calls "${declarations}")
+    string(REPLACE "(" "" names "${calls}")
+    list(APPEND public_functions ${names})
+  endforeach()
+  file(CONFIGURE OUTPUT public.map CONTENT "{ global: ${public_functions}; local: *; };\n")
+
+  # A public struct may grow with the minor version, so that is part of the soname.
   add_library(polydde_shared SHARED $<TARGET_OBJECTS:polydde_core>)
   get_target_property(core_libraries polydde_core LINK_LIBRARIES)
   target_link_libraries(polydde_shared PRIVATE ${core_libraries} INTERFACE m)
-  target_link_options(polydde_shared PRIVATE LINKER:--exclude-libs=ALL)
+  target_link_options(polydde_shared PRIVATE LINKER:--version-script=${PROJECT_BINARY_DIR}/public.map)
   set_target_properties(polydde_shared PROPERTIES OUTPUT_NAME polydde EXPORT_NAME shared
+    LINK_DEPENDS ${PROJECT_BINARY_DIR}/public.map
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
   set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/polydde)

@@ -49,14 +49,15 @@ function tasks.diagram(setting)
   check.number(check.parameter(name, "vary", model.params), name)
   study.vary, study.params[name] = { [name] = check.table(query.range, "range") }, nil
   local diagram, states = polydde.bifurcation(model, study), {}
-  for _, state in ipairs(description.columns(model)) do
-    if model.checked.states.index[state] then
-      local points = {}
-      for position, point in ipairs(diagram.points) do
-        points[position] = { kind = point.kind, x = point.value, y = point.max[state] }
-      end
-      states[#states + 1] = { name = state, curves = diagram:curves(state), points = points }
+  local picture = require "polydde.bifurcation.picture"
+  for index, state in ipairs(description.columns(model)) do
+    local points = {}
+    for position, point in ipairs(diagram.points) do
+      local mark = picture.LABELS[point.kind]
+      points[position] = { kind = point.kind, mark = mark, x = point.value, y = point.max[state] }
     end
+    states[index] = { name = state, curves = diagram:curves(state), points = points }
+    states[index].range = { picture.range(diagram, state) }
   end
   return "json",
     json.encode { states = states, sentences = diagram:sentences(), warnings = diagram.warnings }

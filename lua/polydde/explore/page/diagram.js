@@ -8,6 +8,7 @@ import { ask, cancel } from "./server.js";
 const INVITATION = "Trace the equilibria and cycles along a parameter, to see where they change.";
 const KEY = "Solid: stable. Dashed: unstable. Orange: cycles.";
 const CLEAR_OF_ZERO = 0.05; // Of the range: many parameters have no meaning at 0.
+const MARGIN = 0.1; // Of the vertical axis.
 const BLACK = 6; // In the palette.
 
 export class Bifurcations {
@@ -21,7 +22,7 @@ export class Bifurcations {
   vary = find("vary", HTMLSelectElement);
   state = find("diagram-state", HTMLSelectElement);
   ends = [find("vary-from", HTMLInputElement), find("vary-to", HTMLInputElement)];
-  plot = newPlot("diagram-chart", ["", ""], [{ id: "value", afterDraw: () => this.drawValue() }]);
+  plot = newPlot("diagram-chart", ["", ""], [{ id: "value", afterDraw: () => this.annotate() }]);
 
   /** @param {Parameters} parameters */
   constructor(parameters) {
@@ -95,8 +96,13 @@ export class Bifurcations {
     }
   }
 
+  /** @returns {Diagram["states"][0] | undefined} */
+  chosenState() {
+    return this.traced?.diagram.states.find(({ name }) => name === this.state.value);
+  }
+
   show() {
-    const state = this.traced?.diagram.states.find(({ name }) => name === this.state.value);
+    const state = this.chosenState();
     if (!this.traced || !state) {
       return;
     }
@@ -125,6 +131,9 @@ export class Bifurcations {
       max,
       title: { display: true, text: this.traced.name, padding: 0 },
     });
+    const [least, greatest] = state.range;
+    const margin = MARGIN * (greatest - least || Math.abs(greatest) || 1);
+    setAxis(this.plot, "y", { min: least - margin, max: greatest + margin });
     setAxis(this.plot, "y", { title: { display: true, text: state.name, padding: 0 } });
     draw(this.plot, datasets);
     this.follow();
@@ -146,7 +155,17 @@ export class Bifurcations {
     }
   }
 
-  drawValue() {
+  /** Letters beside the special points, and a line at the parameter's value. */
+  annotate() {
+    const { ctx, scales } = this.plot;
+    ctx.save();
+    ctx.fillStyle = "black";
+    ctx.textAlign = "right";
+    ctx.font = `11px ${Chart.defaults.font.family}`;
+    for (const { mark, x, y } of this.chosenState()?.points ?? []) {
+      ctx.fillText(mark, scales.x.getPixelForValue(x) - 4, scales.y.getPixelForValue(y) - 6);
+    }
+    ctx.restore();
     const row = this.traced && this.parameters.rows.get(this.traced.name);
     if (row) {
       rule(this.plot, Number(row.value));

@@ -69,7 +69,8 @@ interface Diagram {
   states: {
     name: string;
     curves: { kind: string; stable: boolean; x: number[]; min: Column; max: Column }[];
-    points: { kind: string; x: number; y: number }[];
+    range: Interval;
+    points: { kind: string; mark: string; x: number; y: number }[];
   }[];
   sentences: string[];
   warnings: string[];
