@@ -17,6 +17,9 @@ enum { FIRST_REJECTION = 2, REJECTION_PERIOD = 4 };
  * matter, while its cube is well below rtol. */
 static const double SPACING = 0.1;
 
+/* Times are sampled from this part of the step on, well away from a singular point at its start. */
+static const double TIME_WINDOW = 0.3;
+
 /* The floor is this many times the effect of the greatest third difference, which is itself some
  * five standard deviations. It leaves room for the next step to be longer. */
 static const double MARGIN = 4;
@@ -81,8 +84,9 @@ static pdd_status sample(const pdd_rounding *self, const pdd_step *step, double 
 static pdd_status measure_window(const pdd_rounding *self, const pdd_step *step, int first,
                                  double time_spacing, double spacing, double *noise) {
     const size_t width = self->system->width;
+    const double middle = step->from + TIME_WINDOW * (step->to - step->from);
     for (int k = 0; k < WINDOW; k++) {
-        const double t = pdd_min(step->from + (first + k) * time_spacing, step->to);
+        const double t = time_spacing > 0 ? pdd_min(middle + (first + k) * time_spacing, step->to) : step->from;
         const pdd_status status =
             sample(self, step, t, (first + k) * spacing, self->work + (size_t)k * width);
         if (status != PDD_OK) {
@@ -119,7 +123,7 @@ static pdd_status measure(const pdd_rounding *self, const pdd_step *step, double
 }
 
 static double size_in(const pdd_step *step, size_t i) {
-    return pdd_max(fabs(step->y[i]), fabs(step->next_y[i]));
+    return isfinite(step->error) ? pdd_max(fabs(step->y[i]), fabs(step->next_y[i])) : fabs(step->y[i]);
 }
 
 /* The effect of a noise on the step. Its signs are unknown, so they are mixed. */

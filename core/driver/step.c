@@ -52,7 +52,7 @@ static pdd_status try_step(pdd_run *run, double length) {
     system->context.latest = run->latest;
     pdd_history_try_line(&system->history, step->to, step->y, step->slope);
     const pdd_status status = run->selection.current->attempt(run->selection.current, step);
-    step->error = pdd_controller_error(&run->controller, step);
+    step->error = status == PDD_OK ? pdd_controller_error(&run->controller, step) : NAN;
     return status;
 }
 
@@ -85,9 +85,8 @@ static pdd_status reject(pdd_run *run, pdd_status status, int count) {
     if (status == PDD_NO_CONVERGENCE) {
         pdd_selection_note_divergence(&run->selection);
     }
-    pdd_controller_reject(&run->controller, run->selection.current, step,
-                          status == PDD_OK ? step->error : NAN);
-    status = status == PDD_OK ? pdd_scales_reject(&run->scales, run->selection.current, step, count)
+    pdd_controller_reject(&run->controller, run->selection.current, step, step->error);
+    status = status != PDD_NOT_FINITE ? pdd_scales_reject(&run->scales, run->selection.current, step, count)
                               : PDD_OK;
     return status == PDD_OK ? pdd_tracker_search_history(&run->tracker) : status;
 }
@@ -156,7 +155,9 @@ static pdd_status take_step(pdd_run *run) {
     }
     const double length = step->to - step->from;
     const double part = (crossing - step->from) / length;
-    pdd_controller_accept(&run->controller, run->selection.current, length, step->error);
+    /* Rounding grows with the step only as its floor does, so it must not hold the step back. */
+    const double error = run->scales.rounding.matters ? pow(step->error, 3) : step->error;
+    pdd_controller_accept(&run->controller, run->selection.current, length, error);
     if (part < RETAKE_BELOW && part * length > SHORTEST_RETAKE * least_step(run) &&
         run->slope_is_known) {
         run->system->stats.rejected++;
