@@ -10,6 +10,10 @@
 static const size_t MOST_PENDING[] = {100000, 4096, 512, 128, 64, 32, 16, 16, 16};
 enum { MOST_ORDER = sizeof MOST_PENDING / sizeof *MOST_PENDING - 1 };
 
+size_t pdd_breakpoints_allowance(int order) {
+    return MOST_PENDING[order < MOST_ORDER ? order : MOST_ORDER];
+}
+
 static int compare_propagations(const void *left, const void *right) {
     const pdd_propagation *a = left;
     const pdd_propagation *b = right;

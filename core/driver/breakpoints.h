@@ -32,6 +32,9 @@ void pdd_breakpoints_release(pdd_breakpoints *self);
  * are left to the error control. */
 pdd_status pdd_breakpoints_propagate(pdd_breakpoints *self, pdd_breakpoint source, double now);
 
+/* How many discontinuities may be pending for one more of this order to be tracked. */
+size_t pdd_breakpoints_allowance(int order);
+
 /* Infinity if there is none. */
 static inline double pdd_breakpoints_next(const pdd_breakpoints *self) {
     return self->count > 0 ? self->pending[self->count - 1].t : INFINITY;

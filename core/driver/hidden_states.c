@@ -14,6 +14,11 @@ enum { LEAST_HIDDEN_STEPS = 3 };
 static const double EXPONENTIAL = 1.25;
 enum { DECADES_FOLLOWED = 5 };
 
+/* Long steps can lose a hidden state's growth altogether. It shows in y' / y being positive and
+ * within this factor at both ends of steps that span over one e-fold, up to so many in all. */
+static const double STEADY_RATE = 3;
+static const double LOST_FOLDS = 5;
+
 /* A hidden state drives another if it changes that by this part in one step. It is checked at one
  * step in so many, and the cause is sought among so many hidden states. */
 static const double INFLUENCE = 0.01;
@@ -30,6 +35,7 @@ typedef struct pdd_recovery {
     int decades;     /* Climbed since it was hidden; -1 if it is not on its way back. */
     double time;     /* When it passed the last of them, */
     double duration; /* and how long that one took. */
+    double lost_folds;
 } recovery;
 
 pdd_status pdd_hidden_states_init(pdd_hidden_states *self, pdd_solution *solution,
@@ -81,6 +87,16 @@ static bool follow_recovery(recovery *one, const pdd_step *step, size_t i, doubl
     const bool is_exponential = one->decades >= 2 && t - one->time <= EXPONENTIAL * one->duration;
     *one = (recovery){.decades = one->decades + 1, .time = t, .duration = t - one->time};
     return is_exponential || follow_recovery(one, step, i, threshold);
+}
+
+static bool loses_growth(recovery *one, const pdd_step *step, size_t i) {
+    const double h = step->to - step->from;
+    const double first = h * step->slope[i] / step->y[i];
+    const double last = h * step->next_slope[i] / step->next_y[i];
+    const double folds = pdd_min(first, last);
+    const bool is_steady = folds > 1 && pdd_max(first, last) < STEADY_RATE * folds;
+    one->lost_folds = is_steady ? one->lost_folds + folds : 0;
+    return one->lost_folds > LOST_FOLDS;
 }
 
 static bool is_hidden(const pdd_hidden_states *self, const pdd_step *step, size_t i) {
@@ -152,6 +168,9 @@ pdd_status pdd_hidden_states_review(pdd_hidden_states *self, pdd_stepper *steppe
     pdd_status status = PDD_OK;
     for (size_t i = 0; i < system->state_count && status == PDD_OK; i++) {
         recovery *one = &self->recoveries[i];
+        if (one->decades == 0 && loses_growth(one, step, i)) {
+            status = warn(self, i, step->to);
+        }
         if (fabs(step->next_y[i]) < threshold(self, i)) {
             /* The count begins once the state has been other than 0 for a reason: its onset is no
              * recovery. */
@@ -162,7 +181,8 @@ pdd_status pdd_hidden_states_review(pdd_hidden_states *self, pdd_stepper *steppe
             continue;
         }
         one->hidden_steps = 0;
-        if (one->decades >= 0 && follow_recovery(one, step, i, threshold(self, i))) {
+        if (status == PDD_OK && one->decades >= 0 &&
+            follow_recovery(one, step, i, threshold(self, i))) {
             status = warn(self, i, step->to);
         }
     }

@@ -33,8 +33,8 @@ static const double NOTICEABLE = 0.05;
 static const double CANCELLATION = 1e-9;
 static const double ABRUPT_FALL = 0.01;
 
-void pdd_rounding_init(pdd_rounding *self, pdd_system *system) {
-    *self = (pdd_rounding){.system = system};
+void pdd_rounding_init(pdd_rounding *self, pdd_system *system, const double *base) {
+    *self = (pdd_rounding){.system = system, .base = base};
 }
 
 void pdd_rounding_release(pdd_rounding *self) {
@@ -86,7 +86,8 @@ static pdd_status measure_window(const pdd_rounding *self, const pdd_step *step,
     const size_t width = self->system->width;
     const double middle = step->from + TIME_WINDOW * (step->to - step->from);
     for (int k = 0; k < WINDOW; k++) {
-        const double t = time_spacing > 0 ? pdd_min(middle + (first + k) * time_spacing, step->to) : step->from;
+        const double t =
+            time_spacing > 0 ? pdd_min(middle + (first + k) * time_spacing, step->to) : step->from;
         const pdd_status status =
             sample(self, step, t, (first + k) * spacing, self->work + (size_t)k * width);
         if (status != PDD_OK) {
@@ -123,7 +124,8 @@ static pdd_status measure(const pdd_rounding *self, const pdd_step *step, double
 }
 
 static double size_in(const pdd_step *step, size_t i) {
-    return isfinite(step->error) ? pdd_max(fabs(step->y[i]), fabs(step->next_y[i])) : fabs(step->y[i]);
+    return isfinite(step->error) ? pdd_max(fabs(step->y[i]), fabs(step->next_y[i]))
+                                 : fabs(step->y[i]);
 }
 
 /* The effect of a noise on the step. Its signs are unknown, so they are mixed. */
@@ -174,7 +176,7 @@ static bool is_noticeable(const pdd_rounding *self, const pdd_step *step, const 
     bool noticeable = false;
     for (size_t i = 0; i < self->system->width; i++) {
         noticeable |= effect[i] > NOTICEABLE * self->system->rtol * size_in(step, i) &&
-                      effect[i] > NOTICEABLE * self->system->atol[i];
+                      effect[i] > NOTICEABLE * self->base[i];
     }
     return noticeable;
 }

@@ -14,10 +14,11 @@ enum { PDD_ROUNDING_PERIOD = 16 };
 
 typedef struct pdd_rounding {
     pdd_system *system;
-    bool matters;      /* `floor` is a noticeable part of some tolerance. */
-    bool time_matters; /* The rounding of t has a part in that. */
-    size_t steps;      /* Accepted since the last measurement. */
-    double resolved;   /* The length of the last accepted step. */
+    const double *base; /* The absolute tolerances without this floor. */
+    bool matters;       /* `floor` is a noticeable part of some tolerance. */
+    bool time_matters;  /* The rounding of t has a part in that. */
+    size_t steps;       /* Accepted since the last measurement. */
+    double resolved;    /* The length of the last accepted step. */
 
     /* By component; one block, made at the first measurement. */
     double *floor;
@@ -27,7 +28,7 @@ typedef struct pdd_rounding {
     double *work;
 } pdd_rounding;
 
-void pdd_rounding_init(pdd_rounding *self, pdd_system *system);
+void pdd_rounding_init(pdd_rounding *self, pdd_system *system, const double *base);
 void pdd_rounding_release(pdd_rounding *self);
 
 /* Counts an accepted step, and says whether pdd_rounding_accept has anything to do. */

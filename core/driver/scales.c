@@ -24,6 +24,12 @@ static const double ACCELERATION = 1.2;
 /* While all states are 0, this part of a first attempt's result stands for the greatest. */
 static const double FIRST_GUESS = 1e-3;
 
+/* A state that reaches 0 in a finite time, as in x' = -sqrt(x), has no relative error at the end.
+ * It is taken to die out when it would be gone within this many time resolutions, though its slope
+ * over the whole run is below the second part of its peak. That part then sets its tolerance. */
+static const double EXTINCTION_TIME = 1e5;
+static const double EXTINCTION_DEPTH = 1e-3;
+
 /* With a component below this part of its peak, or an rtol below the second, rounding is near. */
 static const double FAR_BELOW_PEAK = 1e-4;
 static const double TIGHT_RTOL = 1e-11;
@@ -58,31 +64,33 @@ static double onset_tolerance(const pdd_scales *self, const onset *one) {
 }
 
 static void set_tolerances(const pdd_scales *self, size_t count) {
-    double *atol = self->system->atol;
+    double *base = self->base;
     for (size_t i = 0; i < count; i++) {
-        atol[i] = pdd_max(pdd_scales_floor(self, i), LEAST_ATOL);
-    }
-    for (size_t i = 0; self->rounding.matters && i < count; i++) {
-        atol[i] = pdd_max(self->rounding.floor[i], atol[i]);
+        base[i] = pdd_max(pdd_scales_floor(self, i), LEAST_ATOL);
     }
     for (const onset *one = self->onsets; one < self->onsets + self->onset_count; one++) {
-        atol[one->component] = pdd_max(onset_tolerance(self, one), atol[one->component]);
+        base[one->component] = pdd_max(onset_tolerance(self, one), base[one->component]);
+    }
+    const double *floor = self->rounding.matters ? self->rounding.floor : base;
+    for (size_t i = 0; i < count; i++) {
+        self->system->atol[i] = pdd_max(floor[i], base[i]);
     }
 }
 
 pdd_status pdd_scales_init(pdd_scales *self, pdd_system *system, const pdd_options *options,
                            const double *y) {
     *self = (pdd_scales){.system = system, .depth = FOLLOWED_DEPTH * system->rtol};
-    self->given = pdd_array_new(system->width, sizeof *self->given);
+    self->given = pdd_array_new(2 * system->width, sizeof *self->given);
     if (!self->given) {
         return PDD_NO_MEMORY;
     }
+    self->base = self->given + system->width;
     for (size_t i = 0; i < system->state_count; i++) {
         self->given[i] = options->atol_by_state ? options->atol_by_state[i] : options->atol;
     }
     observe(self, y, system->state_count);
     set_tolerances(self, system->state_count);
-    pdd_rounding_init(&self->rounding, system);
+    pdd_rounding_init(&self->rounding, system, self->base);
     return PDD_OK;
 }
 
@@ -199,6 +207,24 @@ static bool rounding_is_near(const pdd_scales *self, const double *y) {
     return is_near;
 }
 
+static void notice_extinctions(pdd_scales *self, const pdd_step *step) {
+    const pdd_system *system = self->system;
+    const double soon = EXTINCTION_TIME * pdd_time_resolution(step->to);
+    if (step->to - step->from > soon) {
+        return;
+    }
+    const double elapsed = step->to - system->history.start;
+    for (size_t i = 0; i < system->state_count; i++) {
+        const double y = step->next_y[i];
+        const double slope = step->next_slope[i];
+        const double size = EXTINCTION_DEPTH * system->peak[i];
+        if (self->given[i] <= LEAST_ATOL && y * slope < 0 && fabs(y) < soon * fabs(slope) &&
+            fabs(slope) * elapsed < size) {
+            self->given[i] = system->rtol * size;
+        }
+    }
+}
+
 pdd_status pdd_scales_reject(pdd_scales *self, pdd_stepper *stepper, const pdd_step *step,
                              int count) {
     const pdd_status status = pdd_rounding_reject(&self->rounding, stepper, step, count);
@@ -210,6 +236,7 @@ pdd_status pdd_scales_reject(pdd_scales *self, pdd_stepper *stepper, const pdd_s
 
 pdd_status pdd_scales_accept(pdd_scales *self, pdd_stepper *stepper, const pdd_step *step) {
     observe(self, step->next_y, self->system->width);
+    notice_extinctions(self, step);
     self->front_passes = false;
     for (size_t k = self->onset_count; k-- > 0;) {
         if (!follow_onset(self, &self->onsets[k], step)) {

@@ -11,6 +11,7 @@
 typedef struct pdd_scales {
     pdd_system *system;
     double *given; /* By component, or PDD_ATOL_AUTO. */
+    double *base;  /* The tolerances apart from rounding. */
     double depth;  /* An automatic tolerance over the component's peak. */
     pdd_rounding rounding;
     struct pdd_onset *onsets; /* Of the components that started at 0 and are still rising. */

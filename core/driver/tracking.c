@@ -88,9 +88,27 @@ static void narrow_interval(pdd_moving_lag *lag, double now, double discontinuit
     }
 }
 
+/* Those that some lag has yet to pass. */
+static size_t count_pending(const pdd_tracker *self) {
+    double oldest = INFINITY;
+    for (size_t i = 0; i < self->moving->count; i++) {
+        oldest = pdd_min(oldest, self->moving->lags[i].last_time);
+    }
+    return self->count - pdd_array_rank(self->times, self->count, oldest);
+}
+
+/* Tells a lag whether its value jumps at the ends of its interval. */
+static void classify_ends(const pdd_tracker *self, pdd_moving_lag *lag) {
+    const size_t above = pdd_array_rank(self->times, self->count, lag->lower);
+    const int most = lag->tap.delay->derivative;
+    lag->jumps_at_lower = above > 0 && self->orders[above - 1] <= most;
+    lag->jumps_at_upper = above < self->count && self->orders[above] <= most;
+}
+
 pdd_status pdd_tracker_add(pdd_tracker *self, pdd_breakpoint point) {
     pdd_moving_lags *moving = self->moving;
-    if (!moving || point.order > self->greatest_order) {
+    if (!moving || point.order > self->greatest_order ||
+        count_pending(self) >= pdd_breakpoints_allowance(point.order)) {
         return PDD_OK;
     }
     if (make_room(self) != PDD_OK) {
@@ -108,6 +126,7 @@ pdd_status pdd_tracker_add(pdd_tracker *self, pdd_breakpoint point) {
     self->orders[at] = point.order;
     for (size_t i = 0; i < moving->count; i++) {
         narrow_interval(&moving->lags[i], self->system->history.end, point.t);
+        classify_ends(self, &moving->lags[i]);
     }
     return PDD_OK;
 }
@@ -273,6 +292,7 @@ pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *orde
     const pdd_moving_lags *moving = self->moving;
     for (size_t i = 0; moving && i < moving->count; i++) {
         const pdd_status status = update_lag(self, i, end, order);
+        classify_ends(self, &self->moving->lags[i]);
         if (status != PDD_OK) {
             self->system->error.delay = moving->lags[i].tap.index;
             return status;

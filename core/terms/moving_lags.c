@@ -45,6 +45,20 @@ static void clear_nested(const pdd_moving_lags *self, double *z) {
     }
 }
 
+/* A time in the piece that is read for t. A piece is continued for at most its own length. Further
+ * on the true history is the smoother choice, unless the delayed value jumps. */
+static double choose_probe(const pdd_history *history, pdd_moving_lag *entry, double now,
+                           double t) {
+    const double nudge = pdd_time_nudge(now, t);
+    const double probe = pdd_min(pdd_max(t, entry->lower + nudge), entry->upper - nudge);
+    if (probe == t || probe < history->start ||
+        (t < probe ? entry->jumps_at_lower : entry->jumps_at_upper)) {
+        return probe;
+    }
+    entry->tap.hint = pdd_history_find(history, probe, entry->tap.hint);
+    return fabs(t - probe) * history->pieces[entry->tap.hint].inverse_length < 1 ? probe : t;
+}
+
 static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
     (void)slope;
     pdd_moving_lags *self = (pdd_moving_lags *)term;
@@ -58,8 +72,7 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
         }
         lag = bounded(entry, lag);
         const double t = stage->t - lag;
-        const double nudge = pdd_time_nudge(stage->t, t);
-        const double probe = pdd_min(pdd_max(t, entry->lower + nudge), entry->upper - nudge);
+        const double probe = choose_probe(term->context->history, entry, stage->t, t);
         entry->least_read = pdd_min(entry->least_read, t);
         entry->greatest_read = pdd_max(entry->greatest_read, t);
         status = pdd_tap_read(&self->reader, &entry->tap, t, probe, z);

@@ -10,6 +10,8 @@ typedef struct pdd_moving_lag {
      * is continued smoothly, so that a step is smooth up to the crossing and beyond. */
     double lower;
     double upper;
+    bool jumps_at_lower; /* The delayed value itself jumps there. */
+    bool jumps_at_upper;
     double last_time;  /* t - lag at the start of the step, */
     double least_read; /* and its range in the attempt since. */
     double greatest_read;

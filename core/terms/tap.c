@@ -88,7 +88,7 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
         const bool is_at_probe = fabs(t - probe) <= 2 * pdd_time_nudge(history->end, t);
         pdd_history_piece_state(history, tap->hint, is_at_probe ? probe : near,
                                 history->state_count, reader->past);
-        return signal_of(reader, tap, probe, reader->past, z);
+        return signal_of(reader, tap, is_at_probe ? probe : near, reader->past, z);
     }
     const double theta = (near - piece->from) * piece->inverse_length;
     const double *c = pdd_history_polynomial(history, tap->hint, tap->delay->state);
