@@ -157,6 +157,9 @@ export class Bifurcations {
 
   /** Letters beside the special points, and a line at the parameter's value. */
   annotate() {
+    if (!this.traced) {
+      return;
+    }
     const { ctx, scales } = this.plot;
     ctx.save();
     ctx.fillStyle = "black";
@@ -166,7 +169,7 @@ export class Bifurcations {
       ctx.fillText(mark, scales.x.getPixelForValue(x) - 4, scales.y.getPixelForValue(y) - 6);
     }
     ctx.restore();
-    const row = this.traced && this.parameters.rows.get(this.traced.name);
+    const row = this.parameters.rows.get(this.traced.name);
     if (row) {
       rule(this.plot, Number(row.value));
     }
