@@ -1,13 +1,16 @@
-/* The characteristic function D(s) = det(s I - A - B K(s) C), and where its roots cannot be.
- * It involves the model's states only, so no auxiliary state adds a root. */
+/* The characteristic function D(s) = det(s^order - A - B K(s) C) of a normal form, and where its
+ * roots cannot be. It involves the model's states only, so no auxiliary state adds a root. */
 #ifndef POLYDDE_STABILITY_CHARACTERISTIC_H
 #define POLYDDE_STABILITY_CHARACTERISTIC_H
 
-#include "stability/linear.h"
+#include "stability/essential.h"
 #include "stability/transfer.h"
 
 typedef struct pdd_characteristic {
-    const pdd_linear *linear;
+    pdd_linear *linear; /* The normal form. */
+    double *order;      /* By state; 0 for a constraint. */
+    bool retarded;      /* Every order is 1, and no slope is delayed. */
+    pdd_essential essential;
     pdd_transfer *transfers; /* Of the delays that have an effect. */
     size_t transfer_count;
     double max_rate;  /* Bounds the roots with Re s >= 0. */
@@ -28,7 +31,8 @@ typedef struct pdd_characteristic_value {
 } pdd_characteristic_value;
 
 /* Release it whatever the status. */
-pdd_status pdd_characteristic_init(pdd_characteristic *d, const pdd_linear *linear);
+pdd_status pdd_characteristic_init(pdd_characteristic *d, const pdd_linear *linear,
+                                   pdd_error *error);
 void pdd_characteristic_release(pdd_characteristic *d);
 
 /* False if D cannot be evaluated there, or the budget is spent. */

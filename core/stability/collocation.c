@@ -19,9 +19,17 @@ static const double KERNEL_HORIZON = 1.5;
  * rounding, and the lags are taken as 0. */
 static const double NEGLIGIBLE_LAG = 1e-9;
 
-/* Unknown node * n + i is state i at the lag of that node. Node 0 is the present. */
+/* A constraint 0 = g becomes x' = g times this times slow_rate, which moves the slow eigenvalues by
+ * about its reciprocal and rounds them by about epsilon times it. */
+static const double CONSTRAINT_RATE = 1e7;
+
+/* The unknowns are the present states, and then each channel at each later node. The channels are
+ * the delays' signals or the states, whichever are fewer. Node 0 is the present. */
 typedef struct mesh {
+    const pdd_characteristic *d;
     size_t n;
+    bool by_signal;
+    size_t channels;
     size_t degree;
     size_t size;
     double horizon;
@@ -48,69 +56,98 @@ static void add_interpolation(const mesh *m, double lag, double weight, double *
     }
 }
 
-static void add_delay(mesh *m, const pdd_linear *linear, const pdd_transfer *transfer) {
+/* u(t, lag) = x(t - lag) obeys du/dt = -du/dlag. Adds `weight` times that slope at a node, as a
+ * combination of the nodes' values. */
+static void add_slope(const mesh *m, size_t node, double weight, double *basis) {
+    for (size_t other = 0; other <= m->degree; other++) {
+        if (other != node) {
+            const double slope = weight * barycentric_weight(m, other) /
+                                 barycentric_weight(m, node) / (m->lags[node] - m->lags[other]);
+            basis[other] -= slope;
+            basis[node] += slope;
+        }
+    }
+}
+
+/* Adds `weight` times a combination of one channel's nodes to a row. */
+static void add_channel(mesh *m, size_t row, size_t channel, double weight, const double *basis) {
+    for (size_t j = 0; j < m->n; j++) {
+        const double present = m->by_signal
+                                   ? pdd_linear_c(m->d->linear, m->d->transfers[channel].delay, j)
+                                   : (double)(j == channel);
+        m->matrix[row + j * m->size] += weight * basis[0] * present;
+    }
+    for (size_t node = 1; node <= m->degree; node++) {
+        const size_t column = m->n + (node - 1) * m->channels + channel;
+        m->matrix[row + column * m->size] += weight * basis[node];
+    }
+}
+
+static void add_delay(mesh *m, size_t index) {
+    const pdd_transfer *transfer = &m->d->transfers[index];
     double lags[PDD_TRANSFER_NODES];
     double weights[PDD_TRANSFER_NODES];
-    double basis[MAX_DEGREE + 1] = {0};
+    double values[MAX_DEGREE + 1] = {0};
+    double slopes[MAX_DEGREE + 1] = {0};
     const size_t count = pdd_transfer_rule(transfer, lags, weights);
     for (size_t i = 0; i < count; i++) {
-        add_interpolation(m, fmin(lags[i], m->horizon), weights[i], basis);
+        add_interpolation(m, fmin(lags[i], m->horizon), weights[i], values);
     }
-    for (size_t column = 0; column < m->size; column++) {
-        const double read =
-            basis[column / m->n] * pdd_linear_c(linear, transfer->delay, column % m->n);
+    for (size_t node = 0; transfer->derivative && node <= m->degree; node++) {
+        add_slope(m, node, values[node], slopes);
+    }
+    for (size_t channel = 0; channel < m->channels; channel++) {
+        const double read = m->by_signal ? (double)(channel == index)
+                                         : pdd_linear_c(m->d->linear, transfer->delay, channel);
         for (size_t i = 0; read != 0 && i < m->n; i++) {
-            m->matrix[i + column * m->size] += pdd_linear_b(linear, i, transfer->delay) * read;
+            add_channel(m, i, channel, pdd_linear_b(m->d->linear, i, transfer->delay) * read,
+                        transfer->derivative ? slopes : values);
         }
     }
 }
 
-/* u(t, lag) = x(t - lag) obeys du/dt = -du/dlag: a row of the differentiation matrix. */
-static void add_transport(mesh *m, size_t node) {
-    for (size_t other = 0; other <= m->degree; other++) {
-        if (other == node) {
-            continue;
-        }
-        const double slope = barycentric_weight(m, other) / barycentric_weight(m, node) /
-                             (m->lags[node] - m->lags[other]);
-        for (size_t i = 0; i < m->n; i++) {
-            const size_t row = node * m->n + i;
-            m->matrix[row + (other * m->n + i) * m->size] -= slope;
-            m->matrix[row + row * m->size] += slope;
-        }
-    }
-}
-
-static void assemble(mesh *m, const pdd_characteristic *d) {
+/* A fractional order is taken as 1: the guesses are then poor, and the count makes up for it. */
+static void assemble(mesh *m) {
+    const pdd_characteristic *d = m->d;
     for (size_t j = 0; j < m->n; j++) {
         for (size_t i = 0; i < m->n; i++) {
             m->matrix[i + j * m->size] = pdd_linear_a(d->linear, i, j);
         }
     }
     for (size_t k = 0; k < d->transfer_count; k++) {
-        add_delay(m, d->linear, &d->transfers[k]);
+        add_delay(m, k);
+    }
+    for (size_t i = 0; i < m->n; i++) {
+        for (size_t j = 0; d->order[i] == 0 && j < m->size; j++) {
+            m->matrix[i + j * m->size] *= CONSTRAINT_RATE * d->slow_rate;
+        }
     }
     for (size_t node = 1; node <= m->degree; node++) {
-        add_transport(m, node);
+        double slopes[MAX_DEGREE + 1] = {0};
+        add_slope(m, node, 1, slopes);
+        for (size_t channel = 0; channel < m->channels; channel++) {
+            add_channel(m, m->n + (node - 1) * m->channels + channel, channel, 1, slopes);
+        }
     }
 }
 
 static mesh plan(const pdd_characteristic *d, size_t wanted) {
-    mesh m = {.n = d->linear->n};
+    mesh m = {.d = d, .n = d->linear->n, .by_signal = d->transfer_count < d->linear->n};
+    m.channels = m.by_signal ? d->transfer_count : m.n;
     for (size_t k = 0; k < d->transfer_count; k++) {
         const pdd_transfer *transfer = &d->transfers[k];
         const bool spread = transfer->kernel || transfer->shape > 0;
         m.horizon = fmax(m.horizon, (spread ? KERNEL_HORIZON : 1) * transfer->reach);
     }
     if (m.horizon * d->max_rate > NEGLIGIBLE_LAG) {
-        const double affordable = fmin((double)TARGET_SIZE / (double)m.n, MAX_DEGREE);
+        const double affordable = fmin((double)TARGET_SIZE / (double)m.channels, MAX_DEGREE);
         m.degree = (size_t)fmax(fmin(BASE_DEGREE + DEGREE_PER_ROOT * (double)wanted, affordable),
                                 MIN_DEGREE);
     }
     for (size_t node = 1; node <= m.degree; node++) {
         m.lags[node] = m.horizon * (1 - cos(acos(-1) * (double)node / (double)m.degree)) / 2;
     }
-    m.size = m.n * (m.degree + 1);
+    m.size = m.n + m.channels * m.degree;
     return m;
 }
 
@@ -154,7 +191,7 @@ pdd_status pdd_collocation_guesses(const pdd_characteristic *d, size_t wanted,
     *count = 0;
     const pdd_status status = m.matrix && *guesses ? PDD_OK : PDD_NO_MEMORY;
     if (status == PDD_OK) {
-        assemble(&m, d);
+        assemble(&m);
         *count = find_eigenvalues(&m, *guesses);
     }
     free(m.matrix);

@@ -26,6 +26,10 @@ static const double DISC_SLACK = 1e-4;
 /* Beyond this, a count is the overflow of D and would not fit a long everywhere. */
 static const double MAX_COUNT = 1e9;
 
+static bool is_within(double complex value, double radius) {
+    return creal(value) * creal(value) + cimag(value) * cimag(value) < radius * radius;
+}
+
 /* The turn of D over one step, if the step resolves it: D' / D changes little, and the trapezoidal
  * rule on it predicts log D, which settles the number of whole turns. */
 static bool resolve_turn(pdd_characteristic_value from, pdd_characteristic_value to, double *turn) {
@@ -34,8 +38,8 @@ static bool resolve_turn(pdd_characteristic_value from, pdd_characteristic_value
     const double complex miss = to.log - from.log - predicted;
     const double phase_miss = remainder(cimag(miss), 2 * PI);
     *turn = cimag(predicted) + phase_miss;
-    return !to.is_root && cabs(step * (to.slope - from.slope)) < MAX_BEND &&
-           hypot(creal(miss), phase_miss) < MAX_MISS;
+    return !to.is_root && is_within(step * (to.slope - from.slope), MAX_BEND) &&
+           is_within(creal(miss) + I * phase_miss, MAX_MISS);
 }
 
 /* Adds the change of arg D along a segment. Positions are measured from the start, which must be

@@ -243,10 +243,16 @@ static pdd_status solve_near(pdd_equilibrium_search *search, const double *guess
     return status;
 }
 
-/* Moves `state` along its family to where the history's conserved quantities put it, if it can. */
-static pdd_status follow_history(pdd_equilibrium_search *search, double *state) {
+pdd_status pdd_equilibrium_search_follow_history(pdd_equilibrium_search *search, double *state,
+                                                 pdd_error *error) {
+    if (search->newton.rank == search->linear.n) {
+        return PDD_OK;
+    }
     pdd_linear initial = {0};
-    pdd_status status = pdd_invariants_init(&initial, &search->linear);
+    pdd_status status = pdd_validate_family(&search->linear, error);
+    if (status == PDD_OK) {
+        status = pdd_invariants_init(&initial, &search->linear);
+    }
     if (status == PDD_OK && pdd_newton_conserves_at(&search->newton, &search->linear, &initial)) {
         status = pdd_invariants_load(&initial);
         if (status == PDD_OK) {
@@ -272,9 +278,7 @@ pdd_status pdd_equilibrium(const pdd_problem *problem, bool by_history, double *
     }
     if (status == PDD_OK) {
         memcpy(state, search.linear.y, problem->state_count * sizeof *state);
-        if (by_history && search.newton.rank < problem->state_count) {
-            status = follow_history(&search, state);
-        }
+        status = by_history ? pdd_equilibrium_search_follow_history(&search, state, error) : PDD_OK;
     }
     pdd_equilibrium_search_release(&search);
     error->status = status;

@@ -21,6 +21,11 @@ void pdd_equilibrium_search_release(pdd_equilibrium_search *search);
 /* Moves linear.y to an equilibrium, and leaves `linear` and `newton` describing it. */
 pdd_status pdd_equilibrium_search_solve(pdd_equilibrium_search *search, const pdd_linear *initial);
 
+/* Moves `state`, the equilibrium found, along its family to where the history's conserved
+ * quantities put it, if it can. If it cannot, the search no longer describes `state`. */
+pdd_status pdd_equilibrium_search_follow_history(pdd_equilibrium_search *search, double *state,
+                                                 pdd_error *error);
+
 /* Whether other equilibria lie beside the one found, in every direction where J is singular. */
 pdd_status pdd_equilibrium_search_in_family(const pdd_equilibrium_search *search, bool *in_family);
 

@@ -22,21 +22,13 @@ typedef struct transit {
     double *state;
 } transit;
 
-static pdd_status history_at(const pdd_problem *problem, double t, double *state) {
-    if (!problem->constant_history) {
-        return problem->history.call(problem->history.context, t, NULL, NULL, state);
-    }
-    memcpy(state, problem->constant_history, problem->state_count * sizeof *state);
-    return PDD_OK;
-}
-
 pdd_status pdd_invariants_init(pdd_linear *initial, const pdd_linear *equilibrium) {
     const pdd_problem *problem = equilibrium->problem;
     pdd_status status = pdd_linear_init(initial, problem, equilibrium->y);
     if (status == PDD_OK && problem->initial) {
         memcpy(initial->y, problem->initial, initial->n * sizeof *initial->y);
     } else if (status == PDD_OK) {
-        status = history_at(problem, problem->start, initial->y);
+        status = pdd_linear_history(problem, problem->start, initial->y);
     }
     return status == PDD_OK ? pdd_linear_differentiate(initial) : status;
 }
@@ -44,7 +36,7 @@ pdd_status pdd_invariants_init(pdd_linear *initial, const pdd_linear *equilibriu
 static pdd_status signal_at(const transit *self, double age, double *value) {
     const double t = self->problem->start - age;
     const pdd_function of = self->delay->of;
-    const pdd_status status = history_at(self->problem, t, self->state);
+    const pdd_status status = pdd_linear_history(self->problem, t, self->state);
     if (status == PDD_OK && of.call) {
         return of.call(of.context, t, self->state, NULL, value);
     }

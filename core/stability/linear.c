@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "polydde/kernel.h"
+#include "polydde/solution.h"
 
 static double largest(const double *values, size_t count) {
     double size = 0;
@@ -22,14 +23,24 @@ static double finest(const double *values, size_t count, double size) {
     return size;
 }
 
+pdd_status pdd_linear_history(const pdd_problem *problem, double t, double *state) {
+    if (problem->previous) {
+        return pdd_solution_state(problem->previous, t, state);
+    }
+    if (!problem->constant_history) {
+        return problem->history.call(problem->history.context, t, NULL, NULL, state);
+    }
+    memcpy(state, problem->constant_history, problem->state_count * sizeof *state);
+    return PDD_OK;
+}
+
 static pdd_status measure_history(pdd_linear *linear) {
     const pdd_problem *problem = linear->problem;
     const double *history = problem->constant_history;
     pdd_status status = PDD_OK;
-    if (!history && problem->history.call) {
+    if (!history && (problem->history.call || problem->previous)) {
         history = linear->f;
-        status =
-            problem->history.call(problem->history.context, problem->start, NULL, NULL, linear->f);
+        status = pdd_linear_history(problem, problem->start, linear->f);
     }
     const double size = fmax(largest(history, linear->n), largest(problem->initial, linear->n));
     linear->history_size = size > 0 && isfinite(size) ? size : 1;
@@ -43,11 +54,15 @@ static void choose_reference(pdd_linear *linear) {
     linear->reference = fmax(largest(linear->y, linear->n), linear->history_size);
 }
 
-pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const double *state) {
-    const size_t n = problem->state_count;
-    const size_t m = problem->delay_count;
-    *linear = (pdd_linear){.problem = problem, .n = n, .m = m, .t = problem->finish};
-    linear->y = calloc(3 * (n + m) + n * (n + 2 * m), sizeof *linear->y);
+static size_t count_values(const pdd_linear *linear) {
+    return 3 * (linear->n + linear->m) + linear->n * (linear->n + 2 * linear->m);
+}
+
+/* One block holds all the arrays, from y on. */
+static pdd_status allocate(pdd_linear *linear) {
+    const size_t n = linear->n;
+    const size_t m = linear->m;
+    linear->y = calloc(count_values(linear), sizeof *linear->y);
     if (!linear->y) {
         return PDD_NO_MEMORY;
     }
@@ -58,7 +73,27 @@ pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const
     linear->signals.extent = linear->rhs.extent + n;
     linear->rhs.entries = linear->signals.extent + m;
     linear->signals.entries = linear->rhs.entries + n * (n + m);
-    memcpy(linear->y, state, n * sizeof *state);
+    return PDD_OK;
+}
+
+pdd_status pdd_linear_copy(pdd_linear *copy, const pdd_linear *linear) {
+    *copy = *linear;
+    const pdd_status status = allocate(copy);
+    if (status == PDD_OK) {
+        memcpy(copy->y, linear->y, count_values(linear) * sizeof *copy->y);
+    }
+    return status;
+}
+
+pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const double *state) {
+    *linear = (pdd_linear){.problem = problem,
+                           .n = problem->state_count,
+                           .m = problem->delay_count,
+                           .t = problem->finish};
+    if (allocate(linear) != PDD_OK) {
+        return PDD_NO_MEMORY;
+    }
+    memcpy(linear->y, state, linear->n * sizeof *state);
     const pdd_status status = measure_history(linear);
     choose_reference(linear);
     return status;
@@ -102,7 +137,8 @@ static pdd_status evaluate_lag(pdd_linear *linear, size_t k) {
         const double mean = pdd_kernel_mean(delay->kernel);
         linear->lags[k] = isfinite(mean) ? mean : 0;
     } else if (delay->moving_lag.call) {
-        return call(delay->moving_lag, linear->t, linear->y, NULL, &linear->lags[k], 1);
+        const double *z = delay->depth > 0 ? linear->z : NULL;
+        return call(delay->moving_lag, linear->t, linear->y, z, &linear->lags[k], 1);
     } else {
         linear->lags[k] = delay->lag;
     }
@@ -111,16 +147,35 @@ static pdd_status evaluate_lag(pdd_linear *linear, size_t k) {
 
 double pdd_linear_gain(const pdd_linear *linear, size_t k) {
     const pdd_delay *delay = &linear->problem->delays[k];
-    if (delay->kernel) {
-        return pdd_kernel_mass(delay->kernel);
+    if (delay->derivative) {
+        return 0;
     }
-    return delay->derivative ? 0 : 1;
+    return delay->kernel ? pdd_kernel_mass(delay->kernel) : 1;
+}
+
+bool pdd_linear_is_fractional(const pdd_linear *linear) {
+    for (size_t i = 0; linear->problem->order && i < linear->n; i++) {
+        if (linear->problem->order[i] < 1) {
+            return true;
+        }
+    }
+    return false;
+}
+
+double pdd_linear_mass(const pdd_linear *linear, size_t i, size_t j) {
+    const pdd_problem *problem = linear->problem;
+    if (problem->algebraic && problem->algebraic[i]) {
+        return 0;
+    }
+    return problem->mass ? problem->mass[i * linear->n + j] : (double)(i == j);
 }
 
 pdd_status pdd_linear_evaluate(pdd_linear *linear) {
     pdd_status status = call_signals(linear, linear->y, linear->z);
     for (size_t k = 0; k < linear->m && status == PDD_OK; k++) {
         linear->z[k] *= pdd_linear_gain(linear, k);
+    }
+    for (size_t k = 0; k < linear->m && status == PDD_OK; k++) {
         status = evaluate_lag(linear, k);
     }
     if (status == PDD_OK) {
@@ -131,6 +186,24 @@ pdd_status pdd_linear_evaluate(pdd_linear *linear) {
         status = isfinite(linear->y[i]) ? PDD_OK : PDD_NOT_FINITE;
     }
     return status;
+}
+
+static bool has_only_states(const pdd_linear *linear) {
+    for (size_t k = 0; k < linear->m; k++) {
+        if (linear->problem->delays[k].of.call) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* C when every signal is a state. Its other entries stay 0. */
+static pdd_status select_states(pdd_linear *linear) {
+    for (size_t k = 0; k < linear->m; k++) {
+        linear->signals.entries[k + linear->problem->delays[k].state * linear->m] = 1;
+    }
+    linear->signals.rough = PDD_NO_INDEX;
+    return PDD_OK;
 }
 
 pdd_status pdd_linear_differentiate(pdd_linear *linear) {
@@ -144,7 +217,10 @@ pdd_status pdd_linear_differentiate(pdd_linear *linear) {
         status = pdd_map_differentiate(rhs, linear->y, linear->reference, &linear->rhs);
     }
     if (status == PDD_OK) {
-        status = pdd_map_differentiate(signals, linear->y, linear->reference, &linear->signals);
+        status =
+            has_only_states(linear)
+                ? select_states(linear)
+                : pdd_map_differentiate(signals, linear->y, linear->reference, &linear->signals);
     }
     return status;
 }

@@ -1,5 +1,5 @@
 /* A problem at a constant state y, and its linearisation there:
- * x' = A x + B z, where z_k is the delayed value of the signal (C x)_k. */
+ * M x' = A x + B z, where z_k is the delayed value or slope of the signal (C x)_k. */
 #ifndef POLYDDE_STABILITY_LINEAR_H
 #define POLYDDE_STABILITY_LINEAR_H
 
@@ -26,7 +26,11 @@ typedef struct pdd_linear {
 
 /* Starts at a copy of `state`. Release it whatever the status. */
 pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const double *state);
+pdd_status pdd_linear_copy(pdd_linear *copy, const pdd_linear *linear);
 void pdd_linear_release(pdd_linear *linear);
+
+/* The problem's history at t <= start, in whichever form it was given. */
+pdd_status pdd_linear_history(const pdd_problem *problem, double t, double *state);
 
 /* Sets z, f and lags from y. PDD_NOT_FINITE if one of them is not finite. */
 pdd_status pdd_linear_evaluate(pdd_linear *linear);
@@ -36,6 +40,15 @@ pdd_status pdd_linear_differentiate(pdd_linear *linear);
 
 /* z_k over its signal, when that is constant. */
 double pdd_linear_gain(const pdd_linear *linear, size_t k);
+
+/* An entry of M, with a row of zeros for an algebraic state. */
+double pdd_linear_mass(const pdd_linear *linear, size_t i, size_t j);
+
+bool pdd_linear_is_fractional(const pdd_linear *linear);
+
+static inline double pdd_linear_order(const pdd_linear *linear, size_t i) {
+    return linear->problem->order ? linear->problem->order[i] : 1;
+}
 
 static inline double pdd_linear_a(const pdd_linear *linear, size_t i, size_t j) {
     return linear->rhs.entries[i + j * linear->n];

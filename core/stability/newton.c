@@ -1,9 +1,9 @@
 #include "stability/newton.h"
 
+#include "polydde/kernel.h"
 #include <lapacke.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum { WORK_PER_STATE = 8, BALANCING_SWEEPS = 20 };
 
@@ -118,15 +118,26 @@ static void complete_row(pdd_newton *newton, size_t row) {
     }
 }
 
+/* -K'(0): what a unit of constant signal has on its way through delay k. Beside a fractional
+ * derivative, which falls more slowly than s as s goes to 0, it does not count. */
+static double in_transit(const pdd_linear *linear, size_t k) {
+    const pdd_delay *delay = &linear->problem->delays[k];
+    if (pdd_linear_is_fractional(linear)) {
+        return 0;
+    }
+    if (delay->derivative) {
+        return delay->kernel ? -pdd_kernel_mass(delay->kernel) : -1;
+    }
+    return pdd_linear_gain(linear, k) * linear->lags[k];
+}
+
 static pdd_status complete(pdd_newton *newton, const pdd_linear *linear) {
     const size_t n = newton->n;
-    memset(newton->storage, 0, n * n * sizeof *newton->storage);
-    for (size_t i = 0; i < n; i++) {
-        newton->storage[i + i * n] = 1;
+    for (size_t i = 0; i < n * n; i++) {
+        newton->storage[i] = pdd_linear_mass(linear, i % n, i / n);
     }
     for (size_t k = 0; k < linear->m; k++) {
-        const double in_transit = pdd_linear_gain(linear, k) * linear->lags[k];
-        pdd_linear_add_delay(linear, k, in_transit, false, newton->storage);
+        pdd_linear_add_delay(linear, k, in_transit(linear, k), false, newton->storage);
     }
     for (size_t row = 0; row < n; row++) {
         complete_row(newton, row);
@@ -153,9 +164,13 @@ pdd_status pdd_newton_factor(pdd_newton *newton, const pdd_linear *linear) {
 }
 
 static void find_shortfall(const pdd_linear *linear, const pdd_linear *initial, double *shortfall) {
+    const bool transit_counts = initial && !pdd_linear_is_fractional(linear);
     for (size_t i = 0; i < linear->n; i++) {
-        shortfall[i] = initial ? initial->y[i] - linear->y[i] : 0;
-        for (size_t k = 0; initial && k < linear->m; k++) {
+        shortfall[i] = 0;
+        for (size_t j = 0; initial && j < linear->n; j++) {
+            shortfall[i] += pdd_linear_mass(linear, i, j) * (initial->y[j] - linear->y[j]);
+        }
+        for (size_t k = 0; transit_counts && k < linear->m; k++) {
             shortfall[i] +=
                 pdd_linear_b(linear, i, k) * linear->lags[k] * (initial->z[k] - linear->z[k]);
         }

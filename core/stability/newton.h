@@ -1,7 +1,7 @@
 /* Newton's correction towards an equilibrium, when the Jacobian J = A + B gain C may be singular.
  *
- * A row w with w J = 0 belongs to a conserved quantity, w (y + B lags z): what is in the states and
- * what is in transit. An equation for each such quantity replaces the one that J lacks. */
+ * A row w with w J = 0 belongs to a conserved quantity, w (M y + B lags z): what is in the states
+ * and what is in transit. An equation for each such quantity replaces the one that J lacks. */
 #ifndef POLYDDE_STABILITY_NEWTON_H
 #define POLYDDE_STABILITY_NEWTON_H
 
@@ -23,7 +23,7 @@ typedef struct pdd_newton {
     pdd_svd jacobian;     /* Of the scaled J. */
     pdd_svd completed;
     double *matrix;
-    double *storage; /* The derivative in y of y + B lags z. */
+    double *storage; /* The derivative in y of M y + B lags z. */
     double *work;
 } pdd_newton;
 

@@ -23,6 +23,8 @@ static const double INSIDE_ABSCISSA = 0.9999;
 static const double RIGHT_OF_AXIS = 1e-8;
 /* exp(-s lag) stays below exp(this), so that products of two such factors do not overflow. */
 static const double MAX_EXPONENT = 300;
+/* The same where only the sign matters. The height of a box grows like exp(this). */
+static const double CHEAP_EXPONENT = 3;
 /* A box is this much larger than the region that may hold roots, so that none is near its edge. */
 static const double BOX_MARGIN = 1.5;
 /* The first radii round a known root at 0, over slow_rate, and round a pole, over its modulus. */
@@ -36,6 +38,14 @@ static const double STRIDE_GROWTH = 1.7;
 /* Lines closer than this, relatively, are one line. */
 static const double LINE_RESOLUTION = 1e-12;
 
+/* The floor stays this many reciprocal lags right of the essential spectrum. The height of a box,
+ * and so the work, grows as the reciprocal of that distance. */
+static const double ESSENTIAL_MARGIN = 1e-4;
+/* If only the sign matters, the floor stays this far off, or halfway to the axis. A box then has
+ * the height for this margin at most: higher up, a chain has settled on its side of its limit. */
+static const double COARSE_ESSENTIAL_MARGIN = 0.02;
+static const double LEAST_FLOOR = 1e-200;
+
 typedef struct search {
     pdd_root_set found;
     size_t wanted;
@@ -43,19 +53,46 @@ typedef struct search {
     double accepted; /* The leftmost line accepted. */
     double refused;  /* The rightmost line with too many roots beyond it to count or to find. */
     double stride;
-    bool finite; /* There are finitely many roots, all right of the floor. */
+    double height_line; /* A box left of this has the height of one from here. */
+    bool finite;        /* There are finitely many roots, all right of the floor. */
 } search;
 
-/* Keeps clear of the edge of a transform's domain, and of the overflow of exp(-s lag). */
-static void choose_floor(search *s) {
+static double essential_floor(const pdd_essential *essential, bool sign_only) {
+    if (essential->limit == -INFINITY) {
+        return -INFINITY;
+    }
+    const double margin =
+        (sign_only ? COARSE_ESSENTIAL_MARGIN : ESSENTIAL_MARGIN) / essential->longest_lag;
+    const double room =
+        fmax(-NEARLY_HALF * essential->limit, RIGHT_OF_AXIS / essential->longest_lag);
+    return essential->limit + (sign_only ? fmin(margin, room) : margin);
+}
+
+/* Keeps clear of the essential spectrum, of the branch point of s^order, of the edge of a
+ * transform's domain, and of the overflow of exp(-s lag). */
+static void choose_floor(search *s, bool sign_only) {
     const pdd_characteristic *d = s->found.d;
-    double floor = -INFINITY;
+    double floor = essential_floor(&d->essential, sign_only);
     double fastest = 0;
+    s->height_line = sign_only && floor > -INFINITY
+                         ? d->essential.limit + COARSE_ESSENTIAL_MARGIN / d->essential.longest_lag
+                         : -INFINITY;
+    for (size_t i = 0; i < d->linear->n; i++) {
+        if (d->order[i] > 0 && d->order[i] < 1) {
+            const double share = fmax(pow(RIGHT_OF_AXIS, 1 / d->order[i]), LEAST_FLOOR);
+            floor = fmax(floor, share * d->slow_rate);
+        }
+    }
     for (size_t k = 0; k < d->transfer_count; k++) {
         const pdd_transfer *transfer = &d->transfers[k];
         const double limit = pdd_transfer_limit(transfer);
         floor = fmax(floor, limit == 0 ? RIGHT_OF_AXIS * d->slow_rate : INSIDE_ABSCISSA * limit);
         floor = fmax(floor, -MAX_EXPONENT / (transfer->kernel ? transfer->reach : transfer->lag));
+        if (sign_only) {
+            floor =
+                fmax(floor, -CHEAP_EXPONENT / (transfer->kernel ? transfer->reach : transfer->lag));
+            floor = fmax(floor, transfer->table.count > 0 ? transfer->table.leftmost : floor);
+        }
         fastest = fmax(fastest, transfer->rate);
     }
     s->finite = isinf(floor);
@@ -144,7 +181,7 @@ static double next_line(search *s) {
 static bool enclose(const search *s, double line, pdd_box *box) {
     double height = s->found.d->slow_rate;
     for (int i = 0; i < MAX_DOUBLINGS; i++) {
-        if (pdd_characteristic_excludes(s->found.d, line, height)) {
+        if (pdd_characteristic_excludes(s->found.d, fmax(line, s->height_line), height)) {
             *box = (pdd_box){line, s->right, 0, BOX_MARGIN * height};
             return true;
         }
@@ -173,7 +210,7 @@ static void move_line(search *s) {
     while (s->right < d->max_rate && !pdd_characteristic_excludes(d, s->right, 0)) {
         s->right *= 2;
     }
-    s->right *= BOX_MARGIN;
+    s->right = BOX_MARGIN * fmax(s->right, s->found.floor);
     s->accepted = s->right;
     s->refused = -INFINITY;
     s->stride = NEARLY_HALF * d->slow_rate;
@@ -187,9 +224,13 @@ static void move_line(search *s) {
     }
 }
 
-static pdd_status report(const search *s, size_t nullity, pdd_root *roots, pdd_spectrum *spectrum) {
+static pdd_status report(const search *s, const pdd_root_request *request, pdd_spectrum *spectrum) {
+    const size_t nullity = request->nullity;
+    const pdd_essential *essential = &s->found.d->essential;
     const bool reached_floor = s->accepted <= s->found.floor;
-    *spectrum = (pdd_spectrum){.bound = reached_floor && s->finite ? -INFINITY : s->accepted};
+    *spectrum = (pdd_spectrum){.bound = reached_floor && s->finite ? -INFINITY : s->accepted,
+                               .essential = essential->abscissa,
+                               .essential_is_exact = essential->attained};
     for (size_t i = 0; i < s->found.count; i++) {
         const pdd_cluster root = s->found.clusters[i];
         if (root.s == 0 && root.multiplicity == (long)nullity) {
@@ -198,28 +239,35 @@ static pdd_status report(const search *s, size_t nullity, pdd_root *roots, pdd_s
         const bool counted = creal(root.s) > s->accepted || (root.s == 0 && reached_floor);
         for (long copy = 0; counted && copy < root.multiplicity; copy++) {
             if (spectrum->count < s->wanted) {
-                roots[spectrum->count++] = (pdd_root){creal(root.s), cimag(root.s)};
+                request->roots[spectrum->count++] = (pdd_root){creal(root.s), cimag(root.s)};
             } else {
                 spectrum->bound = fmax(spectrum->bound, creal(root.s));
             }
         }
     }
-    return spectrum->count > 0 || reached_floor || s->accepted < 0 ? PDD_OK : PDD_NO_CONVERGENCE;
+    const bool decided = spectrum->count > 0 || reached_floor || s->accepted < 0;
+    return decided || essential->abscissa >= 0 ? PDD_OK : PDD_NO_CONVERGENCE;
 }
 
-pdd_status pdd_search_roots(pdd_characteristic *d, size_t nullity, size_t wanted, pdd_root *roots,
+pdd_status pdd_search_roots(pdd_characteristic *d, const pdd_root_request *request,
                             pdd_spectrum *spectrum) {
+    if (request->sign_only && d->essential.abscissa > 0) {
+        *spectrum = (pdd_spectrum){.bound = INFINITY, .essential = d->essential.abscissa};
+        return PDD_OK;
+    }
+    const size_t wanted = request->wanted;
     search s = {.found = {.d = d, .capacity = 8 * wanted + d->transfer_count + 512},
                 .wanted = wanted};
     s.found.clusters = calloc(s.found.capacity, sizeof *s.found.clusters);
     if (!s.found.clusters) {
         return PDD_NO_MEMORY;
     }
-    choose_floor(&s);
-    pdd_status status = add_known_points(&s, nullity) ? polish_guesses(&s) : PDD_NO_CONVERGENCE;
+    choose_floor(&s, request->sign_only);
+    pdd_status status =
+        add_known_points(&s, request->nullity) ? polish_guesses(&s) : PDD_NO_CONVERGENCE;
     if (status == PDD_OK) {
         move_line(&s);
-        status = report(&s, nullity, roots, spectrum);
+        status = report(&s, request, spectrum);
     }
     free(s.found.clusters);
     return status;

@@ -13,6 +13,8 @@ static const double BEYOND_REACH = 0.05;
 /* A tabulated transform is used up to this share of its abscissa. Nearer, exp(-s tau) magnifies the
  * error of the table's tail into false roots. */
 static const double TRUSTED_ABSCISSA = 0.7;
+/* A variation that is summed over samples of a panel misses a little of each peak. */
+static const double SAMPLING_MARGIN = 1.25;
 
 pdd_transfer pdd_transfer_make(size_t delay, const pdd_kernel *kernel, double lag) {
     pdd_transfer transfer = {.delay = delay, .lag = lag, .reach = lag};
@@ -34,8 +36,8 @@ static bool count_span(void *context, const pdd_span *span) {
 }
 
 double pdd_transfer_cost(const pdd_transfer *transfer) {
-    double spans = 0;
-    if (transfer->kernel) {
+    double spans = (double)transfer->table.count;
+    if (transfer->kernel && spans == 0) {
         pdd_kernel_walk(transfer->kernel, (pdd_span_walk){count_span, &spans, INFINITY});
     }
     return 50 + 4000 * spans;
@@ -43,6 +45,9 @@ double pdd_transfer_cost(const pdd_transfer *transfer) {
 
 pdd_status pdd_transfer_at(const pdd_transfer *transfer, double complex s, double complex *value,
                            double complex *slope) {
+    if (pdd_laplace_table_at(&transfer->table, s, value, slope)) {
+        return PDD_OK;
+    }
     if (transfer->kernel) {
         double parts[4] = {0};
         const pdd_status status = pdd_kernel_laplace(
@@ -101,6 +106,51 @@ double pdd_transfer_bound(const pdd_transfer *transfer, double re, double im) {
     double complex value = 0;
     double complex slope = 0;
     return pdd_transfer_at(transfer, re, &value, &slope) == PDD_OK ? cabs(value) : INFINITY;
+}
+
+/* h = g(tau) exp(-re tau), cut off at a height. Integration by parts bounds the transform of the
+ * part below by its total variation over |Im s|, and the part above has at most its own mass. */
+typedef struct clipped {
+    double height;
+    double last;
+    double variation;
+    double excess;
+} clipped;
+
+static void add_sample(clipped *self, double value, double width) {
+    const double below = copysign(fmin(fabs(value), self->height), value);
+    self->variation += fabs(below - self->last);
+    self->excess += width * fabs(value - below);
+    self->last = below;
+}
+
+static void add_panel(clipped *self, const pdd_kernel *kernel, const pdd_panel *panel, double re) {
+    if (panel->lumped) {
+        self->excess += fabs(panel->mass) * exp(-re * pdd_panel_lag(kernel, panel, panel->from));
+        return;
+    }
+    const double width = (panel->to - panel->from) / PANEL_SAMPLES;
+    for (int i = 0; i <= PANEL_SAMPLES; i++) {
+        const double distance = panel->from + (panel->below_max ? PANEL_SAMPLES - i : i) * width;
+        const double density = pdd_panel_pdf(kernel, panel, fmin(distance, panel->to));
+        const double size = exp(log(fabs(density)) - re * pdd_panel_lag(kernel, panel, distance));
+        add_sample(self, copysign(size, density), width);
+    }
+}
+
+double pdd_transfer_falling_bound(const pdd_transfer *transfer, double re, double im) {
+    double bound = pdd_transfer_bound(transfer, re, im);
+    /* The second height is for a singular density: both of its terms then fall as im grows. */
+    const double heights[] = {INFINITY, bound * sqrt(im / transfer->reach)};
+    for (size_t i = 0; i < 2 && transfer->kernel && im > 0; i++) {
+        clipped parts = {.height = heights[i]};
+        for (pdd_panel panel = {0}; pdd_kernel_next_panel(transfer->kernel, &panel);) {
+            add_panel(&parts, transfer->kernel, &panel, re);
+        }
+        add_sample(&parts, 0, 0);
+        bound = fmin(bound, SAMPLING_MARGIN * (parts.excess + parts.variation / im));
+    }
+    return bound;
 }
 
 size_t pdd_transfer_rule(const pdd_transfer *transfer, double *lags, double *weights) {

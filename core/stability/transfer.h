@@ -3,9 +3,7 @@
 #ifndef POLYDDE_STABILITY_TRANSFER_H
 #define POLYDDE_STABILITY_TRANSFER_H
 
-#include <complex.h>
-
-#include "polydde/kernel.h"
+#include "stability/laplace_table.h"
 
 enum { PDD_TRANSFER_NODES = 32 };
 
@@ -13,10 +11,12 @@ enum { PDD_TRANSFER_NODES = 32 };
 typedef struct pdd_transfer {
     size_t delay;
     const pdd_kernel *kernel;
+    pdd_laplace_table table; /* Optional, for speed; its owner frees it. */
     double lag;
     double shape;
     double rate;
-    double reach; /* Most lags are shorter than this. */
+    double reach;    /* Most lags are shorter than this. */
+    bool derivative; /* The delay multiplies by s K(s). The functions below are still those of K. */
 } pdd_transfer;
 
 pdd_transfer pdd_transfer_make(size_t delay, const pdd_kernel *kernel, double lag);
@@ -36,6 +36,9 @@ double pdd_transfer_limit(const pdd_transfer *transfer);
 
 /* At least |K(s)| wherever Re s >= re and |Im s| >= im. INFINITY if there is no bound. */
 double pdd_transfer_bound(const pdd_transfer *transfer, double re, double im);
+
+/* The same, but one that falls to 0 as `im` grows, for every kernel. It costs more. */
+double pdd_transfer_falling_bound(const pdd_transfer *transfer, double re, double im);
 
 /* Up to PDD_TRANSFER_NODES ascending lags, and weights, that stand in for it. Returns how many. */
 size_t pdd_transfer_rule(const pdd_transfer *transfer, double *lags, double *weights);

@@ -39,6 +39,11 @@ pdd_status pdd_validate_analysis(const pdd_problem *problem, pdd_error *error) {
             return refuse_delay(error, PDD_BAD_ARGUMENT, "a delay is of no state", k);
         }
     }
+    for (size_t i = 0; problem->order && i < problem->state_count; i++) {
+        if (!(problem->order[i] > 0 && problem->order[i] <= 1)) {
+            return refuse(error, PDD_BAD_ARGUMENT, "an order is not in (0, 1]");
+        }
+    }
     for (size_t e = 0; e < problem->event_count; e++) {
         if (problem->events[e].apply.call) {
             refuse(error, PDD_UNSUPPORTED, "an event changes its state or its parameters");
@@ -129,16 +134,27 @@ pdd_status pdd_validate_autonomy(const pdd_linear *linear, pdd_error *error) {
 
 static pdd_status validate_delay(const pdd_linear *linear, size_t k, pdd_error *error) {
     const pdd_delay *delay = &linear->problem->delays[k];
-    if (delay->derivative) {
-        return refuse_delay(error, PDD_UNSUPPORTED,
-                            "it is a neutral equation, which may have no rightmost root", k);
-    }
     if (!delay->kernel && linear->lags[k] < 0) {
         return refuse_delay(error, PDD_UNSUPPORTED, "a lag is negative at the equilibrium", k);
     }
     if (linear->signals.rough == k) {
         return refuse_delay(error, PDD_UNSUPPORTED,
                             "a delayed quantity has no derivative at the equilibrium", k);
+    }
+    return PDD_OK;
+}
+
+pdd_status pdd_validate_family(const pdd_linear *linear, pdd_error *error) {
+    double common = 0;
+    for (size_t i = 0; i < linear->n; i++) {
+        const double order = pdd_linear_order(linear, i);
+        if (pdd_linear_mass(linear, i, i) != 0) {
+            if (common != 0 && order != common) {
+                return refuse(error, PDD_UNSUPPORTED,
+                              "its orders differ, and its equilibria are not isolated");
+            }
+            common = order;
+        }
     }
     return PDD_OK;
 }

@@ -13,7 +13,7 @@ describe("polydde sweep", function()
 
   it("gives the final value, and the extremes over the second half, in the order given", function()
     local text = dir:run(GRID).stdout
-    assert.matches("^index,size,rate,x_final,x_min,x_max,warning,error\n", text)
+    assert.matches("^index,size,rate,x_final,x_min,x_max,warning,error,period\n", text)
     local rows = models.rows(text)
     assert.equal(21, #rows)
     for index, row in ipairs(rows) do

@@ -211,7 +211,6 @@ describe("roots refuses", function()
   end
 
   for expected, model in pairs {
-    ["neutral equation"] = scalar({ lag = 1, derivative = true }, decay),
     ['no derivative at the equilibrium (state "x")'] = scalar(nil, kinked),
     ["right-hand side has no derivative"] = scalar(nil, math.sqrt),
     ["right-hand side depends on time"] = scalar(nil, seasonal),

@@ -24,6 +24,44 @@ function spectra.scalar(delay, rhs, history)
   }
 end
 
+---A model from its definition, by default of one state x that starts at 1, until t = 50.
+---@param definition table
+---@return polydde.Model
+function spectra.model(definition)
+  definition.states = definition.states or { "x" }
+  definition.history = definition.history or { 1 }
+  definition.tspan = definition.tspan or { 0, 50 }
+  return polydde.model(definition)
+end
+
+---x' = r x (1 - z), for a delay of x or a function from the parameters to one.
+---@param params table With r.
+---@param delay table|fun(p: table): table
+---@return polydde.Model
+function spectra.logistic(params, delay)
+  return spectra.model {
+    params = params,
+    history = { 0.5 },
+    delays = function(p)
+      local own = type(delay) == "function" and delay(p) or delay
+      return { { of = "x", lag = own.lag, kernel = own.kernel } }
+    end,
+    rhs = function(_, y, z, p)
+      return p.r * y.x * (1 - z[1])
+    end,
+  }
+end
+
+---The message of the error that a call must raise.
+---@param action function
+---@param ... any
+---@return string
+function spectra.failure(action, ...)
+  local succeeded, message = pcall(action, ...)
+  assert.is_false(succeeded)
+  return tostring(message)
+end
+
 ---The roots of x' = a x + b z.
 ---@param a number
 ---@param b number

@@ -53,7 +53,8 @@ describe("a sweep's workers", function()
 
   it("let Ctrl-C reach the programs that they start", function()
     local script = [[
-      require("polydde").sweep(dofile "m.lua", { vary = { rate = { 1 } }, jobs = 2, measure = function()
+      require("polydde").sweep(dofile "m.lua", { vary = { rate = { 1 } }, jobs = 2,
+        measure = function()
         print(io.popen("kill -INT $$; echo survived"):read "a" == "survived\n")
         return {}
       end })]]

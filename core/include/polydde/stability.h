@@ -29,6 +29,10 @@ typedef struct pdd_spectrum {
     size_t count;     /* The roots written: fewer than asked for if no more lie right of `bound`. */
     double bound;     /* Every root with a greater real part was written. May be -INFINITY. */
     size_t conserved; /* How many roots at 0 belong to a family of equilibria: all, or none. */
+    /* A neutral or difference equation has chains of infinitely many roots. None approaches a real
+     * part above this, which is -INFINITY for any other equation. */
+    double essential;
+    bool essential_is_exact; /* A chain does approach it. */
 } pdd_spectrum;
 
 /* At most `count` roots: rightmost first, one of each conjugate pair (im >= 0), a multiple root as

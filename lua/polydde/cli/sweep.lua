@@ -14,8 +14,8 @@ local source = require "polydde.cli.source"
 local sweep = {
   description = [[
 Solves the model for every combination of the varied parameters. Each row has
-every state's final value, and its least and greatest over the second half of
-the run. --plot draws a bifurcation diagram (one parameter) or maps (two).]],
+every state's final value, its least and greatest over the second half of the
+run, and the period there. --plot draws curves (one parameter) or maps (two).]],
   examples = [[
 polydde sweep sir.lua --vary sigma=0.06:0.3:25 --plot sweep.svg
 polydde sweep sir.lua --vary a=10:140:40 --vary b=150,200,250 -o sweep.csv
@@ -61,6 +61,7 @@ function sweep.configure(parser)
   add(parser, "--vary", "NAME=FROM:TO:COUNT", values, options.assignment(read_values)):count "+"
   add(parser, "--jobs", "N", "Processes (one for each core).", options.integer(1, limits.jobs))
   add(parser, "--shard", "K/N", "Only the K-th of N parts, K from 1.", read_shard)
+  parser:flag("--lyapunov", "Add the largest Lyapunov exponent.")
   options.add_model(parser)
   options.add_output(parser)
   options.add_plot(parser)
@@ -95,7 +96,14 @@ local function row_format(study, path)
     names[i + 1] = axis.name
   end
   table.move(measures, 1, #measures, #names + 1, names)
-  table.move({ "warning", "error" }, 1, 2, #names + 1, names)
+  -- Later additions come last, so that the columns of the first release keep their places.
+  local rest = {
+    "warning",
+    "error",
+    measure.name_beside(study.grid, "period"),
+    table.unpack(study.added or {}),
+  }
+  table.move(rest, 1, #rest, #names + 1, names)
   if path and file.data_format(path) == "json" then
     return rows.json(names, "sweep", { name = study.model.name, points = study.grid.count })
   end
@@ -179,7 +187,7 @@ local function plan(args)
     end
   end
   solve_options.at = false -- The extremes are taken from every step.
-  return {
+  local study = {
     model = model,
     grid = grid,
     solve_options = solve_options,
@@ -187,13 +195,17 @@ local function plan(args)
     jobs = args.jobs,
     shard = args.shard,
   }
+  if args.lyapunov then
+    study.measure, study.added = measure.with_lyapunov(study.measure, grid, solve_options)
+  end
+  return study
 end
 
 ---@param args table
 ---@return integer status 1 only if no point could be solved.
 function sweep.run(args)
   local study, total = plan(args), 0
-  local picture = args.plot and require("polydde.sweep.picture").new(study.model, study.grid)
+  local picture = args.plot and require("polydde.sweep.picture").new(study)
   local failed = { column = "error", verb = "failed", count = 0 }
   local warned = { column = "warning", verb = "have a warning", count = 0 }
   write_rows(study, args.output, function(row)

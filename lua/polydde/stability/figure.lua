@@ -29,11 +29,16 @@ return function(title, roots, verdict)
   for _, root in ipairs(roots) do
     left, right, top = math.min(left, root.re), math.max(right, root.re), math.max(top, root.im)
   end
+  left, right = math.min(left, roots.essential or 0), math.max(right, roots.essential or 0)
   local width = math.max(right - left, 1e-3 * top)
   width = width > 0 and width or 1
   top = (top > 0 and top or width / 2) * (1 + MARGIN)
   local series = points(roots)
   series[#series + 1] = { x = { 0, 0 }, y = { -top, top }, style = "dashed", color = 8 }
+  if roots.essential then
+    local x = { roots.essential, roots.essential }
+    series[#series + 1] = { x = x, y = { -top, top }, label = "essential spectrum", color = 5 }
+  end
   local period = verdict.period and (", period %.4g"):format(verdict.period) or ""
   return {
     title = ("%s: %s%s"):format(title, verdict.kind, period),

@@ -1,6 +1,6 @@
 -- model:equilibrium and model:roots.
 local Late = require "polydde.stability.late"
-local Plan = require "polydde.solve.plan"
+local call = require "polydde.stability.call"
 local check = require "polydde.check"
 local limits = require "polydde.limits"
 local native = require "polydde.native.stability"
@@ -18,55 +18,13 @@ local short = require("polydde.solve.messages").short
 ---@field [integer] { re: number, im: number }
 ---@field bound number Every root with a greater real part is in the list.
 ---@field conserved integer How many roots are 0 because a quantity is conserved.
+---@field essential? number No chain of infinitely many roots approaches a greater real part.
+---@field essential_is_exact? boolean A chain does approach that one.
+---@field fractional? true The model has a fractional order, so no root left of 0 is sought.
 
 local stability = {}
 
 local DEFAULT_COUNT = 6
-
----Each call into the bindings needs a plan of its own.
----@param model polydde.Model
----@param solve_options polydde.SolveOptions
----@return polydde.Plan
-local function plan_for(model, solve_options)
-  local plan = Plan.new(model, options.merge(solve_options, "solve", model.options))
-  check.limit(plan.state_count, "stability", "analysed_states")
-  check.limit(#plan.delays, "stability", "analysed_delays")
-  return plan
-end
-
----Passes on the result of a call into the bindings, or words its failure.
----@param plan polydde.Plan
----@param result? table
----@param code? string
----@param detail? string
----@param slope? number
----@param ... integer? The positions of the state, the delay and the event at fault.
----@return table? result
----@return string? message
-local function outcome(plan, result, code, detail, slope, ...)
-  local state, delay, event = ...
-  local name = state and check.describe(plan.instance.states.names[state])
-  if result then
-    return result
-  elseif code == "no_memory" then
-    check.fail "not enough memory"
-  elseif code == "bad_argument" and name then
-    return nil, ("state: not an equilibrium, for the slope of %s is %s"):format(name, short(slope))
-  elseif detail then
-    local culprit = name and "state " .. name
-      or delay and plan.instance.delays:label(delay)
-      or event and ("events[%d]"):format(event)
-    check.fail(
-      "the model cannot be analysed: %s%s",
-      detail,
-      culprit and " (" .. culprit .. ")" or ""
-    )
-  elseif name then
-    local format = "no equilibrium was found: the slope of %s stayed at %s; try another guess"
-    return nil, format:format(name, short(slope))
-  end
-  return nil, "the right-hand side or a delay is not finite at that state; try another guess"
-end
 
 ---Where to start from, in order of preference.
 ---@param plan polydde.Plan
@@ -120,13 +78,13 @@ end
 ---@return number[] state
 ---@return string? caveat
 local function find_equilibrium(model, given, solve_options)
-  local plan = plan_for(model, solve_options)
+  local plan = call.plan(model, solve_options)
   local guess = plan.instance.states:read(given == nil and {} or given, "guess", check.finite, true)
   local unguided, starts, late = not next(guess), starting_points(plan, guess)
   local best, least, first_message
   for _, start in ipairs(starts) do
     local state, message =
-      outcome(plan, native.equilibrium(plan_for(model, solve_options), start, unguided))
+      call.outcome(plan, native.equilibrium(call.plan(model, solve_options), start, unguided))
     local distance = state and (unguided and late and late:distance(state) or 0)
     if state and (not best or distance < least / 2) then
       best, least = state, distance
@@ -162,9 +120,13 @@ function stability.roots(model, given)
   end
   local state = own.state == nil and find_equilibrium(model, own.guess, solve_options)
     or model.checked.states:read(own.state, "state", check.finite)
-  local plan = plan_for(model, solve_options)
-  local roots, message = outcome(plan, native.roots(plan, state, count))
-  return roots or error(message, 0)
+  local plan = call.plan(model, solve_options)
+  local roots, message = call.outcome(plan, native.roots(plan, state, count))
+  if not roots then
+    error(message, 0)
+  end
+  roots.fractional = plan.order and true
+  return roots
 end
 
 return stability

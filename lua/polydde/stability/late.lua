@@ -11,6 +11,8 @@ Late.__index = Late
 
 local SAMPLES, OTHER_STARTS = 1000, 4
 local SAME = 1e-4 -- Relative: what the solver's error could account for.
+local NOISE = 100 -- A run's error, in absolute tolerances.
+local USUAL_ATOL = 1e-9 -- Stands in where the solver chooses.
 
 ---@param plan polydde.Plan
 ---@return table<string, number[]>? # Nothing if the integration does not get that far.
@@ -19,14 +21,15 @@ local function sample(plan)
   for i = 1, SAMPLES do
     at[i] = plan.finish - (plan.finish - plan.start) / 2 * (1 - i / SAMPLES)
   end
-  local late = options.merge({ at = at, keep_delays = false }, "solve", plan.options)
+  local late =
+    options.merge({ at = at, keep_delays = false, accuracy = false }, "solve", plan.options)
   late.params, late.tspan = plan.options.params, plan.options.tspan
   local solved, solution = pcall(model.solve, model, late)
   if not solved then
     local diverged = type(solution) == "table" and solution.t and solution.code ~= "cancelled"
     return not diverged and error(solution, 0) or nil
   end
-  local columns = solution:sample()
+  local columns = solution:sample(nil, model.states)
   return columns.t[1] and columns or nil
 end
 
@@ -43,8 +46,8 @@ function Late.new(plan)
     self.columns[position] = column
     self.least[position] = math.min(table.unpack(column))
     self.greatest[position] = math.max(table.unpack(column))
-    self.noise[position] = 100
-      * (plan.atol_by_state and plan.atol_by_state[position] or plan.options.atol or 1e-9)
+    local atol = plan.atol_by_state and plan.atol_by_state[position] or plan.options.atol
+    self.noise[position] = NOISE * (type(atol) == "number" and atol >= 0 and atol or USUAL_ATOL)
   end
   return setmetatable(self, Late)
 end

@@ -10,6 +10,7 @@ local run_study = require "polydde.sweep.study"
 ---@class polydde.SweepOptions: polydde.SolveOptions
 ---@field vary table<string, any[]> Values by parameter. The alphabetically last changes fastest.
 ---@field measure? fun(solution: polydde.Solution, p: table): table Values by name.
+---@field lyapunov? boolean Adds the largest exponent, and its standard error.
 ---@field jobs? integer Processes; one for each core. With 1, nothing is forked.
 ---@field shard? integer[] `{ k, n }`: only the k-th of n parts.
 ---@field each? fun(row: polydde.SweepRow) Takes the rows as they finish, instead of the result.
@@ -19,7 +20,7 @@ local run_study = require "polydde.sweep.study"
 ---@field error? string
 ---@field warning? string
 
-local FIELDS = { "vary", "measure", "jobs", "shard", "each" }
+local FIELDS = { "vary", "measure", "jobs", "shard", "each", "lyapunov" }
 
 ---@param vary any
 ---@return polydde.Axis[]
@@ -66,6 +67,9 @@ return function(model, sweep_options)
     jobs = own.jobs ~= nil and check.integer(own.jobs, "jobs", 1, limits.jobs) or nil,
     shard = own.shard ~= nil and read_shard(own.shard) or nil,
   }
+  if own.lyapunov ~= nil and check.boolean(own.lyapunov, "lyapunov") then
+    study.measure = measure.with_lyapunov(study.measure, grid, solve_options)
+  end
   local rows = {}
   run_study(study, own.each ~= nil and check.func(own.each, "each") or function(row)
     rows[#rows + 1] = row

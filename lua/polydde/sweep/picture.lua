@@ -1,10 +1,13 @@
--- The default measures as a bifurcation diagram (one parameter) or as maps (two).
+-- The default measures as curves (one parameter) or as maps (two).
+local Scale = require "polydde.output.scale"
 local check = require "polydde.check"
+local measure = require "polydde.sweep.measure"
 
 ---@class polydde.SweepPicture
 ---@field package model polydde.Model
 ---@field package axes polydde.Axis[]
----@field package states string[] Those that are drawn.
+---@field package states string[] The outputs and states that are drawn.
+---@field package others string[] The period, and any exponent.
 ---@field package columns table<string, number[]> Measures by index; NaN where there is none.
 local Picture = {}
 Picture.__index = Picture
@@ -12,24 +15,32 @@ Picture.__index = Picture
 local MOST_STATES = 4
 local MOST_POINTS = 1000000
 local MOST_MARKED = 60
+local GREY = 10
+local FEW = 0.01 -- A period that so small a share of the points have gets no panel.
 
----@param model polydde.Model
----@param grid polydde.Grid Of one or two axes.
+---@param study polydde.Study Its grid has one or two axes.
 ---@return polydde.SweepPicture
-function Picture.new(model, grid)
+function Picture.new(study)
+  local model, grid = study.model, study.grid
   if grid.count > MOST_POINTS then
     check.fail("--plot: %d points are past the limit of %d", grid.count, MOST_POINTS)
   end
-  local states, columns = table.move(model.states, 1, MOST_STATES, 1, {}), {}
+  local outputs, states, columns = model.checked.outputs, {}, {}
+  table.move(outputs and outputs.names or {}, 1, MOST_STATES // 2, 1, states)
+  table.move(model.states, 1, MOST_STATES - #states, #states + 1, states)
+  local others = { measure.name_beside(grid, "period"), study.added and study.added[1] }
+  local names = { table.unpack(others) }
   for _, state in ipairs(states) do
-    local least, greatest, final = {}, {}, {}
-    for index = 1, grid.count do
-      least[index], greatest[index], final[index] = 0 / 0, 0 / 0, 0 / 0
-    end
-    columns[state .. "_min"], columns[state .. "_max"] = least, greatest
-    columns[state .. "_final"] = final
+    table.move({ state .. "_min", state .. "_max", state .. "_final" }, 1, 3, #names + 1, names)
   end
-  local picture = { model = model, axes = grid.axes, states = states, columns = columns }
+  for _, name in ipairs(names) do
+    columns[name] = {}
+    for index = 1, grid.count do
+      columns[name][index] = 0 / 0
+    end
+  end
+  local picture =
+    { model = model, axes = grid.axes, states = states, others = others, columns = columns }
   return setmetatable(picture, Picture)
 end
 
@@ -57,26 +68,35 @@ local function ascending(axis)
   return values, positions
 end
 
----The two curves lie on each other where the state settles, and part where it oscillates.
----@param state string
+---The scale is logarithmic if a linear one would be blank.
+---@param label string
+---@param curves { column: string, label: string?, color: integer }[]
 ---@return polydde.Panel
-function Picture:diagram(state)
-  local axis = self.axes[1]
+function Picture:curves(label, curves)
+  local axis, series, lists = self.axes[1], {}, {}
   local x, positions = ascending(axis)
-  local least, greatest = {}, {}
-  for i, index in ipairs(positions) do
-    least[i], greatest[i] =
-      self.columns[state .. "_min"][index], self.columns[state .. "_max"][index]
+  for k, curve in ipairs(curves) do
+    lists[k] = self.columns[curve.column]
   end
-  local style = #x <= MOST_MARKED and "linepoints" or nil
+  local scale = Scale.new(lists)
+  local signed, style = scale.kind == "signed_log", #x <= MOST_MARKED and "linepoints" or nil
+  for k, curve in ipairs(curves) do
+    series[k] = { x = x, y = {}, label = curve.label, style = style, color = curve.color }
+    for i, index in ipairs(positions) do
+      series[k].y[i] = signed and scale:place(lists[k][index]) or lists[k][index]
+    end
+  end
+  if scale:changes_sign() then
+    series[#series + 1] = { x = { x[1], x[#x] }, y = { 0, 0 }, style = "dashed", color = GREY }
+  end
   return {
     xlabel = axis.name,
-    ylabel = state,
+    ylabel = label,
+    yticks = signed and scale:ticks() or nil,
+    xrange = x[1] < x[#x] and { x[1], x[#x] } or nil,
     logx = axis.log,
-    series = {
-      { x = x, y = greatest, label = "greatest", style = style, color = 2 },
-      { x = x, y = least, label = "least", style = style, color = 1 },
-    },
+    logy = scale.kind == "log",
+    series = series,
   }
 end
 
@@ -95,8 +115,18 @@ function Picture:map(title, value)
     end
   end
   local panel = { title = title, xlabel = across.name, ylabel = up.name }
-  panel.logx, panel.logy, panel.map = across.log, up.log, { x = x, y = y, z = z }
+  panel.logx, panel.logy, panel.map = across.log, up.log, { x = x, y = y, z = z, scale = "auto" }
   return panel
+end
+
+---@param name string
+---@return boolean
+function Picture:has_values(name)
+  local count = 0
+  for _, value in ipairs(self.columns[name]) do
+    count = count + (value == value and 1 or 0)
+  end
+  return count > FEW * #self.columns[name]
 end
 
 ---@param path string
@@ -104,7 +134,10 @@ function Picture:draw(path)
   local panels, columns = {}, self.columns
   for _, state in ipairs(self.states) do
     if #self.axes == 1 then
-      panels[#panels + 1] = self:diagram(state)
+      panels[#panels + 1] = self:curves(state, {
+        { column = state .. "_max", label = "greatest", color = 2 },
+        { column = state .. "_min", label = "least", color = 1 },
+      })
     else
       panels[#panels + 1] = self:map(state .. ": final value", function(index)
         return columns[state .. "_final"][index]
@@ -112,6 +145,15 @@ function Picture:draw(path)
       panels[#panels + 1] = self:map(state .. ": greatest minus least", function(index)
         return columns[state .. "_max"][index] - columns[state .. "_min"][index]
       end)
+    end
+  end
+  for _, name in ipairs(self.others) do
+    if self:has_values(name) then
+      panels[#panels + 1] = #self.axes == 1
+          and self:curves(name, { { column = name, label = name, color = 3 } })
+        or self:map(name, function(index)
+          return columns[name][index]
+        end)
     end
   end
   local figure = { title = self.model.name, panels = panels, columns = #self.axes }

@@ -9,6 +9,7 @@ local limits = require "polydde.limits"
 ---@field measure fun(solution: polydde.Solution): table
 ---@field jobs? integer
 ---@field shard? integer[]
+---@field added? string[] The columns of the Lyapunov exponent, if it is measured.
 
 ---Mistakes that would fail every point are errors of the sweep itself.
 ---@param study polydde.Study

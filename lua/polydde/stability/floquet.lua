@@ -1,0 +1,65 @@
+-- What Floquet multipliers say about a solution under periodic coefficients.
+
+local floquet = {}
+
+local ON_CIRCLE = 1e-8 -- In the modulus: the accuracy of multipliers at RTOL.
+local RTOL = 1e-8
+
+---@param model polydde.Model
+---@param asked polydde.MultipliersOptions Its own options; the solve options are added.
+---@param solve_options polydde.SolveOptions
+---@return polydde.Multipliers
+function floquet.multipliers(model, asked, solve_options)
+  asked.rtol = math.min(model.options.rtol, RTOL)
+  for name, value in pairs(solve_options) do
+    asked[name] = value
+  end
+  return model:multipliers(asked)
+end
+
+---@param multiplier { re: number, im: number }
+---@return number
+function floquet.modulus(multiplier)
+  return math.sqrt(multiplier.re ^ 2 + multiplier.im ^ 2)
+end
+
+---The leading mode for a chart, with the period as the unit of time.
+---@param multipliers polydde.Multipliers
+---@return table
+function floquet.mode(multipliers)
+  local leading = multipliers[1] or { re = 0, im = 0 }
+  return {
+    growth = math.log(floquet.modulus(leading)),
+    frequency = math.atan(math.abs(leading.im), leading.re),
+    margin = ON_CIRCLE,
+    kind = leading.im ~= 0 and "torus" or leading.re < 0 and "doubling" or "branch",
+  }
+end
+
+local MOTIONS = {
+  torus = "beating against the coefficients",
+  doubling = "with twice the period of the coefficients",
+  branch = "in step with the coefficients",
+}
+
+---@param multipliers polydde.Multipliers
+---@param period number
+---@return "stable"|"unstable"|"undecided" kind
+---@return string sentence
+function floquet.verdict(multipliers, period)
+  local mode = floquet.mode(multipliers)
+  local time, motion = period * math.log(2) / math.abs(mode.growth), MOTIONS[mode.kind]
+  if not multipliers[1] then
+    return "stable", ("Stable: no multiplier has a modulus above %.4g."):format(multipliers.bound)
+  elseif math.abs(mode.growth) <= ON_CIRCLE then
+    return "undecided",
+      "Undecided: the leading multiplier is on the unit circle. Nonlinear terms decide."
+  elseif mode.growth > 0 then
+    return "unstable",
+      ("Unstable: small disturbances double every %.4g time units, %s."):format(time, motion)
+  end
+  return "stable",
+    ("Stable: small disturbances halve every %.4g time units, %s."):format(time, motion)
+end
+
+return floquet
