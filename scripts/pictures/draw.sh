@@ -28,3 +28,5 @@ sed -n '/^```sh/,/^```$/{/^```/!p}' "$root/docs/tutorial.md" >tutorial.sh
 sh -e tutorial.sh
 cp flies.png "$images/tutorial-run.png"
 cp fit.png "$images/tutorial-fit.png"
+
+(cd "$root" && lua5.4 spec/explore/screenshot.lua) # It needs chromium and chromium-driver.

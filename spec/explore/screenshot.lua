@@ -13,9 +13,10 @@ browser:open(address)
 browser:await "$('#verdict').innerText === 'stable'"
 browser:click "#pin"
 browser:type("[id='value of a']", keys.select_all .. "110" .. keys.enter)
-browser:type("#vary", "a")
-browser:type("#vary-from", keys.select_all .. "30")
-browser:type("#vary-to", keys.select_all .. "145")
+browser:type("[id='value of b']", keys.select_all .. "200" .. keys.enter)
+browser:type("#vary", "b")
+browser:type("#vary-from", keys.select_all .. "120")
+browser:type("#vary-to", keys.select_all .. "260")
 browser:click "#trace"
 browser:await "curves('diagram').length && !$('.stale')"
 browser:evaluate "document.activeElement.blur()"

@@ -234,6 +234,11 @@ describe("a series read from a file", function()
       dated("28/02/2024 1:00 pm", "29 Feb 2024", "2024-03-13T15:00:01.5+02:00"),
       'Title\n# note\nday;"a ""b""";c\n(d);(mg);\n1;1.234,5;NA\n2;;x\n',
       wide("\u{FEFF}" .. clean, ">I2"),
+      "place,lat,1/30/20,1/31/20\nx,1.5,1,2\ny,2,3,4\n",
+      '"day" "time" "y"\n"1" 1 08:30 5\n"2" 2 09:00 6\n',
+      "year,month,day,week,y\n2020,1,31,2020-W05,5\n2020,2,7,2020-W06,6\n",
+      "cases\n5\n1.5\nNA\n",
+      "0,0.5,0.25\n",
     }
     local pieces =
       { "", ",", ";", "\t", '"', "\n", "\r", "#", ".", "/", "-", ":", "e", "%", " ", "t" }

@@ -121,5 +121,9 @@ return function(sheet)
   end
   local headers = sheet.pick(sheet.headers, candidates)
   local problem = 'the time could be any of %s; give the option time = "%s", or another'
-  sheet:fail(nil, problem:format(check.join(headers), headers[#headers]))
+  local listed = names.fold(check.join(headers))
+  local remedy = listed:find "year"
+    and listed:find "week"
+    and "; for several years, write the weeks as 2020-W10"
+  sheet:fail(nil, problem:format(check.join(headers), headers[#headers]) .. (remedy or ""))
 end
