@@ -9,7 +9,8 @@
 #include "linear/solver.h"
 #include "linearisation/jacobian.h"
 
-enum { MOST_ITERATIONS = 100, MOST_HALVINGS = 100 };
+/* From far up an exponential, an iteration descends by only one of its 709 e-folds. */
+enum { MOST_ITERATIONS = 750, MOST_HALVINGS = 100 };
 
 static const double GOAL = 1e-3;    /* A correction this small, in tolerances, is the last. */
 static const double ROUNDINGS = 16; /* Of its terms: a residual below this is as good as 0. */

@@ -227,6 +227,7 @@ static bool enlarge_increments(pdd_system_jacobian *self, const expansion *at) {
     for (size_t i = 0; i < pattern->rows; i++) {
         rounding[i] = DBL_EPSILON * fabs(at->slopes[i]);
         largest = pdd_max(largest, fabs(y[i]));
+        largest = self->mass.is_constraint[i] ? pdd_max(largest, fabs(at->slopes[i])) : largest;
     }
     for (size_t j = 0; j < pattern->columns; j++) {
         for (int p = pattern->start[j]; p < pattern->start[j + 1]; p++) {

@@ -12,6 +12,12 @@ static const double NEWTON_TOLERANCE = 0.005;
 
 static const double ROUNDINGS = 10; /* It is never asked to leave fewer. */
 
+/* The ratio of the first two corrections understates the rate, and no later step damps what is left
+ * in a constraint. There the second correction is the last only if it is this small. */
+static const double LAST_CORRECTION = 0.1;
+
+static const double FROM_ZERO = 0.01; /* A start below this part of the result. */
+
 /* The part that noise in F may leave. The driver keeps the tolerance above that noise. */
 static const double MOST_NOISE = 0.3;
 static const double LEAST_MAGNIFICATION = 10;
@@ -261,6 +267,13 @@ static pdd_status confirm_stall(pdd_radau_newton *self, double size) {
     return status == PDD_OK && !(fabs(returned - 1) < UNKNOWN_RATE) ? PDD_NO_CONVERGENCE : status;
 }
 
+/* Components that start from 0 can get their first values one after another. Each is then corrected
+ * by its whole size, which is no sign of divergence. */
+static bool is_filling_in(const pdd_radau_newton *self, size_t last_worst) {
+    const size_t i = self->worst;
+    return i != last_worst && fabs(self->step->y[i]) < FROM_ZERO * fabs(self->step->next_y[i]);
+}
+
 static pdd_status iterate(pdd_radau_newton *self) {
     const double rounding = ROUNDINGS * DBL_EPSILON / self->system->rtol;
     const double goal = pdd_max(NEWTON_TOLERANCE, rounding);
@@ -270,12 +283,15 @@ static pdd_status iterate(pdd_radau_newton *self) {
         if (status != PDD_OK) {
             return status;
         }
+        const size_t last_worst = self->worst;
         const double size = correct(self);
         const double rate =
             iteration > 0 ? size / previous : pdd_min(DISTRUST * self->contraction, UNKNOWN_RATE);
         self->contraction = pdd_max(rate, LEAST_RATE);
         self->iterations = iteration + 1;
-        if (size <= rounding || (rate < UNKNOWN_RATE && size * rate / (1 - rate) <= goal)) {
+        const bool is_early = self->has_left_side && iteration == 1 && size > LAST_CORRECTION;
+        if (size <= rounding ||
+            (rate < UNKNOWN_RATE && size * rate / (1 - rate) <= goal && !is_early)) {
             const int extra = iteration - 1 + (rate > FAST_RATE);
             self->wasted += iteration > 0 ? extra * self->work.iteration : 0;
             return PDD_OK;
@@ -283,8 +299,9 @@ static pdd_status iterate(pdd_radau_newton *self) {
         if (iteration > 0 && rate >= UNKNOWN_RATE && size <= MOST_NOISE) {
             return confirm_stall(self, size);
         }
-        if (!isfinite(size) || rate >= 1 ||
-            (iteration > 0 && size * pow(rate, MOST_ITERATIONS - iteration) > goal)) {
+        const bool is_hopeless =
+            iteration > 0 && (rate >= 1 || size * pow(rate, MOST_ITERATIONS - iteration) > goal);
+        if (!isfinite(size) || (is_hopeless && !is_filling_in(self, last_worst))) {
             break;
         }
         previous = size;
