@@ -12,6 +12,7 @@ static const double FINEST_PART = 1e-10;
 /* A constraint's change must be this many times its rounding error, which leaves 4 digits. */
 static const double RESOLVED = 1e4;
 enum { MOST_ENLARGEMENTS = 6 };
+static const double ENLARGEMENT_DECAY = 0.25; /* At each renewal, as the terms may shrink. */
 
 /* F at the points, and work space for a move away from them. */
 typedef struct expansion {
@@ -75,6 +76,7 @@ static void choose_increments(pdd_system_jacobian *self, const pdd_jacobian_poin
             size = ROOT_EPSILON * points->step * fabs(points->slope[i]);
         }
         const double increment = pdd_max(part * size, least * system->atol[i]);
+        self->least_increments[i] *= ENLARGEMENT_DECAY;
         self->increments[i] = round_down(pdd_max(increment, self->least_increments[i]));
     }
 }
