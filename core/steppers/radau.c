@@ -13,6 +13,7 @@
 
 /* Where the error peaks between 0 and the first node, as a part of that node. */
 static const double EARLY_CHECK = 0.3;
+static const double END_TOLERANCE = 0.02; /* The part of the tolerance that holds at the end. */
 
 /* A step grows only by this much or more, and by more still as its factors cost more iterations. */
 static const double LEAST_GROWTH = 1.2;
@@ -62,7 +63,7 @@ static void use_tableau(radau *self, const pdd_radau_tableau *tableau) {
  * the slow solution in a stiff or algebraic one. */
 static void weigh_defect(pdd_radau_newton *newton, pdd_step *step, double *defect) {
     pdd_radau_matrix_filter(&newton->matrix, defect);
-    const double error = pdd_radau_norm(newton->system, step, defect, &newton->worst);
+    const double error = pdd_radau_norm_of(&newton->norm, newton->system, step, defect);
     step->error = pdd_max(step->error, pdd_min(error, 1e100));
 }
 
@@ -96,29 +97,45 @@ static void piece_slope(const pdd_history *history, double theta, double *slope)
     }
 }
 
-/* Constraints and fractional derivatives have no defect at the start, so the first check is just
- * after it. That is also where a solution that begins like a root of t is furthest off. */
-static pdd_status estimate_implicit_error(pdd_radau_newton *newton, pdd_step *step) {
+/* The defect of M y' = F at theta, against this part of the tolerance. */
+static pdd_status check_at(pdd_radau_newton *newton, pdd_step *step, double theta, double part) {
     const pdd_history *history = &newton->system->history;
-    const double thetas[] = {EARLY_CHECK * newton->tableau->nodes[0], newton->tableau->check};
-    for (size_t k = 0; k < 2 && step->error <= 1; k++) {
-        for (size_t i = 0; i < history->width; i++) {
-            newton->y[i] =
-                pdd_piece_value(pdd_history_polynomial(history, history->count, i), thetas[k]);
-        }
-        const pdd_status status = pdd_radau_slope(newton, thetas[k], newton->y, newton->slopes);
-        if (status != PDD_OK) {
-            return status;
-        }
-        piece_slope(history, thetas[k], newton->y);
-        pdd_radau_apply_mass(newton, newton->y, newton->residual);
-        for (size_t i = 0; i < history->width; i++) {
-            newton->slopes[i] -= newton->residual[i];
-        }
-        weigh_defect(newton, step, newton->slopes);
+    for (size_t i = 0; i < history->width; i++) {
+        newton->y[i] = pdd_piece_value(pdd_history_polynomial(history, history->count, i), theta);
     }
-    piece_slope(history, 1, step->next_slope);
+    const pdd_status status = pdd_radau_slope(newton, theta, newton->y, newton->slopes);
+    if (status != PDD_OK) {
+        return status;
+    }
+    piece_slope(history, theta, newton->y);
+    pdd_radau_apply_mass(newton, newton->y, newton->residual);
+    for (size_t i = 0; i < history->width; i++) {
+        newton->slopes[i] = (newton->slopes[i] - newton->residual[i]) / part;
+    }
+    weigh_defect(newton, step, newton->slopes);
     return PDD_OK;
+}
+
+/* Constraints and fractional derivatives have no defect at the start, so the first check is just
+ * after it, where a solution that begins like a root of t is furthest off. A kink in an algebraic
+ * state shows only nearby, so every other gap between the nodes is checked. A single iteration is
+ * confirmed at the end, as no later step could mend an inconsistent start. */
+static pdd_status estimate_implicit_error(pdd_radau_newton *newton, pdd_step *step) {
+    const double *nodes = newton->tableau->nodes;
+    const double thetas[] = {EARLY_CHECK * nodes[0], newton->tableau->check,
+                             (nodes[1] + nodes[2]) / 2,
+                             (nodes[newton->tableau->stages - 2] + 1) / 2};
+    const bool has_constraints = newton->matrix.jacobian.mass.constraint_count > 0;
+    pdd_status status = PDD_OK;
+    for (size_t k = 0; k < (has_constraints ? 4 : 2) && status == PDD_OK && step->error <= 1; k++) {
+        status = check_at(newton, step, thetas[k], 1);
+    }
+    if (has_constraints && newton->iterations == 1 && status == PDD_OK && step->error <= 1) {
+        status = check_at(newton, step, 1, END_TOLERANCE);
+        newton->contraction = step->error > 1 ? 1 : newton->contraction;
+    }
+    piece_slope(&newton->system->history, 1, step->next_slope);
+    return status;
 }
 
 static void announce(const pdd_radau_newton *newton, const pdd_step *step) {
@@ -136,9 +153,9 @@ static void explain(const pdd_radau_newton *newton, pdd_status status) {
     const pdd_mass *mass = &newton->matrix.jacobian.mass;
     if (status == PDD_UNSUPPORTED && !error->detail) {
         error->detail = "too many states depend on each other for the stiff integrator";
-    } else if (status == PDD_NO_CONVERGENCE && mass->is_constraint[newton->worst]) {
+    } else if (status == PDD_NO_CONVERGENCE && mass->is_constraint[newton->norm.worst]) {
         error->detail = "no solution of the constraint was found";
-        error->state = newton->worst;
+        error->state = newton->norm.worst;
     }
 }
 

@@ -53,13 +53,14 @@ pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system) {
                                .jacobian_time = NAN,
                                .contraction = 1,
                                .stages = pdd_array_new((4 * MOST + 1) * n, sizeof(double))};
-    if (!self->stages) {
+    if (!self->stages || pdd_radau_norm_init(&self->norm, n) != PDD_OK) {
         return PDD_NO_MEMORY;
     }
     self->slopes = self->stages + MOST * n;
     self->residual = self->slopes + MOST * n;
     self->kept = self->residual + MOST * n;
     self->y = self->kept + MOST * n;
+
     const pdd_status status = pdd_radau_matrix_init(&self->matrix, system);
     return status == PDD_OK && system->order
                ? pdd_caputo_create(&system->history, system->order, system->context.finish,
@@ -70,6 +71,7 @@ pdd_status pdd_radau_newton_init(pdd_radau_newton *self, pdd_system *system) {
 void pdd_radau_newton_release(pdd_radau_newton *self) {
     pdd_radau_matrix_release(&self->matrix);
     pdd_caputo_free(self->caputo);
+    pdd_radau_norm_release(&self->norm);
     free(self->stages);
 }
 
@@ -226,7 +228,7 @@ static double correct(pdd_radau_newton *self) {
     pdd_radau_correct(tableau, n, self->matrix.coupled, self->residual, self->stages, self->y);
     stage_state(self, last, step->next_y);
     self->has_piece = false;
-    return pdd_radau_norm(self->system, step, self->y, &self->worst);
+    return pdd_radau_norm_of(&self->norm, self->system, step, self->y);
 }
 
 static bool needs_piece(const pdd_radau_newton *self) {
@@ -270,7 +272,7 @@ static pdd_status confirm_stall(pdd_radau_newton *self, double size) {
 /* Components that start from 0 can get their first values one after another. Each is then corrected
  * by its whole size, which is no sign of divergence. */
 static bool is_filling_in(const pdd_radau_newton *self, size_t last_worst) {
-    const size_t i = self->worst;
+    const size_t i = self->norm.worst;
     return i != last_worst && fabs(self->step->y[i]) < FROM_ZERO * fabs(self->step->next_y[i]);
 }
 
@@ -283,7 +285,7 @@ static pdd_status iterate(pdd_radau_newton *self) {
         if (status != PDD_OK) {
             return status;
         }
-        const size_t last_worst = self->worst;
+        const size_t last_worst = self->norm.worst;
         const double size = correct(self);
         const double rate =
             iteration > 0 ? size / previous : pdd_min(DISTRUST * self->contraction, UNKNOWN_RATE);
@@ -309,8 +311,8 @@ static pdd_status iterate(pdd_radau_newton *self) {
     return PDD_NO_CONVERGENCE;
 }
 
-/* After a failed iteration: first a fresh Jacobian without the prediction, then a joint one. False
- * if neither is left. */
+/* After a failed iteration: first a fresh Jacobian without the prediction, then a joint one, which
+ * also follows a constraint that changes within the step. False if neither is left. */
 static bool improve_matrix(pdd_radau_newton *self) {
     self->contraction = 1;
     if (self->jacobian_time != self->step->from || self->is_predicted) {
@@ -322,16 +324,19 @@ static bool improve_matrix(pdd_radau_newton *self) {
         self->jacobian_time = NAN; /* It depends on the step's length. */
         return false;
     }
-    self->overlap_failures += self->overlapped;
+    const bool may_help = self->overlapped || self->matrix.jacobian.mass.constraint_count > 0;
+    self->failures += may_help;
     self->wants_joint =
-        self->overlapped && !self->refuses_joint &&
-        (self->system->width <= CHEAP_JOINT || self->overlap_failures >= FAILURES_FOR_JOINT);
+        may_help && !self->refuses_joint &&
+        (self->system->width <= CHEAP_JOINT || self->failures >= FAILURES_FOR_JOINT);
+    self->is_predicted = self->wants_joint;
     return self->wants_joint;
 }
 
 pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step) {
     pdd_history *history = &self->system->history;
     self->step = step;
+
     /* How a step depends on its own dense output changes with its length, and what a moving lag
      * reads can change at any time. */
     if (!step->continues || self->overlapped || self->matrix.jacobian.has_moving_lags) {
@@ -339,7 +344,7 @@ pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step) 
     }
     if (self->wants_joint && !self->overlapped) {
         self->wants_joint = false;
-        self->overlap_failures = 0;
+        self->failures = 0;
     }
     self->is_predicted = true;
     pdd_status status = PDD_OK;
@@ -351,6 +356,7 @@ pdd_status pdd_radau_newton_solve(pdd_radau_newton *self, const pdd_step *step) 
         }
         status = prepare_matrix(self);
         if (status == PDD_OK) {
+            pdd_radau_norm_update(&self->norm, &self->matrix, step, self->y);
             pdd_history_clear_overlap(history);
             status = iterate(self);
             self->overlapped = pdd_history_overlaps(history);

@@ -3,8 +3,7 @@
 #define POLYDDE_RADAU_NEWTON_H
 
 #include "state/caputo.h"
-#include "steppers/radau_matrix.h"
-#include "steppers/stepper.h"
+#include "steppers/radau_norm.h"
 
 typedef struct pdd_radau_newton {
     pdd_system *system;
@@ -18,7 +17,7 @@ typedef struct pdd_radau_newton {
     double radius;        /* Its spectral radius. */
     bool is_predicted;    /* Z continues the last piece, and has not yet failed in this attempt. */
     bool wants_joint;
-    int overlap_failures;
+    int failures;
     bool refuses_joint; /* It would be too large. */
     bool has_piece;     /* The trial piece is that of Z. It is written only when it is read. */
     bool overlapped;    /* The last attempt read its own dense output. */
@@ -26,13 +25,14 @@ typedef struct pdd_radau_newton {
     double wasted; /* The work that a fresh Jacobian might have saved. */
     double contraction;
     int iterations; /* Of the last attempt. */
-    size_t worst;   /* The component with the greatest last correction. */
+    pdd_radau_norm norm;
 
     double *stages; /* Z */
     double *slopes; /* The rest is work space for as many vectors, */
     double *residual;
     double *kept;
     double *y; /* and for one. */
+
 } pdd_radau_newton;
 
 /* It must not move afterwards. Release it also after a failure. */

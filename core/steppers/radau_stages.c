@@ -156,22 +156,3 @@ PDD_WIDE void pdd_radau_extrapolate(const pdd_radau_tableau *tableau, size_t n, 
                                     double ratio, double *stages) {
     BY_STAGES(extrapolate, tableau, n, piece, ratio, stages);
 }
-
-double pdd_radau_norm(const pdd_system *system, const pdd_step *step, const double *vector,
-                      size_t *worst) {
-    /* A stiff or algebraic state follows t at once, so no step can undo the rounding of t. */
-    const double resolution = pdd_time_resolution(step->to);
-    double norm = 0;
-    for (size_t i = 0; i < system->width; i++) {
-        const double tolerance = pdd_system_tolerance(system, i, step->y[i], step->next_y[i]) +
-                                 resolution * fabs(step->slope[i]);
-        if (!(fabs(vector[i]) <= norm * tolerance)) {
-            norm = fabs(vector[i]) / tolerance;
-            *worst = i;
-            if (!isfinite(norm)) {
-                return INFINITY;
-            }
-        }
-    }
-    return norm;
-}

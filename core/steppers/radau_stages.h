@@ -3,8 +3,8 @@
 #ifndef POLYDDE_RADAU_STAGES_H
 #define POLYDDE_RADAU_STAGES_H
 
+#include "state/history.h"
 #include "steppers/radau_tableau.h"
-#include "steppers/stepper.h"
 
 /* The residual F - inverse_step * slopes Z, as the linear solver takes it: in the eigenbasis, or if
  * the stages are coupled, as [component][stage]. */
@@ -27,9 +27,5 @@ void pdd_radau_interpolate(const pdd_radau_tableau *tableau, size_t n, const dou
 /* Z from the continuation of a piece, over a step `ratio` times as long. */
 void pdd_radau_extrapolate(const pdd_radau_tableau *tableau, size_t n, const double *piece,
                            double ratio, double *stages);
-
-/* The greatest entry in the step's tolerances, and where it is. Infinite if one is not finite. */
-double pdd_radau_norm(const pdd_system *system, const pdd_step *step, const double *vector,
-                      size_t *worst);
 
 #endif
