@@ -9,6 +9,7 @@ local COLORS = { "0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "00
 table.move({ "882255", "999933", "888888" }, 1, 3, #COLORS + 1, COLORS)
 local POINT_TYPES = { 7, 5, 9, 13, 11, 6, 4 }
 local MOST_IN_LEGEND = 20
+local SAMPLE_WIDTH, WIDEST_MARGIN = 8, 45 -- Of a legend, in characters.
 local PIXELS_PER_INCH = 120
 local MARGIN = 0.04 -- Of an axis.
 local NARROW, FLAT = 1e-4, 1e-10 -- Relative spans that need more digits, and that are rounding.
@@ -61,7 +62,8 @@ end
 ---@return string
 local function terminal(kind, rows, columns)
   local width = columns == 1 and 840 or 520 * columns
-  local height = rows * columns == 1 and 500 or 40 + rows * (columns == 1 and 250 or 380)
+  local row_height = columns > 1 and 380 or rows == 2 and 300 or 250
+  local height = rows * columns == 1 and 500 or 40 + rows * row_height
   if kind == "pdf" then
     local inches = number(width / PIXELS_PER_INCH) .. "," .. number(height / PIXELS_PER_INCH)
     return ('set terminal pdfcairo size %s font "sans,13"'):format(inches)
@@ -222,6 +224,22 @@ local function panel_commands(panel, add_data)
   }, "\n")
 end
 
+---Stacked panels line up only if they leave the same room for their legends.
+---@param panels polydde.Panel[]
+---@return string
+local function common_margin(panels)
+  local longest = 0
+  for _, panel in ipairs(panels) do
+    if panel.map then
+      return "" -- Its colour bar needs gnuplot's own margin.
+    end
+    for _, curve in ipairs(#panel.series <= MOST_IN_LEGEND and panel.series or {}) do
+      longest = math.max(longest, utf8.len(text.line(curve.label or "")))
+    end
+  end
+  return "set rmargin " .. (longest > 0 and math.min(longest + SAMPLE_WIDTH, WIDEST_MARGIN) or 3)
+end
+
 ---@param grid { title: string?, panels: polydde.Panel[], rows: integer, columns: integer }
 ---@param kind "svg"|"png"|"pdf"
 ---@return string script All the data come first, so that gnuplot reads them before it writes.
@@ -238,6 +256,7 @@ return function(grid, kind)
   local legend = grid.columns == 1 and "rmargin top vertical"
     or "bmargin center horizontal height 1"
   commands[#commands + 1] = "set key " .. legend
+  commands[#commands + 1] = grid.columns == 1 and grid.rows > 1 and common_margin(grid.panels) or ""
   local title = grid.title and ("title %s noenhanced"):format(literal(grid.title)) or ""
   commands[#commands + 1] = ("set multiplot layout %d,%d %s"):format(grid.rows, grid.columns, title)
   for _, panel in ipairs(grid.panels) do
