@@ -36,6 +36,22 @@ local wording = require "polydde.bifurcation.wording"
 ---@field changes_stability boolean Whether the branch is stable on one side of it.
 ---@field followed boolean Whether a branch that starts there is in the diagram.
 
+---@class polydde.Equilibrium
+---@field kind "equilibrium"
+---@field stable boolean
+---@field min polydde.State The state, as is `max`.
+---@field max polydde.State
+---@field roots { re: number, im: number }[] Rightmost first, without those of conserved quantities.
+
+---@class polydde.BranchCurve
+---@field kind "equilibrium"|"cycle"
+---@field branch integer
+---@field stable boolean
+---@field x number[]
+---@field min number[]
+---@field max number[]
+---@field period number[] Empty for equilibria.
+
 ---@class polydde.Diagram
 ---@field model polydde.Model
 ---@field parameter string
@@ -149,9 +165,9 @@ local function read_equilibrium(study, raw)
   return equilibrium
 end
 
----Every solution on the branches, corrected at exactly this value. A cycle is a polydde.Cycle.
+---Every solution on the branches, corrected at exactly this value.
 ---@param value number
----@return { kind: string, branch: integer, stable: boolean, min: polydde.State, max: polydde.State }[]
+---@return (polydde.Cycle|polydde.Equilibrium)[] # Each with its `branch`.
 function Diagram:at(value)
   local own = inside(self, "at")
   local study, settings = own.study, own.study.settings
@@ -177,7 +193,7 @@ end
 
 ---The branches in pieces that are stable or unstable throughout, ready to draw.
 ---@param state? string A state or an output; the first.
----@return { kind: string, branch: integer, stable: boolean, x: number[], min: number[], max: number[], period: number[] }[]
+---@return polydde.BranchCurve[]
 function Diagram:curves(state)
   inside(self, "curves")
   state = state == nil and self.states[1] or check.choice(state, "curves", self.states)

@@ -114,7 +114,8 @@ end
 local function point_warning(diagram, point)
   local name, at = wording.NAMES[point.kind], place(diagram, point.value)
   if not point.located then
-    return ("branch %d changes between %s and %s, probably at a %s, which could not be located"):format(
+    local format = "branch %d changes between %s and %s, at a %s that could not be located"
+    return format:format(
       point.branch,
       place(diagram, point.between[1]),
       wording.number(diagram, point.between[2]),
