@@ -6,11 +6,11 @@
 
 #include "base/minmax.h"
 
-/* Parts of a test function's change along the step that may be left of it at a point. Where two
- * branches cross the equations are singular, and the second limit applies to the side branch of a
- * pitchfork, whose parameter is off by just the square of it. */
+/* The part of a test function's change along the step that may be left of it at a point. */
 static const double LOCATED = 1e-4;
-static const double LOCATED_PITCHFORK = 1e-2;
+
+/* Multipliers that are less certain than this prove no crossing. */
+static const double UNCERTAIN = 1e-3;
 
 /* A branch is vertical if the parameter has less than this part of its unit tangent. */
 static const double VERTICAL = 1e-7;
@@ -139,16 +139,16 @@ static double distance_from_one(const pdd_orbit *orbit) {
 static pdd_status find_singular(const pdd_segment *segment, size_t unstable, pdd_crossings *found) {
     const bool periodic = segment->ends[1]->intervals > 0;
     const bool touches = periodic && count_change(segment) % 2 == 0 &&
-                         pdd_min(distance_from_one(segment->ends[0]),
+                         pdd_max(distance_from_one(segment->ends[0]),
                                  distance_from_one(segment->ends[1])) > UNDECIDED;
     const bool crosses = branches(segment) || touches;
     pdd_crossing_point crossing = {.point.kind = crosses    ? PDD_POINT_BRANCH
                                                  : periodic ? PDD_POINT_CYCLE_FOLD
                                                             : PDD_POINT_FOLD};
-    const pdd_test test = {.kind = branches(segment) ? PDD_TEST_DETERMINANT : PDD_TEST_TURN};
+    const pdd_test test = {.kind = branches(segment) ? PDD_TEST_DETERMINANT : PDD_TEST_TURN, .singular = crosses};
     const pdd_status status = pdd_segment_locate(segment, test, &crossing.location);
     crossing.point.located =
-        crossing.location.miss <= (crosses && turns(segment) ? LOCATED_PITCHFORK : LOCATED);
+        crossing.location.miss <= LOCATED;
     if (crossing.location.orbit) {
         crossing.location.orbit->unstable = unstable;
     }
@@ -176,41 +176,51 @@ static pdd_point classify(const pdd_segment *segment, const pdd_orbit *orbit, si
                                             : PDD_POINT_BRANCH};
 }
 
-/* Sets *taken to how many ranks cross there. */
+/* Sets *taken to how many ranks cross there. A real one is passed over while *accounted, which it
+ * then clears. */
 static pdd_status find_rank(const pdd_segment *segment, const pdd_orbit *unstable_end, size_t k,
-                            pdd_crossings *found, size_t *taken) {
+                            bool *accounted, pdd_crossings *found, size_t *taken) {
+    const pdd_test test = {.kind = PDD_TEST_GROWTH, .index = k,
+        .singular = unstable_end->intervals > 0 && is_steady(unstable_end, k) && fabs(sideways(segment, unstable_end)) > 10 * VERTICAL};
     pdd_location location;
-    const pdd_status status =
-        pdd_segment_locate(segment, (pdd_test){.kind = PDD_TEST_GROWTH, .index = k}, &location);
-    const bool located = location.miss <= LOCATED && k < location.orbit->spectrum_count;
-    pdd_crossing_point crossing = {classify(segment, located ? location.orbit : unstable_end, k),
-                                   location};
+    const pdd_status status = pdd_segment_locate(segment, test, &location);
+    const bool located = location.orbit && location.miss <= LOCATED && k < location.orbit->spectrum_count &&
+                         location.orbit->uncertainty < UNCERTAIN;
+    const pdd_orbit *witness = located ? location.orbit : unstable_end;
+    pdd_crossing_point crossing = {classify(segment, witness, k), location};
     crossing.point.located = located;
+    *taken = crossing.point.frequency > 0 ? 2 : 1;
+    if (*accounted && is_steady(witness, k)) {
+        *accounted = false;
+        pdd_orbit_free(location.orbit);
+        return status;
+    }
     if (located) {
         location.orbit->unstable = k;
     }
-    *taken = crossing.point.frequency > 0 ? 2 : 1;
     add(segment, found, crossing);
     return status;
+}
+
+/* On a new branch, what crossed at its start may not yet have left the edge of stability. */
+static bool is_on_edge(const pdd_orbit *orbit, size_t k) {
+    return k < orbit->spectrum_count && is_steady(orbit, k) &&
+           fabs(pdd_sample_growth(orbit, k)) <= (orbit->intervals > 0 ? UNDECIDED : 0);
 }
 
 pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
     const bool rises = segment->ends[1]->unstable > segment->ends[0]->unstable;
     const pdd_orbit *high = segment->ends[rises];
     const pdd_orbit *low = segment->ends[!rises];
-    bool singular = turns(segment) || branches(segment);
+    bool accounted = turns(segment) || branches(segment);
     found->count = 0;
-    pdd_status status = singular ? find_singular(segment, low->unstable, found) : PDD_OK;
+    pdd_status status = accounted ? find_singular(segment, low->unstable, found) : PDD_OK;
     for (size_t k = low->unstable, taken = 1; k < high->unstable && status == PDD_OK; k += taken) {
         taken = 1;
-        /* On a new branch, the one that crossed at its start may not yet have left the edge. */
-        const bool leaves_edge = k < low->spectrum_count && is_steady(low, k) &&
-                                 (low->intervals > 0 ? fabs(pdd_sample_growth(low, k)) < UNDECIDED
-                                                     : low->spectrum[k].re == 0);
-        if (is_steady(high, k) && (singular || leaves_edge)) {
-            singular = false;
+        if ((accounted && count_change(segment) == 1) || (is_steady(high, k) && (accounted || is_on_edge(low, k)))) {
+            accounted = false;
         } else {
-            status = find_rank(segment, high, k, found, &taken);
+            status = find_rank(segment, high, k, &accounted, found, &taken);
         }
     }
     return status;

@@ -20,6 +20,14 @@ static const double LONG_PERIOD = 2.5;
 static const double STILL_VALUE = 1e-4;
 static const double STILL_EXTREMES = 1e-2;
 
+/* The passage by the saddle magnifies errors. Once the multipliers are as uncertain as SENSITIVE, a
+ * slow change of the parameter is taken as enough. */
+static const double SENSITIVE = 1e-5;
+static const double SLOW_VALUE = 2e-2;
+
+/* The square of a deeper trough would underflow. */
+static const double DEEPEST = 1e-150;
+
 double pdd_end_shrinking(const pdd_equation *equation, const pdd_orbit *orbit, bool *direct) {
     *direct = false;
     if (orbit->intervals == 0 || orbit->laps % 2 == 1 || orbit->states > PDD_ORBIT_MAX_STATES) {
@@ -69,7 +77,15 @@ static bool is_unbounded(const pdd_diagram *diagram, const pdd_orbit *orbit) {
     return beyond;
 }
 
-static bool has_long_period(const pdd_equation *equation, const pdd_branch *branch) {
+static bool underflows(const pdd_orbit *orbit) {
+    bool deep = false;
+    for (size_t j = 0; j < orbit->states; j++) {
+        deep = deep || (orbit->least[j] > 0 && orbit->least[j] < DEEPEST * orbit->greatest[j]);
+    }
+    return deep;
+}
+
+bool pdd_end_nears_homoclinic(const pdd_equation *equation, const pdd_branch *branch, bool stuck) {
     const pdd_orbit *last = pdd_branch_last(branch);
     double least = INFINITY;
     for (size_t k = 0; k < branch->count; k++) {
@@ -80,10 +96,9 @@ static bool has_long_period(const pdd_equation *equation, const pdd_branch *bran
     }
     const pdd_orbit *before = branch->samples[branch->count - 2].orbit;
     const double growth = log(pdd_orbit_period(last) / pdd_orbit_period(before));
-    const double allowed = pdd_equation_increment(equation, pdd_orbit_value(last), STILL_VALUE);
+    const double allowed = pdd_equation_increment(equation, pdd_orbit_value(last), stuck ? SLOW_VALUE : STILL_VALUE);
     return fabs(pdd_orbit_value(last) - pdd_orbit_value(before)) < fabs(allowed) * growth &&
-           pdd_sample_distance(equation, last, before, pdd_orbit_period(last)) <
-               STILL_EXTREMES * growth;
+           pdd_sample_distance(equation, last, before, pdd_orbit_period(last)) < (stuck ? 10 : 1) * STILL_EXTREMES * growth;
 }
 
 bool pdd_end_is_reached(const pdd_explorer *explorer, pdd_branch *branch) {
@@ -100,9 +115,11 @@ bool pdd_end_is_reached(const pdd_explorer *explorer, pdd_branch *branch) {
         *reason = PDD_END_UNBOUNDED;
     } else if (regular && has_shrunk(equation, last)) {
         *reason = PDD_END_SHRINKS;
-    } else if (has_long_period(equation, branch)) {
+    } else if (pdd_end_nears_homoclinic(equation, branch, last->uncertainty > SENSITIVE)) {
         *reason = PDD_END_INFINITE_PERIOD;
-    } else if (branch->count >= MAX_SAMPLES) {
+    } else if (underflows(last)) {
+ *reason = PDD_END_UNDERFLOW;
+ } else if (branch->count >= MAX_SAMPLES) {
         *reason = PDD_END_TOO_LONG;
     }
     return *reason != PDD_END_INTERRUPTED;

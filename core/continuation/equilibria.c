@@ -185,10 +185,7 @@ static pdd_status newton(pdd_equilibrium_system *self, pdd_orbit *orbit,
     for (correction->iterations = 1; correction->iterations <= MAX_ITERATIONS;
          correction->iterations++) {
         const pdd_status status = pdd_equilibrium_system_linearise(self, orbit);
-        if (status != PDD_OK) {
-            return status;
-        }
-        pdd_equilibrium_system_solve(self, step);
+        if (status != PDD_OK || correction->frozen) { return status; } pdd_equilibrium_system_solve(self, step);
         step[self->size - 1] = correction->fixed ? 0 : step[self->size - 1];
         const double length = sqrt(pdd_orbit_product(equation, orbit, step, step));
         const bool stalls = !(length < 0.8 * before);

@@ -2,6 +2,8 @@
 
 #include <math.h>
 #include <string.h>
+#include <stdio.h> //DBG
+#include <stdlib.h> //DBG
 
 #include "base/minmax.h"
 #include "continuation/ends.h"
@@ -26,6 +28,10 @@ static const double FIRST_STRIDE[] = {1e-7, 5e-4};
 static const double ANGLE = 0.14;
 static const double MAX_ANGLE = 0.35;
 
+/* After a failure, steps grow slowly for a while. */
+enum { CAUTIOUS_STEPS = 6 };
+static const double CAUTIOUS_GROWTH = 1.1;
+
 typedef struct walker {
     pdd_explorer *explorer;
     pdd_equation *equation;
@@ -34,7 +40,9 @@ typedef struct walker {
     const pdd_orbit *earlier; /* The regular sample before the last, or NULL. */
     size_t steps;
     double step;
-    int doubts;
+ double least_step;
+ int caution; /* Steps left until they may double again. */
+ int doubts;
     int enlargements;
     bool ended;
 } walker;
@@ -85,25 +93,18 @@ static pdd_status advance(walker *self, const pdd_orbit *last, pdd_orbit **next,
     return status;
 }
 
-static double angle_between(const pdd_segment *segment, const double *a, const double *b,
-                            double length) {
-    const double cosine =
-        pdd_orbit_product(&segment->analysis->equation, segment->copies[1], a, b) / length;
-    return acos(pdd_max(pdd_min(cosine, 1), -1));
-}
-
 /* How sharply the branch bends in a step. From a branch point its direction was only a guess. */
 static double bend_of(const walker *self, const pdd_segment *segment) {
     const pdd_branch_sample *last = &self->branch->samples[self->branch->count - 1];
     const double *from = segment->copies[0]->tangent;
     const double *to = segment->copies[1]->tangent;
-    const double late = 2 * angle_between(segment, segment->chord, to, segment->length);
+    const double late = 2 * pdd_segment_angle(segment, segment->chord, to);
     if (is_at_point(self) &&
         self->explorer->diagram->points[last->point].kind == PDD_POINT_BRANCH) {
         return late;
     }
-    const double early = 2 * angle_between(segment, segment->chord, from, segment->length);
-    return pdd_max(angle_between(segment, from, to, 1), pdd_max(early, late) / 1.5);
+    const double early = 2 * pdd_segment_angle(segment, segment->chord, from);
+    return pdd_max(pdd_segment_angle(segment, from, to), pdd_max(early, late) / 1.5);
 }
 
 static void end(walker *self, pdd_end_reason reason, size_t point) {
@@ -207,8 +208,9 @@ static pdd_status judge(walker *self, const pdd_orbit *last, const pdd_orbit *ne
     pdd_segment segment;
     pdd_status status = pdd_segment_init(&segment, &self->explorer->analysis, last, next);
     const double bend = status == PDD_OK && segment.length > 0 ? bend_of(self, &segment) : 0;
-    *growth = pdd_min(ANGLE / bend, 2);
+    *growth = ANGLE / bend;
     if (status == PDD_OK && !(bend <= MAX_ANGLE)) {
+ self->enlargements = MAX_ENLARGEMENTS;
         status = pdd_equation_fail(
             self->equation, PDD_NO_CONVERGENCE,
             last->intervals > 0 ? NULL : "the branch has a corner, at a kink of the model");
@@ -234,13 +236,16 @@ static pdd_status take_step(walker *self, const pdd_orbit *last) {
     if (status == PDD_OK) {
         status = judge(self, last, next, &growth);
     }
+    if (getenv("DBG")) fprintf(stderr,"DBG b%d p=%.9g T=%.6g h=%.3g N=%zu it=%d growth=%.2f st=%d u=%zu doubts=%d unc=%.1g %s\n",(int)(self->branch-self->explorer->diagram->branches)+1,pdd_orbit_value(next),pdd_orbit_period(next),self->step,next->intervals,iterations,growth,status,next->unstable,self->doubts,next->uncertainty,self->equation->error->detail); //DBG
     if (status != PDD_OK || self->ended) {
         pdd_orbit_free(next);
         return status;
     }
-    self->step *=
-        iterations >= SLOW_ITERATIONS && next->intervals > 0 ? pdd_min(growth, 0.9) : growth;
-    self->earlier = regular ? last : NULL;
+    const double most = iterations >= SLOW_ITERATIONS && next->intervals > 0 ? 0.9 : self->caution > 0 ? CAUTIOUS_GROWTH : 2;
+ self->step *= pdd_min(growth, most);
+ self->caution -= self->caution > 0;
+    self->least_step = regular ? self->least_step : pdd_min(0.01 * self->step, MIN_STEP[next->intervals > 0]);
+ self->earlier = regular ? last : NULL;
     self->steps++;
     self->doubts = 0;
     if (closes) {
@@ -256,7 +261,8 @@ static void give_up(walker *self, const pdd_orbit *last, pdd_status status) {
     const bool at_edge =
         self->steps > 0 && gap < 1e-6 * width(self) && status == PDD_NO_CONVERGENCE;
     self->equation->error->status = status;
-    end(self, at_edge ? PDD_END_RANGE : PDD_END_FAILED, PDD_NO_INDEX);
+    const bool homoclinic = status == PDD_NO_CONVERGENCE && pdd_end_nears_homoclinic(self->equation, self->branch, true);
+ end(self, at_edge ? PDD_END_RANGE : homoclinic ? PDD_END_INFINITE_PERIOD : PDD_END_FAILED, PDD_NO_INDEX);
 }
 
 pdd_status pdd_branch_follow(pdd_explorer *explorer, pdd_branch *branch) {
@@ -265,7 +271,8 @@ pdd_status pdd_branch_follow(pdd_explorer *explorer, pdd_branch *branch) {
                    .branch = branch,
                    .step = FIRST_STEP};
     self.start = is_at_point(&self) ? NULL : pdd_branch_last(branch);
-    pdd_diagram_measure(explorer->diagram, self.equation, pdd_branch_last(branch));
+    self.least_step = MIN_STEP[self.start && self.start->intervals > 0];
+ pdd_diagram_measure(explorer->diagram, self.equation, pdd_branch_last(branch));
     branch->ends[1] = (pdd_branch_end){.reason = PDD_END_INTERRUPTED, .point = PDD_NO_INDEX};
     while (!self.ended) {
         pdd_orbit *last = pdd_branch_last(branch);
@@ -281,8 +288,9 @@ pdd_status pdd_branch_follow(pdd_explorer *explorer, pdd_branch *branch) {
         }
         if (status != PDD_OK) {
             self.step /= 2;
+ self.caution = self.doubts == 0 && self.steps > 0 ? CAUTIOUS_STEPS : self.caution;
             if (self.step <
-                (status == PDD_UNSUPPORTED ? MIN_REFUSED_STEP : MIN_STEP[last->intervals > 0])) {
+                (status == PDD_UNSUPPORTED ? MIN_REFUSED_STEP : self.least_step)) {
                 give_up(&self, last, status);
             }
         }

@@ -17,12 +17,12 @@
 #include "orbits/vector.h"
 #include "polydde/kernel.h"
 
-enum { PHASES = 16, HARMONICS = PHASES / 2, LEVELS = 26, FIRST_INTERVALS = 6, SVD_WORK = 8 };
+enum { PHASES = 16, HARMONICS = PHASES / 2, LEVELS = 30, ENLARGEMENTS = 10, FIRST_INTERVALS = 6, SVD_WORK = 8 };
 
 static const double TURN = 6.283185307179586;
 
-/* The first amplitude is this many times the states' sizes, which may be mere perturbations. */
-static const double FIRST_AMPLITUDE = 256;
+/* Nonlinear terms are strong if they change the frequency by this part. */
+static const double STRONG = 1e-4;
 
 /* Relative errors of c1: one that ends the search, and the greatest that is reported. */
 static const double ACCURATE = 1e-8;
@@ -289,16 +289,36 @@ static pdd_status estimate(const hopf *self, double amplitude, double complex *c
     return status;
 }
 
-static pdd_status extrapolate(const hopf *self, double *l1) {
-    double amplitude = INFINITY;
+/* One at which the nonlinear terms are strong, or INFINITY if there are none. The sizes may be those
+ * of a tiny perturbation. */
+static pdd_status first_amplitude(const hopf *self, double *amplitude) {
+    *amplitude = INFINITY;
     for (size_t j = 0; j < self->equation->n; j++) {
-        amplitude =
-            pdd_min(FIRST_AMPLITUDE * self->equation->size[j] / cabs(self->q[j]), amplitude);
+        *amplitude = pdd_min(self->equation->size[j] / cabs(self->q[j]), *amplitude);
+    }
+    for (int attempt = 0; attempt < ENLARGEMENTS; attempt++) {
+        double complex c1 = 0;
+        const pdd_status status = estimate(self, *amplitude, &c1);
+        if (status != PDD_OK || cabs(c1) * *amplitude * *amplitude > STRONG * self->frequency) {
+            return pdd_is_fatal(status) ? status : PDD_OK;
+        }
+        *amplitude *= 16;
+    }
+    *amplitude = INFINITY;
+    return PDD_OK;
+}
+
+static pdd_status extrapolate(const hopf *self, double *l1) {
+    double amplitude = 0;
+    const pdd_status found = first_amplitude(self, &amplitude);
+    if (found != PDD_OK || isinf(amplitude)) {
+        *l1 = 0;
+        return found;
     }
     double complex row[3] = {NAN, NAN, NAN};
     double complex best = NAN;
     double least = USABLE;
-    double strongest = 0; /* The greatest effect of the nonlinear terms on the frequency. */
+    
     for (int level = 0; level < LEVELS && least > ACCURATE; level++) {
         double complex next[3];
         const pdd_status status = estimate(self, amplitude, &next[0]);
@@ -311,13 +331,11 @@ static pdd_status extrapolate(const hopf *self, double *l1) {
         const double error = cabs(next[2] - row[2]) / cabs(next[2]);
         best = error < least ? next[2] : best;
         least = pdd_min(error, least);
-        strongest = pdd_max(cabs(next[0]) * amplitude * amplitude / self->frequency, strongest);
+        
         memcpy(row, next, sizeof row);
         amplitude /= 2;
     }
-    const bool vanishes =
-        isnan(creal(best)) ? strongest < ACCURATE : fabs(creal(best)) <= 2 * least * cabs(best);
-    *l1 = vanishes ? 0 : creal(best) / self->frequency;
+    *l1 = fabs(creal(best)) <= 2 * least * cabs(best) ? 0 : creal(best) / self->frequency;
     return PDD_OK;
 }
 

@@ -11,7 +11,16 @@
 
 /* Parts of a segment, to which a zero is located. An orbit's is in units of the tolerance. */
 static const double EQUILIBRIUM_PRECISION = 1e-10;
-static const double ORBIT_PRECISION = 0.2;
+static const double ORBIT_PRECISION = 1;
+
+/* A multiplier may change slowly with the parameter, so its crossing gets a finer tolerance. */
+static const double SHARPER = 0.1;
+static const double SHARPEST = 1e-9;
+
+/* Parts of a segment: how near to a branch point solutions are computed. An orbit's mesh breaks its
+ * symmetries a little, which bends the branches close to it. */
+static const double EQUILIBRIUM_REACH = 0.03;
+static const double ORBIT_REACH = 0.15;
 
 /* Two solutions that are nearer than this many tolerances are the same. */
 static const double SAME = 100;
@@ -67,7 +76,11 @@ pdd_status pdd_segment_init(pdd_segment *self, pdd_analysis *analysis, const pdd
         if (!self->copies[end]) {
             return PDD_NO_MEMORY;
         }
-        pdd_orbit_normalise_tangent(equation, self->copies[end]);
+        }
+    for (int end = 0; end < 2; end++) {
+        double *tangent = self->copies[end]->tangent;
+        const double square = pdd_orbit_product(equation, finer, tangent, tangent);
+        pdd_vector_scale(tangent, square > 0 ? 1 / sqrt(square) : 1, finer->size);
     }
     self->chord = pdd_array_copy(self->copies[1]->x, finer->size, sizeof *self->chord);
     if (!self->chord) {
@@ -82,6 +95,14 @@ void pdd_segment_release(pdd_segment *self) {
     pdd_orbit_free(self->copies[0]);
     pdd_orbit_free(self->copies[1]);
     free(self->chord);
+}
+
+double pdd_segment_angle(const pdd_segment *self, const double *a, const double *b) {
+    const pdd_equation *equation = &self->analysis->equation;
+    const pdd_orbit *orbit = self->copies[1];
+    const double cosine = pdd_orbit_product(equation, orbit, a, b) /
+        sqrt(pdd_orbit_product(equation, orbit, a, a) * pdd_orbit_product(equation, orbit, b, b));
+    return acos(pdd_max(pdd_min(cosine, 1), -1));
 }
 
 /* Hermite's cubic through the ends, and its direction. */
@@ -141,9 +162,17 @@ static pdd_status evaluate(void *context, double place, double *value) {
     interpolate(self->segment, place, orbit);
     orbit->unstable = self->test.index + 1;
     const pdd_test_kind kind = self->test.kind;
-    pdd_correction correction = {.tangent = kind == PDD_TEST_TURN,
+    pdd_correction correction = {.frozen = self->test.singular,
+                                 .tangent = kind == PDD_TEST_TURN && !self->test.singular,
                                  .spectrum = kind == PDD_TEST_GROWTH};
-    const pdd_status status = pdd_sample_correct(self->segment->analysis, &orbit, &correction);
+    pdd_status status = PDD_OK;
+    const pdd_orbit *before = self->best->orbit;
+    if (before && before->intervals > orbit->intervals) { /* Its mesh had to be refined. */
+        status = pdd_orbit_replace(&orbit, pdd_orbit_transfer(orbit, before->mesh, before->intervals, 1));
+    }
+    if (status == PDD_OK) {
+        status = pdd_sample_correct(self->segment->analysis, &orbit, &correction);
+    }
     *value = status == PDD_OK ? test_at(self, orbit) : NAN;
     const double miss = fabs(*value) / self->change;
     if (miss < self->best->miss) {
@@ -156,7 +185,7 @@ static pdd_status evaluate(void *context, double place, double *value) {
     return status;
 }
 
-pdd_status pdd_segment_locate(const pdd_segment *self, pdd_test test, pdd_location *found) {
+static pdd_status find_zero(const pdd_segment *self, pdd_test test, pdd_location *found) {
     const double tolerance = self->analysis->equation.options.tolerance;
     locator search = {.segment = self, .test = test, .best = found};
     search.precision =
@@ -173,6 +202,67 @@ pdd_status pdd_segment_locate(const pdd_segment *self, pdd_test test, pdd_locati
         status = evaluate(&search, fabs(bracket.value[1]) < fabs(bracket.value[0]), bracket.value);
     }
     return pdd_is_fatal(status) ? status : PDD_OK;
+}
+
+/* The solution at a place, or NULL if it strays from the segment by more than `slack`. */
+static pdd_status solution_at(const pdd_segment *self, pdd_test test, double place, double slack,
+                              pdd_orbit **orbit) {
+    const pdd_equation *equation = &self->analysis->equation;
+    pdd_correction correction = {.tangent = true, .spectrum = test.kind == PDD_TEST_GROWTH};
+    pdd_orbit *guess = pdd_orbit_copy(self->copies[1]);
+    if (guess) {
+        interpolate(self, place, guess);
+        pdd_orbit_find_extremes(guess);
+    }
+    *orbit = guess ? pdd_orbit_copy(guess) : NULL;
+    pdd_status status = *orbit ? pdd_sample_correct(self->analysis, orbit, &correction) : PDD_NO_MEMORY;
+    if (status == PDD_OK && pdd_sample_distance(equation, *orbit, guess, pdd_orbit_period(guess)) > slack) {
+        status = PDD_NO_CONVERGENCE;
+    }
+    pdd_orbit_free(guess);
+    return status;
+}
+
+/* Where two branches cross, Newton's method may land on either. So the zero is sought on the
+ * interpolant, between solutions that are near it but not too near. Each round also shows that the
+ * branch is unbroken there. */
+static pdd_status close_in(const pdd_segment *self, pdd_test test, int rounds, pdd_location *found) {
+    pdd_status status = find_zero(self, test, found);
+    if (status != PDD_OK || !found->orbit || rounds == 0) {
+        return status;
+    }
+    const double reach = self->ends[1]->intervals > 0 ? ORBIT_REACH : EQUILIBRIUM_REACH;
+    const double places[] = {found->place - reach, found->place + reach};
+    pdd_orbit *sides[2] = {NULL, NULL};
+    for (int side = 0; side < 2 && status == PDD_OK; side++) {
+        status = solution_at(self, test, places[side], reach * self->length / 2, &sides[side]);
+    }
+    pdd_segment inner = {0};
+    pdd_location closer = {.miss = INFINITY};
+    if (status == PDD_OK) {
+        status = pdd_segment_init(&inner, self->analysis, sides[0], sides[1]);
+    }
+    if (status == PDD_OK) {
+        status = close_in(&inner, test, rounds - 1, &closer);
+    }
+    pdd_segment_release(&inner);
+    pdd_orbit_free(sides[0]);
+    pdd_orbit_free(sides[1]);
+    found->miss = closer.miss;
+    if (closer.orbit) {
+        pdd_orbit_replace(&found->orbit, closer.orbit);
+    }
+    return pdd_is_fatal(status) ? status : PDD_OK;
+}
+
+pdd_status pdd_segment_locate(const pdd_segment *self, pdd_test test, pdd_location *found) {
+    double *tolerance = &self->analysis->equation.options.tolerance;
+    const double kept = *tolerance;
+    *tolerance = test.kind == PDD_TEST_VALUE ? kept : pdd_max(SHARPER * kept, pdd_min(kept, SHARPEST));
+    const int rounds = !test.singular ? 0 : self->ends[1]->intervals > 0 ? 1 : 2;
+    const pdd_status status = close_in(self, test, rounds, found);
+    *tolerance = kept;
+    return status;
 }
 
 /* Holding the parameter is ill-conditioned beside a fold or a Hopf point, so the search is along

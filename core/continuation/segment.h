@@ -33,6 +33,9 @@ pdd_status pdd_segment_init(pdd_segment *self, pdd_analysis *analysis, const pdd
                             const pdd_orbit *to);
 void pdd_segment_release(pdd_segment *self);
 
+/* The angle between two vectors on the segment's mesh. */
+double pdd_segment_angle(const pdd_segment *self, const double *a, const double *b);
+
 typedef enum pdd_test_kind {
     PDD_TEST_VALUE,       /* The parameter less `value`. */
     PDD_TEST_TURN,        /* The parameter's part of the tangent. */
@@ -44,6 +47,7 @@ typedef struct pdd_test {
     pdd_test_kind kind;
     double value;
     size_t index;
+    bool singular; /* Another branch crosses at the zero. */
 } pdd_test;
 
 typedef struct pdd_location {

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <stdio.h> //DBG
 
 #include "base/array.h"
 #include "base/minmax.h"
@@ -69,8 +70,11 @@ static pdd_status newton(pdd_analysis *analysis, pdd_orbit *orbit, const pdd_cor
     set_plane(analysis, orbit, correction->fixed);
     for (*iterations = 1; *iterations <= most; ++*iterations) {
         pdd_status status =
-            pdd_bordered_linearise(analysis, orbit, !correction->fixed || correction->tangent);
-        step[size - 2] = step[size - 1] = 0;
+            pdd_bordered_linearise(analysis, orbit, correction->tangent || !(correction->fixed || correction->frozen));
+        if (correction->frozen) {
+ return status;
+ }
+ step[size - 2] = step[size - 1] = 0;
         if (status == PDD_OK) {
             status = pdd_bordered_solve(analysis, STEP_TOLERANCE, step);
             status = status == PDD_OK || pdd_is_fatal(status)
@@ -82,7 +86,8 @@ static pdd_status newton(pdd_analysis *analysis, pdd_orbit *orbit, const pdd_cor
         }
         step[size - 1] = correction->fixed ? 0 : step[size - 1];
         const double length = step_length(analysis, orbit, step);
-        const bool stalls = length > 0.8 * before;
+        if (getenv("DBN")) fprintf(stderr,"   N=%zu it %d len %g gm %zu\n",orbit->intervals,*iterations,length,analysis->krylov.count); //DBG
+ const bool stalls = length > 0.8 * before;
         if (isinf(length) || (stalls && length > STAGNANT && !correction->distant)) {
             break;
         }
@@ -168,8 +173,7 @@ static pdd_status solve_on_mesh(pdd_analysis *analysis, pdd_orbit *orbit,
     }
     estimate(analysis, orbit);
     estimate_delayed(analysis, orbit);
-    if (!is_resolved(orbit)) {
-        return pdd_kinks_refuse(&analysis->collocation, orbit);
+    if (!is_resolved(orbit) && !correction->frozen) { return pdd_kinks_refuse(&analysis->collocation, orbit);
     }
     status = correction->tangent ? find_tangent(analysis, orbit) : PDD_OK;
     return status == PDD_OK && correction->spectrum
@@ -183,7 +187,7 @@ pdd_status pdd_orbit_correct(pdd_analysis *analysis, pdd_orbit **orbit,
         int iterations = 0;
         pdd_status status = solve_on_mesh(analysis, *orbit, correction, &iterations);
         correction->iterations = meshes == 0 ? iterations : correction->iterations;
-        if (status == PDD_OK && is_resolved(*orbit)) {
+        if (status == PDD_OK && (is_resolved(*orbit) || correction->frozen)) {
             pdd_orbit_find_extremes(*orbit);
             return pdd_orbit_keep_delays(&analysis->equation, *orbit, analysis->collocation.points);
         }

@@ -7,6 +7,7 @@
 #include "base/minmax.h"
 #include "base/wide.h"
 #include "orbits/basis.h"
+#include "orbits/vector.h"
 #include "quadrature/legendre.h"
 
 /* FOLDED_TERMS periods of a tail are summed, and the Euler-Maclaurin formula gives the rest. */
@@ -25,6 +26,7 @@ typedef struct tabulator {
     double horizon;
     double rough; /* Up to this lag, the density changes within a period. */
     pdd_status status;
+    double analysis[PDD_SPAN_NODES][PDD_SPAN_NODES]; /* By Gauss node: its share of each term. */
 } tabulator;
 
 static pdd_density_piece *add_piece(tabulator *self) {
@@ -39,22 +41,27 @@ static pdd_density_piece *add_piece(tabulator *self) {
     return &pieces[density->count++];
 }
 
-/* From the density at the Gauss nodes between two lags, which may descend. */
-static void fit(pdd_density_piece *piece, double first, double last, const double *values,
-                double period) {
+static void prepare_fits(tabulator *self) {
     const pdd_rule rule = pdd_legendre_rule(PDD_SPAN_NODES);
+    for (size_t j = 0; j < PDD_SPAN_NODES; j++) {
+        pdd_legendre_values(2 * rule.nodes[j] - 1, PDD_SPAN_NODES, self->analysis[j]);
+        for (size_t k = 0; k < PDD_SPAN_NODES; k++) {
+            self->analysis[j][k] *= (double)(2 * k + 1) * rule.weights[j];
+        }
+    }
+}
+
+/* From the density at the Gauss nodes between two lags, which may descend. */
+static void fit(const tabulator *self, pdd_density_piece *piece, double first, double last,
+                const double *values) {
+    const double period = self->period;
     *piece = (pdd_density_piece){.from = pdd_min(first, last) / period,
                                  .to = pdd_max(first, last) / period};
     double size = 0;
     for (size_t j = 0; j < PDD_SPAN_NODES; j++) {
-        double legendre[PDD_SPAN_NODES];
-        pdd_legendre_values((2 * rule.nodes[j] - 1) * (first <= last ? 1 : -1), PDD_SPAN_NODES,
-                            legendre);
-        for (size_t k = 0; k < PDD_SPAN_NODES; k++) {
-            piece->series[k] +=
-                period * (double)(2 * k + 1) * rule.weights[j] * values[j] * legendre[k];
-        }
-        size = pdd_max(period * fabs(values[j]), size);
+        const double value = period * values[first <= last ? j : PDD_SPAN_NODES - 1 - j];
+        pdd_vector_add(piece->series, value, self->analysis[j], PDD_SPAN_NODES);
+        size = pdd_max(fabs(value), size);
     }
     piece->terms = PDD_SPAN_NODES;
     while (piece->terms > 1 && fabs(piece->series[piece->terms - 1]) <= NEGLIGIBLE * size) {
@@ -89,7 +96,7 @@ static bool add_span(void *context, const pdd_span *span) {
     if (!piece) {
         return false;
     }
-    fit(piece, first, last, span->density, self->period);
+    fit(self, piece, first, last, span->density);
     self->rough = width < 1 ? pdd_max(first, last) : self->rough;
     if (width < POINT_WIDTH) {
         condense(self->density, width);
@@ -133,7 +140,7 @@ static void fold(tabulator *self, double lag) {
         for (size_t j = 0; j < PDD_SPAN_NODES; j++) {
             values[j] = pdd_kernel_pdf(self->kernel, from + (lag - from) * rule.nodes[j]);
         }
-        fit(last, from, lag, values, period);
+        fit(self, last, from, lag, values);
     }
     for (size_t j = 0; j < PDD_SPAN_NODES; j++) {
         const double first = lag + period * rule.nodes[j];
@@ -147,7 +154,7 @@ static void fold(tabulator *self, double lag) {
     }
     pdd_density_piece *piece = add_piece(self);
     if (piece) {
-        fit(piece, lag, lag + period, values, period);
+        fit(self, piece, lag, lag + period, values);
         piece->series[0] = pdd_kernel_tail(self->kernel, lag);
         density->tail = fabs(piece->series[0] / pdd_kernel_mass(self->kernel));
     }
@@ -156,7 +163,8 @@ static void fold(tabulator *self, double lag) {
 pdd_status pdd_density_tabulate(pdd_density *density, const pdd_kernel *kernel, double period,
                                 double depth) {
     const bool bounded = isfinite(pdd_kernel_max(kernel));
-    tabulator self = {density, kernel, period, pdd_kernel_horizon(kernel, NEGLIGIBLE), 0, PDD_OK};
+    tabulator self = {.density = density, .kernel = kernel, .period = period, .horizon = pdd_kernel_horizon(kernel, NEGLIGIBLE)};
+    prepare_fits(&self);
     density->count = 0;
     density->tail = bounded ? 0 : NEGLIGIBLE;
     pdd_kernel_walk(kernel, (pdd_span_walk){add_span, &self, INFINITY});

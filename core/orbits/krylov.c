@@ -34,7 +34,7 @@ pdd_status pdd_krylov_reset(pdd_krylov *self, size_t length) {
     self->length = length;
     self->count = 0;
     if (!self->projection) {
-        self->projection = malloc(sizeof *self->projection * PDD_KRYLOV_MAX * (PDD_KRYLOV_MAX + 3));
+        self->projection = malloc(sizeof *self->projection * PDD_KRYLOV_MAX * (PDD_KRYLOV_MAX + 4));
         if (!self->projection) {
             return PDD_NO_MEMORY;
         }
@@ -94,6 +94,17 @@ static void rotate(const pdd_krylov *self, size_t step, double *side) {
     side[step] *= cosines[step];
 }
 
+/* The coordinates of the best solution so far, and its length. */
+static double substitute(const pdd_krylov *self, size_t steps, const double *side, double *amounts) {
+    memcpy(amounts, side, steps * sizeof *amounts);
+    for (size_t k = steps; k-- > 0;) {
+        const double *column = pdd_krylov_column(self, k);
+        amounts[k] = column[k] != 0 ? amounts[k] / column[k] : 0;
+        pdd_vector_add(amounts, -amounts[k], column, k);
+    }
+    return sqrt(pdd_vector_dot(amounts, amounts, steps));
+}
+
 pdd_status pdd_krylov_solve(pdd_krylov *self, pdd_operator map, size_t length, double tolerance,
                             double *b) {
     pdd_status status = pdd_krylov_reset(self, length);
@@ -105,21 +116,23 @@ pdd_status pdd_krylov_solve(pdd_krylov *self, pdd_operator map, size_t length, d
         return status;
     }
     double *side = self->work;
-    side[0] = pdd_krylov_column(self, 0)[0];
-    const double enough = tolerance * side[0];
+    double *amounts = self->work + (size_t)3 * PDD_KRYLOV_MAX;
+    const double initial = side[0] = pdd_krylov_column(self, 0)[0];
     size_t steps = 0;
-    while (status == PDD_OK && fabs(side[steps]) > enough) {
+    bool solved = false;
+    while (status == PDD_OK && !solved) {
         status = steps < self->count ? pdd_krylov_extend(self, map, steps) : PDD_NO_CONVERGENCE;
         if (status == PDD_OK) {
             rotate(self, steps++, side);
+            const double left = fabs(side[steps]);
+            solved = left <= ROUNDING * initial ||
+                     (left <= tolerance * initial && left <= tolerance * substitute(self, steps, side, amounts));
         }
     }
+    substitute(self, steps, side, amounts);
     memset(b, 0, length * sizeof *b);
-    while (steps-- > 0) {
-        const double *column = pdd_krylov_column(self, steps);
-        const double amount = column[steps] != 0 ? side[steps] / column[steps] : 0;
-        pdd_vector_add(side, -amount, column, steps);
-        pdd_vector_add(b, amount, pdd_krylov_vector(self, steps), length);
+    for (size_t k = 0; k < steps; k++) {
+        pdd_vector_add(b, amounts[k], pdd_krylov_vector(self, k), length);
     }
     return status;
 }

@@ -21,6 +21,7 @@ local REASONS = {
   closed = "it closes on itself",
   unbounded = "a state grows without bound",
   homoclinic = "the period grows without bound, as it does towards a homoclinic orbit",
+  underflow = "a state falls below 1e-150 of its peak",
   too_long = "it has taken too many steps",
 }
 
@@ -92,7 +93,7 @@ function wording.add_ends(diagram, study, found, undefined)
 end
 
 local UNFINISHED =
-  { shrinks = true, too_long = true, undefined = true, refused = true, failed = true }
+  { shrinks = true, underflow = true, too_long = true, undefined = true, refused = true, failed = true }
 
 ---@param diagram polydde.Diagram
 ---@param warnings string[]
@@ -143,12 +144,11 @@ function wording.warnings(diagram, study, found)
   end
   for _, kind in ipairs { "equilibrium", "cycle" } do
     local fault = found["lost_" .. kind]
-    warnings[#warnings + 1] = fault
-      and ("the %s that a run at %s leads to could not be followed: %s"):format(
+    local is_irregular = fault and fault.code == "no_convergence" and fault.t
+ warnings[#warnings + 1] = fault and not is_irregular and ("the %s that a run at %s leads to could not be followed: %s"):format(
         kind,
         place(diagram, fault.value),
-        study:cause(fault) or "Newton's method does not converge"
-      )
+        study:cause(fault) or "Newton's method does not converge" ) or nil
   end
   for i, branch in ipairs(found.branches) do
     local worst = branch[1]
