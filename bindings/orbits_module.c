@@ -84,9 +84,9 @@ static void set_error(lua_State *L, const char *field, const pdd_error *error) {
 
 static void push_end(lua_State *L, const pdd_branch_end *end) {
     /* In the order of the enumeration. */
-    static const char *const reasons[] = {"interrupted", "range",    "point",
-                                          "shrinks",     "closed",   "unbounded",
-                                          "homoclinic",  "underflow", "too_long", "failed"};
+    static const char *const reasons[] = {"interrupted", "range",     "point",      "shrinks",
+                                          "closed",      "unbounded", "homoclinic", "underflow",
+                                          "too_long",    "failed"};
     lua_createtable(L, 0, 3);
     lua_pushstring(L, reasons[end->reason]);
     lua_setfield(L, -2, "reason");

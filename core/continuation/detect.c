@@ -145,10 +145,10 @@ static pdd_status find_singular(const pdd_segment *segment, size_t unstable, pdd
     pdd_crossing_point crossing = {.point.kind = crosses    ? PDD_POINT_BRANCH
                                                  : periodic ? PDD_POINT_CYCLE_FOLD
                                                             : PDD_POINT_FOLD};
-    const pdd_test test = {.kind = branches(segment) ? PDD_TEST_DETERMINANT : PDD_TEST_TURN, .singular = crosses};
+    const pdd_test test = {.kind = branches(segment) ? PDD_TEST_DETERMINANT : PDD_TEST_TURN,
+                           .singular = crosses};
     const pdd_status status = pdd_segment_locate(segment, test, &crossing.location);
-    crossing.point.located =
-        crossing.location.miss <= LOCATED;
+    crossing.point.located = crossing.location.miss <= LOCATED;
     if (crossing.location.orbit) {
         crossing.location.orbit->unstable = unstable;
     }
@@ -180,11 +180,14 @@ static pdd_point classify(const pdd_segment *segment, const pdd_orbit *orbit, si
  * then clears. */
 static pdd_status find_rank(const pdd_segment *segment, const pdd_orbit *unstable_end, size_t k,
                             bool *accounted, pdd_crossings *found, size_t *taken) {
-    const pdd_test test = {.kind = PDD_TEST_GROWTH, .index = k,
-        .singular = unstable_end->intervals > 0 && is_steady(unstable_end, k) && fabs(sideways(segment, unstable_end)) > 10 * VERTICAL};
+    const pdd_test test = {.kind = PDD_TEST_GROWTH,
+                           .index = k,
+                           .singular = unstable_end->intervals > 0 && is_steady(unstable_end, k) &&
+                                       fabs(sideways(segment, unstable_end)) > 10 * VERTICAL};
     pdd_location location;
     const pdd_status status = pdd_segment_locate(segment, test, &location);
-    const bool located = location.orbit && location.miss <= LOCATED && k < location.orbit->spectrum_count &&
+    const bool located = location.orbit && location.miss <= LOCATED &&
+                         k < location.orbit->spectrum_count &&
                          location.orbit->uncertainty < UNCERTAIN;
     const pdd_orbit *witness = located ? location.orbit : unstable_end;
     pdd_crossing_point crossing = {classify(segment, witness, k), location};
@@ -217,7 +220,8 @@ pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
     pdd_status status = accounted ? find_singular(segment, low->unstable, found) : PDD_OK;
     for (size_t k = low->unstable, taken = 1; k < high->unstable && status == PDD_OK; k += taken) {
         taken = 1;
-        if ((accounted && count_change(segment) == 1) || (is_steady(high, k) && (accounted || is_on_edge(low, k)))) {
+        if ((accounted && count_change(segment) == 1) ||
+            (is_steady(high, k) && (accounted || is_on_edge(low, k)))) {
             accounted = false;
         } else {
             status = find_rank(segment, high, k, &accounted, found, &taken);

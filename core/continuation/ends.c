@@ -96,9 +96,11 @@ bool pdd_end_nears_homoclinic(const pdd_equation *equation, const pdd_branch *br
     }
     const pdd_orbit *before = branch->samples[branch->count - 2].orbit;
     const double growth = log(pdd_orbit_period(last) / pdd_orbit_period(before));
-    const double allowed = pdd_equation_increment(equation, pdd_orbit_value(last), stuck ? SLOW_VALUE : STILL_VALUE);
+    const double allowed =
+        pdd_equation_increment(equation, pdd_orbit_value(last), stuck ? SLOW_VALUE : STILL_VALUE);
     return fabs(pdd_orbit_value(last) - pdd_orbit_value(before)) < fabs(allowed) * growth &&
-           pdd_sample_distance(equation, last, before, pdd_orbit_period(last)) < (stuck ? 10 : 1) * STILL_EXTREMES * growth;
+           pdd_sample_distance(equation, last, before, pdd_orbit_period(last)) <
+               (stuck ? 10 : 1) * STILL_EXTREMES * growth;
 }
 
 bool pdd_end_is_reached(const pdd_explorer *explorer, pdd_branch *branch) {
@@ -118,8 +120,8 @@ bool pdd_end_is_reached(const pdd_explorer *explorer, pdd_branch *branch) {
     } else if (pdd_end_nears_homoclinic(equation, branch, last->uncertainty > SENSITIVE)) {
         *reason = PDD_END_INFINITE_PERIOD;
     } else if (underflows(last)) {
- *reason = PDD_END_UNDERFLOW;
- } else if (branch->count >= MAX_SAMPLES) {
+        *reason = PDD_END_UNDERFLOW;
+    } else if (branch->count >= MAX_SAMPLES) {
         *reason = PDD_END_TOO_LONG;
     }
     return *reason != PDD_END_INTERRUPTED;

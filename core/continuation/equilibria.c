@@ -7,6 +7,7 @@
 #include "base/array.h"
 #include "base/minmax.h"
 #include "orbits/vector.h"
+#include "stability/roots.h"
 
 enum { MAX_ITERATIONS = 9 };
 
@@ -185,7 +186,10 @@ static pdd_status newton(pdd_equilibrium_system *self, pdd_orbit *orbit,
     for (correction->iterations = 1; correction->iterations <= MAX_ITERATIONS;
          correction->iterations++) {
         const pdd_status status = pdd_equilibrium_system_linearise(self, orbit);
-        if (status != PDD_OK || correction->frozen) { return status; } pdd_equilibrium_system_solve(self, step);
+        if (status != PDD_OK || correction->frozen) {
+            return status;
+        }
+        pdd_equilibrium_system_solve(self, step);
         step[self->size - 1] = correction->fixed ? 0 : step[self->size - 1];
         const double length = sqrt(pdd_orbit_product(equation, orbit, step, step));
         const bool stalls = !(length < 0.8 * before);
@@ -296,15 +300,17 @@ pdd_status pdd_equilibrium_spectrum(pdd_analysis *analysis, pdd_orbit *orbit, si
     for (count = laws + (wanted > count ? wanted : count); status == PDD_OK;
          count += 1 + count / 2) {
         status = count <= PDD_STABILITY_MAX_ROOTS
-                     ? pdd_characteristic_roots(&equation->member.problem, state, count, roots,
+                     ? pdd_deciding_roots(&equation->member.problem, state, count, roots,
                                                 &found, equation->error)
                      : pdd_equation_fail(equation, PDD_UNSUPPORTED, "too many of its roots grow");
         if (status != PDD_OK || found.count < count || roots[count - 1].re < 0) {
             break;
         }
     }
-    if (status == PDD_OK) {
-        free(orbit->spectrum);
+    if (status == PDD_OK && found.essential >= 0) {
+ status = pdd_equation_fail(equation, PDD_UNSUPPORTED, "infinitely many of its roots do not decay, as an algebraic state repeats its own past");
+ }
+ if (status == PDD_OK) { free(orbit->spectrum);
         orbit->spectrum = pdd_array_new(2 * found.count, sizeof *orbit->spectrum);
         status = orbit->spectrum ? PDD_OK : PDD_NO_MEMORY;
     }

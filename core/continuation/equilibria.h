@@ -35,7 +35,7 @@ pdd_status pdd_equilibrium_correct(pdd_analysis *analysis, pdd_orbit *orbit,
                                    pdd_correction *correction);
 pdd_status pdd_equilibrium_turn(pdd_analysis *analysis, pdd_orbit *orbit);
 
-/* The characteristic roots that grow, and at least `wanted` in all where there are so many. */
+/* The characteristic roots that grow, and up to `wanted` in all of those near the axis. */
 pdd_status pdd_equilibrium_spectrum(pdd_analysis *analysis, pdd_orbit *orbit, size_t wanted);
 
 #endif

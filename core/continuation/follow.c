@@ -2,8 +2,6 @@
 
 #include <math.h>
 #include <string.h>
-#include <stdio.h> //DBG
-#include <stdlib.h> //DBG
 
 #include "base/minmax.h"
 #include "continuation/ends.h"
@@ -11,7 +9,7 @@
 #include "orbits/vector.h"
 
 /* How often a step is halved to tell crossings apart, and lengthened to leave a point. */
-enum { MAX_DOUBTS = 5, MAX_ENLARGEMENTS = 5, SLOW_ITERATIONS = 5 };
+enum { MAX_DOUBTS = 5, MAX_ENLARGEMENTS = 5, MAX_SHRINKINGS = 20, SLOW_ITERATIONS = 5 };
 
 /* Lengths in the norm of pdd_orbit_product. None is round, so no step lands on a round value. */
 static const double FIRST_STEP = 0.0103;
@@ -40,10 +38,11 @@ typedef struct walker {
     const pdd_orbit *earlier; /* The regular sample before the last, or NULL. */
     size_t steps;
     double step;
- double least_step;
- int caution; /* Steps left until they may double again. */
- int doubts;
+    double least_step;
+    int caution; /* Steps left until they may double again. */
+    int doubts;
     int enlargements;
+    int shrinkings;
     bool ended;
 } walker;
 
@@ -210,7 +209,7 @@ static pdd_status judge(walker *self, const pdd_orbit *last, const pdd_orbit *ne
     const double bend = status == PDD_OK && segment.length > 0 ? bend_of(self, &segment) : 0;
     *growth = ANGLE / bend;
     if (status == PDD_OK && !(bend <= MAX_ANGLE)) {
- self->enlargements = MAX_ENLARGEMENTS;
+        self->enlargements = MAX_ENLARGEMENTS;
         status = pdd_equation_fail(
             self->equation, PDD_NO_CONVERGENCE,
             last->intervals > 0 ? NULL : "the branch has a corner, at a kink of the model");
@@ -236,16 +235,18 @@ static pdd_status take_step(walker *self, const pdd_orbit *last) {
     if (status == PDD_OK) {
         status = judge(self, last, next, &growth);
     }
-    if (getenv("DBG")) fprintf(stderr,"DBG b%d p=%.9g T=%.6g h=%.3g N=%zu it=%d growth=%.2f st=%d u=%zu doubts=%d unc=%.1g %s\n",(int)(self->branch-self->explorer->diagram->branches)+1,pdd_orbit_value(next),pdd_orbit_period(next),self->step,next->intervals,iterations,growth,status,next->unstable,self->doubts,next->uncertainty,self->equation->error->detail); //DBG
     if (status != PDD_OK || self->ended) {
         pdd_orbit_free(next);
         return status;
     }
-    const double most = iterations >= SLOW_ITERATIONS && next->intervals > 0 ? 0.9 : self->caution > 0 ? CAUTIOUS_GROWTH : 2;
- self->step *= pdd_min(growth, most);
- self->caution -= self->caution > 0;
-    self->least_step = regular ? self->least_step : pdd_min(0.01 * self->step, MIN_STEP[next->intervals > 0]);
- self->earlier = regular ? last : NULL;
+    const double most = iterations >= SLOW_ITERATIONS && next->intervals > 0 ? 0.9
+                        : self->caution > 0                                  ? CAUTIOUS_GROWTH
+                                                                             : 2;
+    self->step *= pdd_min(growth, most);
+    self->caution -= self->caution > 0;
+    self->least_step =
+        regular ? self->least_step : pdd_min(0.01 * self->step, MIN_STEP[next->intervals > 0]);
+    self->earlier = regular ? last : NULL;
     self->steps++;
     self->doubts = 0;
     if (closes) {
@@ -261,8 +262,40 @@ static void give_up(walker *self, const pdd_orbit *last, pdd_status status) {
     const bool at_edge =
         self->steps > 0 && gap < 1e-6 * width(self) && status == PDD_NO_CONVERGENCE;
     self->equation->error->status = status;
-    const bool homoclinic = status == PDD_NO_CONVERGENCE && pdd_end_nears_homoclinic(self->equation, self->branch, true);
- end(self, at_edge ? PDD_END_RANGE : homoclinic ? PDD_END_INFINITE_PERIOD : PDD_END_FAILED, PDD_NO_INDEX);
+    const bool homoclinic = status == PDD_NO_CONVERGENCE &&
+                            pdd_end_nears_homoclinic(self->equation, self->branch, true);
+    end(self,
+        at_edge      ? PDD_END_RANGE
+        : homoclinic ? PDD_END_INFINITE_PERIOD
+                     : PDD_END_FAILED,
+        PDD_NO_INDEX);
+}
+
+/* A cycle that starts from a point is measured by its distance from that, since its swing may be
+ * tiny against its magnitude. */
+static void widen(const walker *self, const pdd_orbit *last) {
+    const pdd_orbit *first = self->branch->samples[0].orbit;
+    if (self->start || last->intervals == 0) {
+        pdd_sample_widen(self->equation, last);
+        return;
+    }
+    for (size_t j = 0; j < last->states; j++) {
+        const double reach =
+            pdd_max(last->greatest[j] - first->least[j], first->greatest[j] - last->least[j]);
+        self->equation->size[j] = pdd_max(reach, self->equation->size[j]);
+    }
+}
+
+/* If only a very short step leaves a Hopf point, it is the sizes that are too large. */
+static void retreat(walker *self, const pdd_orbit *last, pdd_status status) {
+    const bool shrinks = is_at_point(self) && last->intervals > 0 && status != PDD_UNSUPPORTED &&
+                         self->step < FIRST_STEP / 8 && self->shrinkings++ < MAX_SHRINKINGS;
+    pdd_vector_scale(self->equation->size, shrinks ? 0.5 : 1, last->states);
+    self->step *= shrinks ? 1 : 0.5;
+    self->caution = self->doubts == 0 && self->steps > 0 ? CAUTIOUS_STEPS : self->caution;
+    if (self->step < (status == PDD_UNSUPPORTED ? MIN_REFUSED_STEP : self->least_step)) {
+        give_up(self, last, status);
+    }
 }
 
 pdd_status pdd_branch_follow(pdd_explorer *explorer, pdd_branch *branch) {
@@ -272,11 +305,11 @@ pdd_status pdd_branch_follow(pdd_explorer *explorer, pdd_branch *branch) {
                    .step = FIRST_STEP};
     self.start = is_at_point(&self) ? NULL : pdd_branch_last(branch);
     self.least_step = MIN_STEP[self.start && self.start->intervals > 0];
- pdd_diagram_measure(explorer->diagram, self.equation, pdd_branch_last(branch));
+    pdd_diagram_measure(explorer->diagram, self.equation, pdd_branch_last(branch));
     branch->ends[1] = (pdd_branch_end){.reason = PDD_END_INTERRUPTED, .point = PDD_NO_INDEX};
     while (!self.ended) {
         pdd_orbit *last = pdd_branch_last(branch);
-        pdd_sample_widen(self.equation, last);
+        widen(&self, last);
         pdd_orbit_normalise_tangent(self.equation, last);
         if (pdd_end_is_reached(explorer, branch)) {
             break;
@@ -287,12 +320,7 @@ pdd_status pdd_branch_follow(pdd_explorer *explorer, pdd_branch *branch) {
             return status;
         }
         if (status != PDD_OK) {
-            self.step /= 2;
- self.caution = self.doubts == 0 && self.steps > 0 ? CAUTIOUS_STEPS : self.caution;
-            if (self.step <
-                (status == PDD_UNSUPPORTED ? MIN_REFUSED_STEP : self.least_step)) {
-                give_up(&self, last, status);
-            }
+            retreat(&self, last, status);
         }
     }
     return PDD_OK;

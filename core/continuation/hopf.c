@@ -17,7 +17,14 @@
 #include "orbits/vector.h"
 #include "polydde/kernel.h"
 
-enum { PHASES = 16, HARMONICS = PHASES / 2, LEVELS = 30, ENLARGEMENTS = 10, FIRST_INTERVALS = 6, SVD_WORK = 8 };
+enum {
+    PHASES = 16,
+    HARMONICS = PHASES / 2,
+    LEVELS = 30,
+    ENLARGEMENTS = 10,
+    FIRST_INTERVALS = 6,
+    SVD_WORK = 8
+};
 
 static const double TURN = 6.283185307179586;
 
@@ -289,8 +296,8 @@ static pdd_status estimate(const hopf *self, double amplitude, double complex *c
     return status;
 }
 
-/* One at which the nonlinear terms are strong, or INFINITY if there are none. The sizes may be those
- * of a tiny perturbation. */
+/* One at which the nonlinear terms are strong, or INFINITY if there are none. The sizes may be
+ * those of a tiny perturbation. */
 static pdd_status first_amplitude(const hopf *self, double *amplitude) {
     *amplitude = INFINITY;
     for (size_t j = 0; j < self->equation->n; j++) {
@@ -318,7 +325,7 @@ static pdd_status extrapolate(const hopf *self, double *l1) {
     double complex row[3] = {NAN, NAN, NAN};
     double complex best = NAN;
     double least = USABLE;
-    
+
     for (int level = 0; level < LEVELS && least > ACCURATE; level++) {
         double complex next[3];
         const pdd_status status = estimate(self, amplitude, &next[0]);
@@ -331,7 +338,7 @@ static pdd_status extrapolate(const hopf *self, double *l1) {
         const double error = cabs(next[2] - row[2]) / cabs(next[2]);
         best = error < least ? next[2] : best;
         least = pdd_min(error, least);
-        
+
         memcpy(row, next, sizeof row);
         amplitude /= 2;
     }

@@ -76,7 +76,7 @@ pdd_status pdd_segment_init(pdd_segment *self, pdd_analysis *analysis, const pdd
         if (!self->copies[end]) {
             return PDD_NO_MEMORY;
         }
-        }
+    }
     for (int end = 0; end < 2; end++) {
         double *tangent = self->copies[end]->tangent;
         const double square = pdd_orbit_product(equation, finer, tangent, tangent);
@@ -100,7 +100,8 @@ void pdd_segment_release(pdd_segment *self) {
 double pdd_segment_angle(const pdd_segment *self, const double *a, const double *b) {
     const pdd_equation *equation = &self->analysis->equation;
     const pdd_orbit *orbit = self->copies[1];
-    const double cosine = pdd_orbit_product(equation, orbit, a, b) /
+    const double cosine =
+        pdd_orbit_product(equation, orbit, a, b) /
         sqrt(pdd_orbit_product(equation, orbit, a, a) * pdd_orbit_product(equation, orbit, b, b));
     return acos(pdd_max(pdd_min(cosine, 1), -1));
 }
@@ -168,7 +169,8 @@ static pdd_status evaluate(void *context, double place, double *value) {
     pdd_status status = PDD_OK;
     const pdd_orbit *before = self->best->orbit;
     if (before && before->intervals > orbit->intervals) { /* Its mesh had to be refined. */
-        status = pdd_orbit_replace(&orbit, pdd_orbit_transfer(orbit, before->mesh, before->intervals, 1));
+        status = pdd_orbit_replace(&orbit,
+                                   pdd_orbit_transfer(orbit, before->mesh, before->intervals, 1));
     }
     if (status == PDD_OK) {
         status = pdd_sample_correct(self->segment->analysis, &orbit, &correction);
@@ -215,8 +217,10 @@ static pdd_status solution_at(const pdd_segment *self, pdd_test test, double pla
         pdd_orbit_find_extremes(guess);
     }
     *orbit = guess ? pdd_orbit_copy(guess) : NULL;
-    pdd_status status = *orbit ? pdd_sample_correct(self->analysis, orbit, &correction) : PDD_NO_MEMORY;
-    if (status == PDD_OK && pdd_sample_distance(equation, *orbit, guess, pdd_orbit_period(guess)) > slack) {
+    pdd_status status =
+        *orbit ? pdd_sample_correct(self->analysis, orbit, &correction) : PDD_NO_MEMORY;
+    if (status == PDD_OK &&
+        pdd_sample_distance(equation, *orbit, guess, pdd_orbit_period(guess)) > slack) {
         status = PDD_NO_CONVERGENCE;
     }
     pdd_orbit_free(guess);
@@ -226,7 +230,8 @@ static pdd_status solution_at(const pdd_segment *self, pdd_test test, double pla
 /* Where two branches cross, Newton's method may land on either. So the zero is sought on the
  * interpolant, between solutions that are near it but not too near. Each round also shows that the
  * branch is unbroken there. */
-static pdd_status close_in(const pdd_segment *self, pdd_test test, int rounds, pdd_location *found) {
+static pdd_status close_in(const pdd_segment *self, pdd_test test, int rounds,
+                           pdd_location *found) {
     pdd_status status = find_zero(self, test, found);
     if (status != PDD_OK || !found->orbit || rounds == 0) {
         return status;
@@ -258,7 +263,8 @@ static pdd_status close_in(const pdd_segment *self, pdd_test test, int rounds, p
 pdd_status pdd_segment_locate(const pdd_segment *self, pdd_test test, pdd_location *found) {
     double *tolerance = &self->analysis->equation.options.tolerance;
     const double kept = *tolerance;
-    *tolerance = test.kind == PDD_TEST_VALUE ? kept : pdd_max(SHARPER * kept, pdd_min(kept, SHARPEST));
+    *tolerance =
+        test.kind == PDD_TEST_VALUE ? kept : pdd_max(SHARPER * kept, pdd_min(kept, SHARPEST));
     const int rounds = !test.singular ? 0 : self->ends[1]->intervals > 0 ? 1 : 2;
     const pdd_status status = close_in(self, test, rounds, found);
     *tolerance = kept;

@@ -68,14 +68,20 @@ PDD_WIDE void pdd_basis_add(const double *restrict moments, double *restrict wei
     }
 }
 
+/* Lagrange's product, from both ends. Its constant is the coefficient of the highest power. */
 void pdd_basis_values(double place, double *weights) {
-    double powers[PDD_BASIS_SIZE] = {1};
-    weights[0] = 0;
-    for (size_t k = 1; k < PDD_BASIS_SIZE; k++) {
-        powers[k] = powers[k - 1] * (2 * place - 1);
-        weights[k] = 0;
+    double gaps[PDD_BASIS_SIZE];
+    double product = 1;
+    for (size_t l = 0; l < PDD_BASIS_SIZE; l++) {
+        gaps[l] = 2 * (place - pdd_basis_nodes[l]);
+        weights[l] = product * pdd_basis_powers[PDD_BASIS_DEGREE][l];
+        product *= gaps[l];
     }
-    pdd_basis_add(powers, weights);
+    product = 1;
+    for (size_t l = PDD_BASIS_SIZE; l-- > 0;) {
+        weights[l] *= product;
+        product *= gaps[l];
+    }
 }
 
 void pdd_basis_derivatives(double place, double *weights) {

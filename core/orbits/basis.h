@@ -28,11 +28,11 @@ void pdd_basis_values(double place, double *weights);
 void pdd_basis_derivatives(double place, double *weights);
 
 static inline double pdd_basis_dot(const double *weights, const double *values) {
-    double sum = 0;
-    for (size_t l = 0; l < PDD_BASIS_SIZE; l++) {
-        sum += weights[l] * values[l];
+    double pairs[PDD_BASIS_SIZE / 2];
+    for (size_t l = 0; l < PDD_BASIS_SIZE / 2; l++) {
+        pairs[l] = weights[l] * values[l] + weights[l + 4] * values[l + 4];
     }
-    return sum;
+    return (pairs[0] + pairs[2]) + (pairs[1] + pairs[3]);
 }
 
 #endif

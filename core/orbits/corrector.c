@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <stdio.h> //DBG
 
 #include "base/array.h"
 #include "base/minmax.h"
@@ -69,12 +68,12 @@ static pdd_status newton(pdd_analysis *analysis, pdd_orbit *orbit, const pdd_cor
     set_phase(analysis, orbit);
     set_plane(analysis, orbit, correction->fixed);
     for (*iterations = 1; *iterations <= most; ++*iterations) {
-        pdd_status status =
-            pdd_bordered_linearise(analysis, orbit, correction->tangent || !(correction->fixed || correction->frozen));
+        pdd_status status = pdd_bordered_linearise(
+            analysis, orbit, correction->tangent || !(correction->fixed || correction->frozen));
         if (correction->frozen) {
- return status;
- }
- step[size - 2] = step[size - 1] = 0;
+            return status;
+        }
+        step[size - 2] = step[size - 1] = 0;
         if (status == PDD_OK) {
             status = pdd_bordered_solve(analysis, STEP_TOLERANCE, step);
             status = status == PDD_OK || pdd_is_fatal(status)
@@ -86,8 +85,7 @@ static pdd_status newton(pdd_analysis *analysis, pdd_orbit *orbit, const pdd_cor
         }
         step[size - 1] = correction->fixed ? 0 : step[size - 1];
         const double length = step_length(analysis, orbit, step);
-        if (getenv("DBN")) fprintf(stderr,"   N=%zu it %d len %g gm %zu\n",orbit->intervals,*iterations,length,analysis->krylov.count); //DBG
- const bool stalls = length > 0.8 * before;
+        const bool stalls = length > 0.8 * before;
         if (isinf(length) || (stalls && length > STAGNANT && !correction->distant)) {
             break;
         }
@@ -173,7 +171,8 @@ static pdd_status solve_on_mesh(pdd_analysis *analysis, pdd_orbit *orbit,
     }
     estimate(analysis, orbit);
     estimate_delayed(analysis, orbit);
-    if (!is_resolved(orbit) && !correction->frozen) { return pdd_kinks_refuse(&analysis->collocation, orbit);
+    if (!is_resolved(orbit) && !correction->frozen) {
+        return pdd_kinks_refuse(&analysis->collocation, orbit);
     }
     status = correction->tangent ? find_tangent(analysis, orbit) : PDD_OK;
     return status == PDD_OK && correction->spectrum

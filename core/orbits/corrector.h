@@ -6,7 +6,7 @@
 
 /* What to hold and what to find. */
 typedef struct pdd_correction {
-    bool fixed;   /* Holds the parameter, and not the plane across the guess's tangent. */
+    bool fixed;  /* Holds the parameter, and not the plane across the guess's tangent. */
     bool frozen; /* Takes the guess as it is, where the equations are too singular to improve it. */
     bool distant; /* The guess may be poor, so Newton's method is given more patience. */
     bool tangent; /* Finds the branch's, on the side of the guess's or of a rising parameter. */

@@ -163,7 +163,10 @@ static void fold(tabulator *self, double lag) {
 pdd_status pdd_density_tabulate(pdd_density *density, const pdd_kernel *kernel, double period,
                                 double depth) {
     const bool bounded = isfinite(pdd_kernel_max(kernel));
-    tabulator self = {.density = density, .kernel = kernel, .period = period, .horizon = pdd_kernel_horizon(kernel, NEGLIGIBLE)};
+    tabulator self = {.density = density,
+                      .kernel = kernel,
+                      .period = period,
+                      .horizon = pdd_kernel_horizon(kernel, NEGLIGIBLE)};
     prepare_fits(&self);
     density->count = 0;
     density->tail = bounded ? 0 : NEGLIGIBLE;

@@ -95,7 +95,8 @@ static void rotate(const pdd_krylov *self, size_t step, double *side) {
 }
 
 /* The coordinates of the best solution so far, and its length. */
-static double substitute(const pdd_krylov *self, size_t steps, const double *side, double *amounts) {
+static double substitute(const pdd_krylov *self, size_t steps, const double *side,
+                         double *amounts) {
     memcpy(amounts, side, steps * sizeof *amounts);
     for (size_t k = steps; k-- > 0;) {
         const double *column = pdd_krylov_column(self, k);
@@ -126,7 +127,8 @@ pdd_status pdd_krylov_solve(pdd_krylov *self, pdd_operator map, size_t length, d
             rotate(self, steps++, side);
             const double left = fabs(side[steps]);
             solved = left <= ROUNDING * initial ||
-                     (left <= tolerance * initial && left <= tolerance * substitute(self, steps, side, amounts));
+                     (left <= tolerance * initial &&
+                      left <= tolerance * substitute(self, steps, side, amounts));
         }
     }
     substitute(self, steps, side, amounts);

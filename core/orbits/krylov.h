@@ -44,7 +44,9 @@ pdd_status pdd_krylov_add(pdd_krylov *self, size_t column);
 /* The same for the image of a vector of the basis: one step of Arnoldi's method. */
 pdd_status pdd_krylov_extend(pdd_krylov *self, pdd_operator map, size_t index);
 
-/* Replaces b by the solution of A x = b, by GMRES (Saad and Schultz, 1986). The residual is small against x too, since a large multiplier can make up nearly all of b. PDD_NO_CONVERGENCE still gives the best x. */
+/* Replaces b by the solution of A x = b, by GMRES (Saad and Schultz, 1986). The residual is small
+ * against x too, since a large multiplier can make up nearly all of b. PDD_NO_CONVERGENCE still
+ * gives the best x. */
 pdd_status pdd_krylov_solve(pdd_krylov *self, pdd_operator map, size_t length, double tolerance,
                             double *b);
 

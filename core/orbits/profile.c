@@ -18,7 +18,8 @@ static const double CONSTANT = 1e-10;
 static const double OF_MAGNITUDE = 1e-4;
 static const double OF_SIZE = 1e-7;
 
-/* A trough lies below this part of the peak. A change by more than e^3, and the root of its depth, is taken to cross 0. */
+/* A trough lies below this part of the peak. A change by more than e^3, and the root of its depth,
+ * is taken to cross 0. */
 static const double TROUGH = 0.02;
 static const double MAX_EXPONENT = 3;
 
@@ -327,8 +328,10 @@ void pdd_orbit_move(pdd_orbit *orbit, double factor, const double *change) {
         for (size_t k = j; k < orbit->nodes * n; k += n) {
             const double step = factor * change[k];
             const double size = fabs(orbit->x[k]);
-            orbit->x[k] += size < trough && fabs(step) < (MAX_EXPONENT + log(trough / size) / 2) * size ? orbit->x[k] * expm1(step / orbit->x[k])
-                               : step;
+            orbit->x[k] +=
+                size < trough && fabs(step) < (MAX_EXPONENT + log(trough / size) / 2) * size
+                    ? orbit->x[k] * expm1(step / orbit->x[k])
+                    : step;
         }
     }
     for (size_t k = orbit->nodes * n; k < orbit->size; k++) {

@@ -173,10 +173,9 @@ pdd_status pdd_variational_factor(pdd_variational *self, const pdd_collocation *
     return PDD_OK;
 }
 
-static inline double vary_signal(const pdd_variational *self, size_t signal, size_t node,
+static inline double vary_signal(const pdd_variational *self, size_t n, size_t signal, size_t node,
                                  const double *profile) {
     const pdd_equation *equation = self->collocation->equation;
-    const size_t n = equation->n;
     const double *gradient = self->collocation->gradients + (node * equation->signals + signal) * n;
     double sum = 0;
     for (size_t j = 0; j < n; j++) {
@@ -197,19 +196,17 @@ void pdd_variational_repeat(const pdd_variational *self, const double *profile) 
         double *track = pdd_variational_track(self, s);
         for (size_t back = 1; back <= self->reach[s]; back++) {
             *(track - back) = !profile        ? 0
-                              : back <= nodes ? vary_signal(self, s, nodes - back, profile)
+                              : back <= nodes ? vary_signal(self, n, s, nodes - back, profile)
                                               : *(track - back + nodes);
         }
     }
 }
 
 /* The right side at one node, from all that is known before its interval. */
-static inline void gather_past(const pdd_variational *self, size_t node, double duration,
-                               double *rows) {
+static inline void gather_past(const pdd_variational *self, size_t n, size_t m, size_t node,
+                               double duration, double *rows) {
     const pdd_collocation *collocation = self->collocation;
     const pdd_equation *equation = collocation->equation;
-    const size_t n = equation->n;
-    const size_t m = equation->m;
     for (size_t k = 0; k < m; k++) {
         const pdd_stencil *stencil = &collocation->stencils[node * m + k];
         const double *weights = collocation->pool.weights + stencil->offset;
@@ -224,10 +221,10 @@ static inline void gather_past(const pdd_variational *self, size_t node, double 
     }
 }
 
-PDD_WIDE void pdd_variational_sweep(const pdd_variational *self, const double *forcing) {
+__attribute__((always_inline)) static inline void sweep(const pdd_variational *self, size_t n,
+                                                        size_t m, const double *forcing) {
     const pdd_equation *equation = self->collocation->equation;
     const pdd_orbit *orbit = self->orbit;
-    const size_t n = equation->n;
     const size_t order = DEGREE * n;
     for (size_t s = 0; s < equation->signals; s++) {
         memset(pdd_variational_track(self, s), 0, orbit->nodes * sizeof *self->tracks);
@@ -251,14 +248,24 @@ PDD_WIDE void pdd_variational_sweep(const pdd_variational *self, const double *f
             }
         }
         for (size_t l = 0; l < DEGREE; l++) {
-            gather_past(self, interval * DEGREE + l, duration, rows + l * n);
+            gather_past(self, n, m, interval * DEGREE + l, duration, rows + l * n);
         }
         pdd_inverse_apply(self->blocks + interval * order * order, order, rows);
         for (size_t s = 0; s < equation->signals; s++) {
             double *track = pdd_variational_track(self, s);
             for (size_t node = interval * DEGREE; node < (interval + 1) * DEGREE; node++) {
-                track[node] = vary_signal(self, s, node, self->y);
+                track[node] = vary_signal(self, n, s, node, self->y);
             }
         }
+    }
+}
+
+/* Many a model has one state and one delay, and then the inner loops fall away. */
+PDD_WIDE void pdd_variational_sweep(const pdd_variational *self, const double *forcing) {
+    const pdd_equation *equation = self->collocation->equation;
+    if (equation->n == 1 && equation->m == 1) {
+        sweep(self, 1, 1, forcing);
+    } else {
+        sweep(self, equation->n, equation->m, forcing);
     }
 }

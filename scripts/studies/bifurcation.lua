@@ -1,50 +1,36 @@
--- The period doublings of the Mackey-Glass equation: its late peaks, against its exponent.
+-- The period doublings of the Mackey-Glass equation, and the ratios of their spacings, which
+-- approach Feigenbaum's constant 4.669.
 -- Usage: polydde run scripts/studies/bifurcation.lua [-- PICTURE]
 local polydde = require "polydde"
 
 local path = ... or "bifurcation.png"
 
 local model = polydde.model {
+  name = "Mackey-Glass",
   states = { "x" },
-  params = { n = 9.65 },
+  params = { tau = 1 },
   history = { x = 0.5 },
-  delays = { past = { of = "x", lag = 2 } },
-  rhs = function(_, y, z, p)
-    return 2 * z.past / (1 + z.past ^ p.n) - y.x
+  delays = function(p)
+    return { past = { of = "x", lag = p.tau } }
   end,
-  tspan = { 0, 500 },
+  rhs = function(_, y, z)
+    return 2 * z.past / (1 + z.past ^ 10) - y.x
+  end,
+  tspan = { 0, 200 },
 }
 
-local late_times, exponents = {}, {}
-for i = 0, 5000 do
-  late_times[i + 1] = 300 + i / 25
-end
-for i = 0, 300 do
-  exponents[i + 1] = 6 + i / 60
-end
+local diagram = polydde.bifurcation(model, { vary = { tau = { 0.2, 1.8 } }, doublings = 4 })
 
----@param solution polydde.Solution
----@return { peaks: number[] }
-local function late_peaks(solution)
-  local x, peaks = solution:sample(late_times).x, {}
-  for i = 2, #x - 1 do
-    if x[i] > x[i - 1] and x[i] >= x[i + 1] then
-      peaks[#peaks + 1] = x[i]
-    end
-  end
-  return { peaks = peaks }
-end
-
-local dots = { x = {}, y = {}, style = "dots" }
-for _, row in ipairs(polydde.sweep(model, { vary = { n = exponents }, measure = late_peaks })) do
-  for _, peak in ipairs(row.peaks or error(row.error)) do
-    table.insert(dots.x, row.n)
-    table.insert(dots.y, peak)
+local doublings = {}
+print "        tau      period   ratio"
+for _, point in ipairs(diagram.points) do
+  if point.kind == "doubling" then
+    local last, before = doublings[#doublings], doublings[#doublings - 1]
+    local ratio = before and ("%8.3f"):format((last - before) / (point.value - last)) or ""
+    print(("%11.7f %11.5f%s"):format(point.value, point.period, ratio))
+    doublings[#doublings + 1] = point.value
   end
 end
 
-polydde.plot(
-  path,
-  { title = "Mackey-Glass", xlabel = "n", ylabel = "peaks of x", series = { dots } }
-)
-print(("Drew %d peaks for %d values of n in %s"):format(#dots.x, #exponents, path))
+diagram:plot(path)
+print("Drew the diagram in " .. path)

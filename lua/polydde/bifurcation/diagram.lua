@@ -41,7 +41,7 @@ local wording = require "polydde.bifurcation.wording"
 ---@field stable boolean
 ---@field min polydde.State The state, as is `max`.
 ---@field max polydde.State
----@field roots { re: number, im: number }[] Rightmost first, without those of conserved quantities.
+---@field roots { re: number, im: number }[] The rightmost, without those of conserved quantities.
 
 ---@class polydde.BranchCurve
 ---@field kind "equilibrium"|"cycle"

@@ -11,7 +11,7 @@ local options = require "polydde.options"
 ---@field guess? polydde.State Also start from the equilibrium nearest to this.
 ---@field period? number|fun(p: table): number Of a forced model's dependence on time.
 ---@field doublings? integer How many period doublings in a row to follow; 3.
----@field count? integer How many multipliers or roots `diagram:at` gives; 6.
+---@field count? integer How many multipliers `diagram:at` gives; 6.
 ---@field progress? fun(value: number, branches: integer): boolean? Returns false to stop.
 
 local OWN_OPTIONS = { "vary", "guess", "period", "doublings", "count", "progress" }

@@ -81,7 +81,7 @@ local function marks(diagram, height, span)
     local y, text = height(point), picture.LABELS[point.kind] .. (point.located and "" or "?")
     if y then
       for _, other in ipairs(labelled) do
-        local near = point.value - other.x < 0.04 * width and math.abs(y - other.y) < 0.08 * span
+        local near = point.value - other.x < 0.07 * width and math.abs(y - other.y) < 0.08 * span
         text = near and other.text == text and "" or text
       end
       labelled[#labelled + 1] = { x = point.value, y = y, text = text }
@@ -156,7 +156,10 @@ function picture.figure(diagram, options)
     panels[i] = state_panel(diagram, state)
   end
   panels[#panels + 1] = period_panel(diagram)
-  for _, panel in ipairs(panels) do
+  for i, panel in ipairs(panels) do
+    for _, curve in ipairs(i > 1 and panel.series or {}) do
+      curve.label = nil
+    end
     panel.xlabel, panel.xrange = diagram.parameter, diagram.range
   end
   return { title = options.title or diagram.model.name, panels = panels }

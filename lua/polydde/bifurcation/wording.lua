@@ -92,8 +92,14 @@ function wording.add_ends(diagram, study, found, undefined)
   end
 end
 
-local UNFINISHED =
-  { shrinks = true, underflow = true, too_long = true, undefined = true, refused = true, failed = true }
+local UNFINISHED = {
+  shrinks = true,
+  underflow = true,
+  too_long = true,
+  undefined = true,
+  refused = true,
+  failed = true,
+}
 
 ---@param diagram polydde.Diagram
 ---@param warnings string[]
@@ -145,10 +151,14 @@ function wording.warnings(diagram, study, found)
   for _, kind in ipairs { "equilibrium", "cycle" } do
     local fault = found["lost_" .. kind]
     local is_irregular = fault and fault.code == "no_convergence" and fault.t
- warnings[#warnings + 1] = fault and not is_irregular and ("the %s that a run at %s leads to could not be followed: %s"):format(
-        kind,
-        place(diagram, fault.value),
-        study:cause(fault) or "Newton's method does not converge" ) or nil
+    warnings[#warnings + 1] = fault
+        and not is_irregular
+        and ("the %s that a run at %s leads to could not be followed: %s"):format(
+          kind,
+          place(diagram, fault.value),
+          study:cause(fault) or "Newton's method does not converge"
+        )
+      or nil
   end
   for i, branch in ipairs(found.branches) do
     local worst = branch[1]

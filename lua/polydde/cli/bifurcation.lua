@@ -3,7 +3,7 @@ local Progress = require "polydde.cli.progress"
 local check = require "polydde.check"
 local console = require "polydde.cli.console"
 local options = require "polydde.cli.options"
-local picture = require "polydde.bifurcation.picture"
+
 local source = require "polydde.cli.source"
 local summary = require "polydde.cli.summary"
 local system = require "polydde.native.system"
@@ -18,9 +18,9 @@ unstable, as one parameter varies, and locates where they change: folds, branch
 points, Hopf points, period doublings and torus points. Ctrl-C keeps the
 branches found so far.]],
   examples = [[
-polydde bifurcation sir.lua --vary sigma=0.03:0.3 --set a=150 --set b=250
+polydde bifurcation sir.lua --vary a=30:240 --set b=250 --show I
 polydde bifurcation mackey_glass.lua --vary tau=2:20 --plot diagram.svg
-polydde bifurcation hutchinson.lua --vary r=1:3 -o diagram.csv]],
+polydde bifurcation hutchinson.lua --vary lag=1:3 -o diagram.csv]],
 }
 
 local INTERRUPTED = 130

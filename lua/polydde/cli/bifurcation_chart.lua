@@ -47,7 +47,7 @@ local function overwrite(line, column, label)
   local padded = line .. (" "):rep(column + #label)
   local before = padded:sub(1, utf8.offset(padded, column + 1) - 1)
   local covered = padded:sub(#before + 1, utf8.offset(padded, column + #label + 1) - 1)
-  if covered:find "%u" then
+  if (before:sub(-1) .. covered):find "%u" then
     return line
   end
   return (before .. label .. padded:sub(#before + #covered + 1)):gsub(" +$", "")

@@ -35,8 +35,8 @@ typedef enum pdd_end_reason {
     PDD_END_CLOSED,          /* It is a loop. */
     PDD_END_UNBOUNDED,       /* A state grows without bound. */
     PDD_END_INFINITE_PERIOD, /* The period does. */
-    PDD_END_UNDERFLOW, /* A state's trough is too deep for a double. */
- PDD_END_TOO_LONG,        /* It has as many samples as a branch may. */
+    PDD_END_UNDERFLOW,       /* A state's trough is too deep for a double. */
+    PDD_END_TOO_LONG,        /* It has as many samples as a branch may. */
     PDD_END_FAILED           /* No further step succeeds: `error` says why. */
 } pdd_end_reason;
 
