@@ -300,17 +300,20 @@ pdd_status pdd_equilibrium_spectrum(pdd_analysis *analysis, pdd_orbit *orbit, si
     for (count = laws + (wanted > count ? wanted : count); status == PDD_OK;
          count += 1 + count / 2) {
         status = count <= PDD_STABILITY_MAX_ROOTS
-                     ? pdd_deciding_roots(&equation->member.problem, state, count, roots,
-                                                &found, equation->error)
+                     ? pdd_deciding_roots(&equation->member.problem, state, count, roots, &found,
+                                          equation->error)
                      : pdd_equation_fail(equation, PDD_UNSUPPORTED, "too many of its roots grow");
         if (status != PDD_OK || found.count < count || roots[count - 1].re < 0) {
             break;
         }
     }
     if (status == PDD_OK && found.essential >= 0) {
- status = pdd_equation_fail(equation, PDD_UNSUPPORTED, "infinitely many of its roots do not decay, as an algebraic state repeats its own past");
- }
- if (status == PDD_OK) { free(orbit->spectrum);
+        status = pdd_equation_fail(equation, PDD_UNSUPPORTED,
+                                   "infinitely many of its roots do not decay, as an algebraic "
+                                   "state repeats its own past");
+    }
+    if (status == PDD_OK) {
+        free(orbit->spectrum);
         orbit->spectrum = pdd_array_new(2 * found.count, sizeof *orbit->spectrum);
         status = orbit->spectrum ? PDD_OK : PDD_NO_MEMORY;
     }
