@@ -61,8 +61,8 @@ static const char *option_fault(const pdd_options *options, const pdd_problem *p
     return tolerance_fault(options, problem->state_count);
 }
 
-static const char *delay_fault(const pdd_delay *delay, size_t state_count) {
-    if (!delay->of.call && delay->state >= state_count) {
+static const char *delay_fault(const pdd_delay *delay, const pdd_problem *problem) {
+    if (!delay->of.call && delay->state >= problem->state_count) {
         return "the delayed state does not exist";
     }
     if (!is_size(delay->lag) || !(delay->max_lag >= 0)) {
@@ -70,6 +70,15 @@ static const char *delay_fault(const pdd_delay *delay, size_t state_count) {
     }
     if (delay->derivative && delay->of.call) {
         return "a derivative needs a state, not a function";
+    }
+    if (delay->derivative && delay->kernel && problem->algebraic &&
+        problem->algebraic[delay->state]) {
+        return "a kernel over the derivative of an algebraic state is not supported, as that state "
+               "may jump";
+    }
+    if (delay->derivative && !delay->kernel && problem->order && problem->order[delay->state] < 1) {
+        return "the derivative of a state of fractional order is infinite at the start, so it "
+               "needs a kernel, not a lag";
     }
     return NULL;
 }
@@ -133,7 +142,7 @@ pdd_error pdd_validate(const pdd_problem *problem, const pdd_options *options) {
         error.state = error.detail ? i : PDD_NO_INDEX;
     }
     for (size_t i = 0; !error.detail && i < problem->delay_count; i++) {
-        error.detail = delay_fault(&problem->delays[i], problem->state_count);
+        error.detail = delay_fault(&problem->delays[i], problem);
         error.delay = error.detail ? i : PDD_NO_INDEX;
     }
     for (size_t i = 0; !error.detail && i < problem->event_count; i++) {

@@ -17,9 +17,6 @@ static const double MEAN_LEGENDRE = 0.2;
 /* The relative error of the families' masses: a thousand roundings, as at a large shape. */
 static const double MASS_ROUNDING = 2e-13;
 
-/* A window narrower than this share of the kernel's spread may err in inverse proportion. */
-static const double BRIEF_SHARE = 0.01;
-
 /* A looser fit saves hardly any windows. */
 static const double LOOSEST_TOLERANCE = 1e-3;
 
@@ -51,6 +48,7 @@ typedef struct marching {
     bool is_relative; /* The level is below FIRST_LEVEL. */
     double magnitude;
     double spread;
+    double brief;
     double early_mass; /* As from the function. */
     double head;       /* The mass before `lag`, where that is needed. */
     double passed;     /* The integral of |density| before it. */
@@ -161,7 +159,7 @@ static double error_share(const marching *m, const candidate *c) {
 /* A window's error has no low moments, so it shows only while the window passes over a jump or
  * the like. One that is far narrower than the kernel does that briefly, and may err more. */
 static double allowed_error(const marching *m, const candidate *c) {
-    const double leniency = pdd_max(1, BRIEF_SHARE * m->spread / (c->weight.greatest - m->lag));
+    const double leniency = pdd_max(1, m->brief / (c->weight.greatest - m->lag));
     return pdd_max(m->tolerance * reference_mass(m) * pdd_min(error_share(m, c), 1) * leniency,
                    rounding_of_mass(m, c) + DBL_MIN);
 }
@@ -289,6 +287,7 @@ static void begin_marching(marching *m, const pdd_partition_goal *goal) {
     m->tolerance = goal->tolerance;
     m->flat_from = goal->flat_from;
     m->level = goal->level;
+    m->brief = goal->brief;
     m->is_relative = goal->level < FIRST_LEVEL;
     const double lump = m->tolerance * (m->is_relative ? m->level : pdd_min(m->tolerance, 1e-5));
     m->horizon =

@@ -10,6 +10,7 @@
 typedef struct pdd_partition_goal {
     double tolerance; /* On the integral of |error|, as a share of the integral of |density|. */
     double level;     /* z keeps its relative accuracy down to this share of its peak. */
+    double brief;     /* A window narrower than this may err in inverse proportion. */
     double spread;    /* As from pdd_kernel_spread. */
     double flat_from; /* At later lags the signal is one constant: only the mass counts. */
 } pdd_partition_goal;

@@ -16,10 +16,13 @@ enum { ARCS_BETWEEN_COMPACTIONS = 256, ARCS_BETWEEN_COMPACTIONS_OF_CHANNELS = 6 
 /* Bounds the work that a rejected step wastes on a rapid `of`. */
 enum { MOST_ARCS_IN_A_STEP = 1024 };
 
-/* The share of rtol that goes to a kernel's fit. An algebraic state takes on the error of z without
- * the smoothing of an integration, and its steps would shrink to follow that error. */
+/* The share of rtol that goes to a kernel's fit, and the share of its spread for which a window may
+ * err more. Both are less where the error is exposed, with no integration to smooth it: under an
+ * algebraic state, or over a slope. */
 static const double KERNEL_TOLERANCE = 0.5;
-static const double ALGEBRAIC_KERNEL_TOLERANCE = 0.05;
+static const double BRIEF_SHARE = 0.01;
+static const double EXPOSED_KERNEL_TOLERANCE = 0.05;
+static const double EXPOSED_BRIEF_SHARE = 1e-6;
 
 static bool has_channels(const pdd_signal *signal) {
     return signal->source.width > 1;
@@ -162,13 +165,15 @@ pdd_status pdd_signal_init(pdd_signal *signal, const pdd_term_context *context,
         status = load_past(signal, delays, signal->count, &tail_share);
     }
     const double start = context->history->start;
-    const double share = context->has_algebraic ? ALGEBRAIC_KERNEL_TOLERANCE : KERNEL_TOLERANCE;
+    const bool is_exposed = context->has_algebraic || delays[indices[0]].derivative;
+    const double share = is_exposed ? EXPOSED_KERNEL_TOLERANCE : KERNEL_TOLERANCE;
     for (size_t i = 0; i < signal->count && status == PDD_OK; i++) {
         const pdd_kernel *kernel = delays[indices[i]].kernel;
         pdd_partition_goal goal = pdd_partition_goal_for(share * context->rtol, tail_share);
         signal->levels[i] = (pdd_level_control){.first = goal.level, .deepest = goal.level};
         goal.flat_from = context->finish - signal->splines->arcs[0].to;
         goal.spread = pdd_kernel_spread(kernel, context->finish - start);
+        goal.brief = (is_exposed ? EXPOSED_BRIEF_SHARE : BRIEF_SHARE) * goal.spread;
         status = fit_kernel(signal, i, kernel, goal);
     }
     if (status != PDD_OK) {
