@@ -33,7 +33,7 @@ static void find_moments(const pdd_direct_sum *sum, size_t first, size_t end, do
     const pdd_weight *last = weight + sum->kernel->count;
     for (size_t i = end; i > first && weight < last;) {
         const pdd_arc *arc = &sum->splines->arcs[i - 1];
-        /* As pdd_convolution_reads_trial rounds, so that no lag is left out. */
+        /* The test is that for reading the trial step, so that rounding leaves no lag out. */
         const double least = t > arc->to + weight->least || i < sum->end
                                  ? pdd_max(weight->least, t - arc->to)
                                  : weight->least;

@@ -17,18 +17,6 @@ static const double MEAN_LEGENDRE = 0.2;
 /* The relative error of the families' masses: a thousand roundings, as at a large shape. */
 static const double MASS_ROUNDING = 2e-13;
 
-/* A looser fit saves hardly any windows. */
-static const double LOOSEST_TOLERANCE = 1e-3;
-
-/* At first a window may err by the tolerance times the root of the mass beyond it. That saves a
- * third of the windows, and costs z a digit and a half at worst when it has fallen to this level.
- */
-static const double FIRST_LEVEL = 1e-3;
-
-/* The head of a kernel is judged this share of its spread further on: what a signal causes at
- * lesser lags is outweighed that much later. So a head like tau^p is not graded without end. */
-static const double HEAD_DELAY = 0.05;
-
 /* The width is controlled like a step: width *= (AIMED_EXCESS / excess)^exponent. The error grows
  * about like width^9 on a smooth stretch, and like a low power from a rough end. A window whose
  * excess is under WIDEN_BELOW is tried again wider. */
@@ -45,7 +33,7 @@ typedef struct marching {
     double flat_from;
     double horizon; /* The mass beyond this is left as one lump. */
     double level;
-    bool is_relative; /* The level is below FIRST_LEVEL. */
+    bool is_relative; /* The level is below PDD_FIRST_LEVEL. */
     double magnitude;
     double spread;
     double brief;
@@ -66,40 +54,6 @@ typedef struct candidate {
     double magnitude;
     double excess; /* Its error over the error allowed. */
 } candidate;
-
-bool pdd_partition_is_exact(const pdd_kernel *kernel) {
-    const int degree = pdd_kernel_piece_degree(kernel);
-    return degree >= 0 && degree < PDD_WINDOW_TERMS;
-}
-
-pdd_partition_goal pdd_partition_goal_for(double tolerance, double tail_share) {
-    tolerance = pdd_min(pdd_max(tolerance, 1e-14), LOOSEST_TOLERANCE);
-    const bool is_cut_too_soon = tail_share < tolerance * pdd_min(tolerance, 1e-5);
-    return (pdd_partition_goal){tolerance,
-                                .level = is_cut_too_soon ? tail_share / tolerance : FIRST_LEVEL};
-}
-
-double pdd_partition_head_share(const pdd_kernel *kernel, const pdd_partition_goal *goal) {
-    const double head = pdd_kernel_mass_above_min(kernel, HEAD_DELAY * goal->spread);
-    return pdd_kernel_changes_sign(kernel) ? 1 : pdd_max(head / pdd_kernel_mass(kernel), DBL_MIN);
-}
-
-/* The bulk of a skewed kernel may cover many decades: then its early part counts. A density that is
- * infinite at its start has no least scale, so that is followed only so far. */
-double pdd_kernel_spread(const pdd_kernel *kernel, double span) {
-    if (pdd_partition_is_exact(kernel)) {
-        return pdd_min(pdd_kernel_max(kernel) - pdd_kernel_min(kernel), span);
-    }
-    const double early = pdd_kernel_changes_sign(kernel)
-                             ? pdd_kernel_min(kernel)
-                             : pdd_min(pdd_kernel_horizon(kernel, 0.9), PDD_LAST_LAG);
-    const double bulk = pdd_min(pdd_kernel_horizon(kernel, 0.1) - early, span);
-    const double skewed = pdd_max(8 * (pdd_kernel_horizon(kernel, 0.5) - early), 1e-4 * bulk);
-    const double first_drop = fabs(pdd_kernel_mass(kernel) / pdd_kernel_pdf_above_min(kernel, 0));
-    const double spread =
-        pdd_min(pdd_min(bulk, skewed), first_drop > 0 ? 4 * first_drop : INFINITY);
-    return pdd_max(spread, pdd_max(pdd_time_resolution(pdd_min(early, span)), DBL_MIN));
-}
 
 /* The Legendre series of the density from m->lag to `end`. Gives its integral of |g|. */
 static double project(const marching *m, double end, double *series) {
@@ -150,7 +104,7 @@ static double error_share(const marching *m, const candidate *c) {
     const bool is_last = c->weight.greatest >= pdd_kernel_max(m->kernel);
     double share = is_last ? from_near_edge : fabs(c->tail) / m->magnitude;
     if (m->passed < m->magnitude / 2 && m->early_mass == 0 && !pdd_kernel_changes_sign(m->kernel)) {
-        const double above = m->lag - pdd_kernel_min(m->kernel) + HEAD_DELAY * m->spread;
+        const double above = m->lag - pdd_kernel_min(m->kernel) + PDD_HEAD_DELAY * m->spread;
         share = pdd_min(share, fabs(pdd_kernel_mass_above_min(m->kernel, above)) / m->magnitude);
     }
     return pdd_max(share, m->level);
@@ -288,8 +242,9 @@ static void begin_marching(marching *m, const pdd_partition_goal *goal) {
     m->flat_from = goal->flat_from;
     m->level = goal->level;
     m->brief = goal->brief;
-    m->is_relative = goal->level < FIRST_LEVEL;
-    const double lump = m->tolerance * (m->is_relative ? m->level : pdd_min(m->tolerance, 1e-5));
+    m->is_relative = goal->level < PDD_FIRST_LEVEL;
+    const double lump =
+        m->is_relative ? m->tolerance * m->level : pdd_partition_first_cut(m->tolerance);
     m->horizon =
         pdd_min(pdd_min(pdd_kernel_horizon(m->kernel, pdd_max(lump, 1e-290)), goal->flat_from),
                 PDD_LAST_LAG);

@@ -4,7 +4,7 @@
 
 #include "base/minmax.h"
 #include "kernel/shape.h"
-#include "terms/distributed/partition.h"
+#include "terms/distributed/partition_goal.h"
 
 /* So many negligible probes in a row end the search. */
 enum { NEGLIGIBLE_PROBES = 8 };

@@ -4,6 +4,7 @@
 
 #include "base/array.h"
 #include "base/minmax.h"
+#include "terms/distributed/compaction.h"
 #include "terms/distributed/direct_sum.h"
 #include "terms/distributed/past.h"
 #include "terms/distributed/sampling.h"
@@ -58,57 +59,23 @@ static pdd_status update_records(pdd_signal *signal) {
     return status;
 }
 
-static double memory(const pdd_signal *signal) {
-    double greatest = 0;
-    for (size_t i = 0; i < signal->count; i++) {
-        greatest = pdd_max(greatest, pdd_convolution_memory(&signal->convolutions[i]));
-    }
-    return greatest;
-}
-
-/* The first of the arcs that may be merged with `last`, going back no further than `oldest`. */
-static size_t mergeable_from(const pdd_signal *signal, size_t oldest, size_t last, double t) {
-    const pdd_arc *arcs = signal->splines->arcs;
-    double longest = INFINITY;
-    for (size_t i = 0; i < signal->count && longest > 0; i++) {
-        longest = pdd_min(longest,
-                          pdd_convolution_longest_arc(&signal->convolutions[i], t - arcs[last].to));
-    }
-    size_t first = last;
-    while (first > oldest + 1 && arcs[last].to - arcs[first - 1].from <= longest) {
-        first--;
-    }
-    return first;
-}
-
 static void plan_compaction(pdd_signal *signal, size_t count) {
     signal->compact_at = has_channels(signal)
                              ? count + count / 4 + ARCS_BETWEEN_COMPACTIONS_OF_CHANNELS
                              : 2 * count + ARCS_BETWEEN_COMPACTIONS;
 }
 
-/* Drops the arcs that no time from t on can read, and merges those under a smooth tail. */
 static pdd_status compact(pdd_signal *signal, double t) {
-    const size_t count = signal->splines->count;
-    size_t *bounds = malloc((count + 1) * sizeof *bounds);
-    const pdd_status status = bounds ? update_records(signal) : PDD_NO_MEMORY;
+    pdd_status status = update_records(signal);
     if (status != PDD_OK) {
-        free(bounds);
         return status;
     }
-    const size_t oldest = pdd_arcs_find(signal->splines->arcs, count, t - memory(signal));
-    size_t first = count;
-    for (bounds[first] = count; bounds[first] > oldest; first--) {
-        bounds[first - 1] = mergeable_from(signal, oldest, bounds[first] - 1, t);
-    }
-    for (size_t c = 0; c < signal->source.width; c++) {
-        pdd_spline_merge(&signal->splines[c], bounds + first, count - first);
-    }
-    free(bounds);
-    signal->recorded = count - first;
+    status =
+        pdd_compact(signal->splines, signal->source.width, signal->convolutions, signal->count, t);
+    signal->recorded = signal->splines->count;
     plan_compaction(signal, signal->recorded);
     set_view(signal, signal->splines, signal->recorded);
-    return restart(signal, t);
+    return status != PDD_OK ? status : restart(signal, t);
 }
 
 /* Sets *tail_share to the least of the kernels' tail shares. */
@@ -323,6 +290,7 @@ pdd_status pdd_signal_finish(pdd_signal *signal) {
     return PDD_OK;
 }
 
+/* A later time within this is reached faster by sliding than by a restart. */
 static double reach(const pdd_signal *signal) {
     const pdd_convolution *first = signal->convolutions;
     return first->count > 0 ? first->windows[first->count - 1].greatest : 0;

@@ -84,7 +84,7 @@ pdd_status pdd_source_lagged(pdd_source *source, const pdd_stage *stage, double 
     if (lag == 0 && stage->y) {
         return pdd_source_apply(source, t, stage->y);
     }
-    const double probe = t + stage->side * pdd_time_nudge(stage->t, t);
+    const double probe = t + (double)stage->side * pdd_time_nudge(stage->t, t);
     if (probe < history->start && history->constant) {
         return pdd_source_apply(source, probe, history->constant);
     }

@@ -9,7 +9,8 @@ static const double MARGIN = 1e-4;
  */
 static const double LEAST_GAIN = 4;
 
-/* A fit costs as much as some 50 steps. It is made coarser after five times that without a trough.
+/* A fit costs as much as dozens of steps, so it is made coarser only after so many without a
+ * trough.
  */
 enum { STEPS_TO_RELAX = 256 };
 
