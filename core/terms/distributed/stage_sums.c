@@ -28,7 +28,7 @@ void pdd_stage_sums_expect(pdd_stage_sums *self, const double *times, size_t cou
 static pdd_status find_accepted_part(pdd_stage_sums *self, const pdd_direct_sum *sum, double t,
                                      const double **part) {
     if (!self->sums) {
-        self->sums = malloc(PDD_CACHED_STAGES * sum->width * sizeof *self->sums);
+        self->sums = calloc(PDD_CACHED_STAGES * sum->width, sizeof *self->sums);
         if (!self->sums) {
             return PDD_NO_MEMORY;
         }
