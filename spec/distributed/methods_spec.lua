@@ -33,7 +33,7 @@ describe('method "equivalent"', function()
   it("stops once rounding swamps it, instead of crawling", function()
     local model = support.sir(nil, nil, kernel.beta { min = 150, max = 250, p = 10, q = 10 })
     assert.error_matches(function()
-      model:solve { method = "equivalent", at = 2 }
+      model:solve { method = "equivalent", integrator = "vern6", at = 2 }
     end, "rounding swamps")
   end)
 

@@ -47,8 +47,7 @@ local function exponentials(span)
   end
   return filtered(function()
     return 1
-  end, 1),
-    filtered
+  end, 1), filtered
 end
 
 --- Increasing, and 0 only where the two agree.
@@ -98,7 +97,18 @@ function KINDS.renewal()
       states = 1,
       algebraic = { "y1" },
       history = x,
-      delays = { { of = pick { 1, 1, function(_, y) return y[1] end }, kernel = k } },
+      delays = {
+        {
+          of = pick {
+            1,
+            1,
+            function(_, y)
+              return y[1]
+            end,
+          },
+          kernel = k,
+        },
+      },
       rhs = function(s, y, z)
         return 0.5 * weight * misfit(z[1], average(s)) - misfit(y[1], x(s))
       end,
@@ -112,12 +122,13 @@ end
 function KINDS.renewal_from_rest()
   local shape, shift = pick { between(0.2, 1), between(1, 6), 1, 3 }, pick { 0, 0, between(0.3, 2) }
   local R, rate = between(0.3, 1.1), shape
+  local k = polydde.kernel.gamma { shape = shape, rate = rate, shift = shift }
   return decades(2, 12),
     {
       states = 1,
       algebraic = { "y1" },
       history = { 0 },
-      delays = { { of = 1, kernel = polydde.kernel.gamma { shape = shape, rate = rate, shift = shift } } },
+      delays = { { of = 1, kernel = k } },
       rhs = function(_, y, z)
         return 1 + R * z[1] - y[1]
       end,
@@ -166,7 +177,8 @@ function KINDS.fractional()
             - rates[i] * misfit(y[i], x(i, s))
             + 0.2 * (y[j] - x(j, s))
         end
-        out[n] = out[n] + weight * (z[1] - (area(s - least) - area(s - greatest)) / (greatest - least))
+        out[n] = out[n]
+          + weight * (z[1] - (area(s - least) - area(s - greatest)) / (greatest - least))
         return out
       end,
     },
@@ -250,7 +262,8 @@ function KINDS.basset()
       history = { 0 },
       delays = { { of = 1, derivative = true, kernel = k } },
       rhs = function(s, y, z)
-        local want = special.caputo_of_power(order, 1, s) + c * special.caputo_of_power(order, power, s)
+        local want = special.caputo_of_power(order, 1, s)
+          + c * special.caputo_of_power(order, power, s)
         return 1 + c * power * s ^ (power - 1) - (y[1] - x(s)) - drag * (z[1] - want)
       end,
     },

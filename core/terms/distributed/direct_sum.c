@@ -1,6 +1,7 @@
 #include "terms/distributed/direct_sum.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/array.h"
 #include "base/minmax.h"
@@ -50,11 +51,28 @@ static void find_moments(const pdd_direct_sum *sum, size_t first, size_t end, do
     }
 }
 
+void pdd_direct_moments(const pdd_partition *kernel, pdd_arc arc, double t,
+                        double moments[PDD_PIECE_TERMS]) {
+    const pdd_direct_sum sum = {kernel, &(pdd_spline){&arc, 1, 1}, 1, 0, 1};
+    memset(moments, 0, PDD_PIECE_TERMS * sizeof *moments);
+    find_moments(&sum, 0, 1, t, moments);
+}
+
+/* Each channel's arcs are a block of their own, which the processor cannot foresee. */
+static inline void prefetch(const pdd_arc *arcs, size_t count) {
+    for (const pdd_arc *arc = arcs; arc < arcs + count; arc++) {
+        __builtin_prefetch(arc->c);
+    }
+}
+
 PDD_WIDE static void multiply(const pdd_direct_sum *sum, size_t first, size_t arcs,
                               const double *moments, size_t count, double *sums) {
     for (size_t channel = 0; channel < sum->width; channel++) {
         const pdd_arc *begin = sum->splines[channel].arcs + first;
         const double *m = moments;
+        if (channel + 2 < sum->width) {
+            prefetch(sum->splines[channel + 2].arcs + first, arcs);
+        }
         for (size_t i = 0; i < count; i++) {
             pdd_lanes low = {0};
             pdd_lanes high = {0};

@@ -19,4 +19,9 @@ typedef struct pdd_direct_sum {
 pdd_status pdd_direct_sum_at(const pdd_direct_sum *sum, const double *times, size_t count,
                              double *sums);
 
+/* The integrals of the kernel times theta^k over one arc, which is the latest. Its own polynomial
+ * is not read. */
+void pdd_direct_moments(const pdd_partition *kernel, pdd_arc arc, double t,
+                        double moments[PDD_PIECE_TERMS]);
+
 #endif

@@ -14,7 +14,8 @@ pdd_status pdd_source_init(pdd_source *source, const pdd_term_context *context,
     }
     for (; source->width < width; source->width++) {
         const size_t index = indices[source->width];
-        source->channels[source->width] = (pdd_channel){&delays[index], .index = index};
+        source->channels[source->width] =
+            (pdd_channel){&delays[index], index, .state = delays[index].state};
     }
     return PDD_OK;
 }
@@ -45,7 +46,7 @@ pdd_status pdd_source_apply(pdd_source *source, double t, const double *y) {
     for (pdd_channel *c = source->channels; c < source->channels + source->width; c++) {
         const pdd_function of = c->delay->of;
         if (!of.call) {
-            c->value = y[c->delay->state];
+            c->value = y[c->state];
             continue;
         }
         const pdd_status status = of.call(of.context, t, y, NULL, &c->value);
@@ -74,7 +75,7 @@ static void read_states(pdd_source *source, size_t piece, double t) {
     const double theta = (t - history->pieces[piece].from) * history->pieces[piece].inverse_length;
     pdd_history_note_read(history, piece);
     for (pdd_channel *c = source->channels; c < source->channels + source->width; c++) {
-        c->value = pdd_piece_value(pdd_history_polynomial(history, piece, c->delay->state), theta);
+        c->value = pdd_piece_value(pdd_history_polynomial(history, piece, c->state), theta);
     }
 }
 

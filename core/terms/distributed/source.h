@@ -9,6 +9,7 @@
 typedef struct pdd_channel {
     const pdd_delay *delay;
     size_t index;   /* Of the delay. */
+    size_t state;   /* The delay's, kept here to be read without it. */
     double value;   /* As last read. For a derivative, this is still the state. */
     double largest; /* The greatest |v| that has been fitted. */
     double noise;   /* A fit's error that is put down to rounding in v; usually 0. */

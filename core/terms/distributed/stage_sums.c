@@ -50,21 +50,46 @@ static pdd_status find_accepted_part(pdd_stage_sums *self, const pdd_direct_sum 
     return status;
 }
 
+/* States are read in the history itself, where they lie side by side. */
+static void sum_trial_states(pdd_signal *signal, double t) {
+    const pdd_source *source = &signal->source;
+    pdd_history *history = source->context->history;
+    const pdd_piece *piece = &history->pieces[history->count];
+    double weights[PDD_PIECE_TERMS];
+    pdd_direct_moments(&signal->convolutions->partition, (pdd_arc){piece->from, .to = piece->to}, t,
+                       weights);
+    for (size_t k = PDD_PIECE_TERMS; source->delay->derivative && k-- > 0;) {
+        weights[k] = k > 0 ? (double)k * weights[k - 1] * piece->inverse_length : 0;
+    }
+    pdd_history_note_read(history, history->count);
+    for (size_t c = 0; c < source->width; c++) {
+        const double *terms =
+            pdd_history_polynomial(history, history->count, source->channels[c].state);
+        const pdd_lanes sum = PDD_LANES_AT(terms) * PDD_LANES_AT(weights) +
+                              PDD_LANES_AT(terms + PDD_LANES) * PDD_LANES_AT(weights + PDD_LANES);
+        signal->sums[c] = (sum[0] + sum[2]) + (sum[1] + sum[3]);
+    }
+}
+
+static pdd_status sum_trial_arcs(pdd_signal *signal, double t) {
+    const pdd_status status = pdd_signal_read_trial(signal);
+    const pdd_direct_sum sum = {&signal->convolutions->partition, signal->splines,
+                                signal->source.width, signal->view.accepted, signal->view.count};
+    return status != PDD_OK ? status : pdd_direct_sum_at(&sum, &t, 1, signal->sums);
+}
+
 pdd_status pdd_stage_sums_evaluate(pdd_stage_sums *self, pdd_signal *signal, double t, double *z) {
     const pdd_convolution *convolution = signal->convolutions;
     const bool reads_trial =
         pdd_convolution_reads_trial(convolution, t, signal->source.context->history->end);
-    pdd_direct_sum sum = {&convolution->partition, signal->splines, signal->source.width, 0,
-                          signal->view.accepted};
+    const pdd_direct_sum sum = {&convolution->partition, signal->splines, signal->source.width, 0,
+                                signal->view.accepted};
     const double *accepted = NULL;
     pdd_status status = find_accepted_part(self, &sum, t, &accepted);
-    if (status == PDD_OK && reads_trial) {
-        status = pdd_signal_read_trial(signal);
-    }
-    if (status == PDD_OK && reads_trial) {
-        sum.first = signal->view.accepted;
-        sum.end = signal->view.count;
-        status = pdd_direct_sum_at(&sum, &t, 1, signal->sums);
+    if (status == PDD_OK && reads_trial && signal->source.delay->of.call) {
+        status = sum_trial_arcs(signal, t);
+    } else if (reads_trial) {
+        sum_trial_states(signal, t);
     }
     for (size_t c = 0; c < sum.width && status == PDD_OK; c++) {
         z[signal->indices[c]] = accepted[c] + (reads_trial ? signal->sums[c] : 0);
