@@ -143,6 +143,31 @@ describe("a large stiff model", function()
     assert_solves(shape, definition)
   end)
 
+  it("is refused by radau5 if it is both large and dense", function()
+    local n = 6000
+    local model = polydde.model {
+      states = n,
+      history = line(n).wave,
+      rhs = function(_, y)
+        local slope, sum = {}, 0
+        for i = 1, n do
+          sum = sum + y[i]
+        end
+        for i = 1, n do
+          slope[i] = 1 - sum - y[i]
+        end
+        return slope
+      end,
+      tspan = { 0, 0.3 },
+    }
+    assert.error_matches(function()
+      model:solve { integrator = "radau5" }
+    end, "too many states depend on each other")
+    local solution = model:solve { at = { 0.3 } }
+    assert.equal(0, solution.stats.stiff_steps)
+    assert.near(1 / (n + 1) + cos(pi / 2 / n) * math.exp(-0.3), solution(0.3)[1], 1e-5)
+  end)
+
   it("may be dense", function()
     local shape = line(70)
     local definition = diffusion(shape, lagged(1))
