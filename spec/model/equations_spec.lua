@@ -243,3 +243,21 @@ describe("a long list of delays", function()
     end
   end)
 end)
+
+describe("a series that is read at a shifted time", function()
+  it("ends steps on the shifted knots alone", function()
+    local times, values = {}, {}
+    for i = 0, 100 do
+      times[i + 1], values[i + 1] = i - 1, i % 2
+    end
+    local data = polydde.series { t = times, v = values }
+    local solution = feedback({
+      rhs = function(t)
+        return data(t - 0.5).v
+      end,
+      tspan = { 0.5, 90.5 },
+    }):solve()
+    assert.near(1 + 45, solution(90.5).x, 1e-9)
+    assert.is_true(solution.stats.steps < 120)
+  end)
+end)

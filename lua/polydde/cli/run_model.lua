@@ -66,7 +66,7 @@ local function rows_over_solved_span(solution, count)
     settings.at[i] = start + (last - start) * (i - 1) / (count - 1)
   end
   local solved, again = watch(function()
-    return require "polydde.solve.once"(Plan.new(solution.model, settings))
+    return require "polydde.solve.once"(Plan.for_solve(solution.model, settings))
   end, solution.model, settings, true)
   local same = solved and again and again.tspan[2] == last
   return rows_to_end(same and again.stats.steps == solution.stats.steps and again or solution)

@@ -1,4 +1,5 @@
--- Finds the series that a model can read, whose knots the integrator must step onto.
+-- Finds the series that a model can read. The solver locates their knots in a compiled `rhs`, `of`
+-- or `lag`. For any other function they are declared as jumps, in case it reads them at t.
 local series_object = require "polydde.series.object"
 
 local knots = {}
@@ -33,26 +34,41 @@ local function add_knots(jumps, series, last)
   end
 end
 
----@param instance polydde.Instance
+---@param plan polydde.Plan
+---@return boolean
+local function are_located(plan)
+  for _, entry in ipairs(plan.programs) do
+    if entry.role == "when" then
+      return false
+    end
+  end
+  return not plan.not_compiled
+end
+
+---@param plan polydde.Plan With all its functions.
 ---@param declared number[] The model's jumps.
----@param start number
+---@param locates_switches boolean Whether the plan is for a solver that does.
 ---@return number[] jumps Those, and the knots of the series.
 ---@return polydde.Series[] series
-function knots.find(instance, declared, start)
-  local model = instance.model
+function knots.find(plan, declared, locates_switches)
   if series_object.made == 0 then
     return declared, NONE
   end
+  local instance, model = plan.instance, plan.instance.model
+  local located = locates_switches and are_located(plan)
   local jumps, counted = table.move(declared, 1, #declared, 1, {}), {}
   local found = reachable_series { model.rhs, instance.p, instance.delays.entries, model.events }
   for _, series in ipairs(found) do
     counted[series] = true
-    add_knots(jumps, series, math.huge)
+    if not located then
+      add_knots(jumps, series, math.huge)
+    end
   end
-  for _, series in ipairs(reachable_series { model.history }) do
-    if not counted[series] then
-      found[#found + 1] = series
-      add_knots(jumps, series, start)
+  local history_roots = { model.history, type(model.history) == "function" and instance.p }
+  for _, series in ipairs(reachable_series(history_roots)) do
+    found[#found + 1] = not counted[series] and series or nil
+    if located or not counted[series] then
+      add_knots(jumps, series, plan.start)
     end
   end
   return jumps, found

@@ -263,7 +263,7 @@ end
 ---@return polydde.Solution
 function accuracy.meet(model, settings)
   settings.rtol = math.max(math.min(settings.rtol, FIRST_RTOL * settings.accuracy), LEAST_RTOL)
-  return solve(Plan.new(model, settings), settings.accuracy, false)
+  return solve(Plan.for_solve(model, settings), settings.accuracy, false)
 end
 
 ---The check that nobody asked for. A model with a side effect is solved once.
@@ -274,7 +274,7 @@ end
 ---@return polydde.Solution
 ---@return string? side_effect Why it was not checked.
 function accuracy.check(model, settings, bound, keep)
-  local plan = Plan.new(model, settings)
+  local plan = Plan.for_solve(model, settings)
   local side_effect = require "polydde.solve.side_effect"(plan)
   if not side_effect then
     return solve(plan, bound, keep)

@@ -11,7 +11,7 @@ function solve.with(model, merged)
   if merged.accuracy then
     return require("polydde.solve.accuracy").meet(model, merged)
   end
-  local plan = Plan.new(model, merged)
+  local plan = Plan.for_solve(model, merged)
   local solution, failure, hidden = once(plan)
   if hidden then
     solution, failure = require "polydde.solve.troughs"(plan, solution, failure, hidden)

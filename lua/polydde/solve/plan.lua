@@ -208,8 +208,9 @@ end
 
 ---@param model polydde.Model
 ---@param merged polydde.SolveOptions
+---@param locates_switches boolean
 ---@return polydde.Plan
-function Plan.new(model, merged)
+local function new(model, merged, locates_switches)
   local checked, tspan = model.checked, merged.tspan or options.tspan(model.tspan, "tspan")
   local timeline = checked.applies and require("polydde.solve.timeline").new() or nil
   local instance = Instance.new(model, merged.params, timeline)
@@ -253,11 +254,26 @@ function Plan.new(model, merged)
   end
   local jumps = model.jumps
   jumps = type(jumps) == "function" and plan:times_from(jumps, "jumps") or jumps
-  plan.jumps, plan.series = knots.find(instance, jumps, plan.start)
+  plan.jumps, plan.series = knots.find(plan, jumps, locates_switches)
   if merged.compile == true then
     plan:refusal()
   end
   return plan
+end
+
+---For an analysis, which is told the knots of every series as jumps.
+---@param model polydde.Model
+---@param merged polydde.SolveOptions
+---@return polydde.Plan
+function Plan.new(model, merged)
+  return new(model, merged, false)
+end
+
+---@param model polydde.Model
+---@param merged polydde.SolveOptions
+---@return polydde.Plan
+function Plan.for_solve(model, merged)
+  return new(model, merged, true)
 end
 
 -- The bindings call the rest.

@@ -75,7 +75,7 @@ end
 ---@param overrun number
 ---@return polydde.Trial
 function Trial.attempt(model, settings, accuracy, reference, overrun)
-  local plan = Plan.new(model, settings)
+  local plan = Plan.for_solve(model, settings)
   local ran, self = pcall(Trial.run, plan, accuracy, reference, overrun)
   if not ran then
     self = { settings = settings, failure = self, complete = false, steps = 0, seconds = 0 }

@@ -25,7 +25,7 @@ return function(plan, solution, failure, hidden, solve)
     for _, state in ipairs(plan.options.without_atol or {}) do
       table.insert(settings.without_atol, state)
     end
-    plan = Plan.new(plan.instance.model, settings)
+    plan = Plan.for_solve(plan.instance.model, settings)
     local again, again_failure, again_hidden = (solve or once)(plan)
     if again_failure and not failure and again_failure.code ~= "cancelled" then
       break -- The earlier answer stands, with its warning.
