@@ -10,6 +10,10 @@ static const double EVIDENCE_TO_LEAVE = 12;
 static const double EVIDENCE_TO_WARN = 500;
 static const size_t LASTING_STEPS = 40;
 
+/* With this many steps left, this part of the evidence is enough. */
+static const double URGENT_STEPS_LEFT = 1e6;
+static const double URGENT_PATIENCE = 0.25;
+
 /* A step's load is its stiffness over the pair's stability limit. Above FULL_LOAD it is held back
  * by stability. Above PART_LOAD stiffness can already cost the pair its order, which counts a
  * little. */
@@ -166,7 +170,9 @@ static pdd_status review_explicit(pdd_selection *self, const pdd_step *step) {
         self->looks_stiff |= self->evidence > EVIDENCE_TO_WARN;
         return PDD_OK;
     }
-    if (self->evidence > self->patience) {
+    const bool is_urgent = self->evidence > URGENT_PATIENCE * self->patience &&
+                           steps_left(self, step) > URGENT_STEPS_LEFT;
+    if (is_urgent || self->evidence > self->patience) {
         return go_stiff_if_it_pays(self, step, false);
     }
     const size_t steps = self->system->stats.steps;

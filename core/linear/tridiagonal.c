@@ -1,9 +1,15 @@
 /* LAPACK's tridiagonal LU, which is several times as fast as its banded one. The factors are four
  * diagonals: U's second, then U's first, both divided by U's main one; the reciprocals of that; and
  * L's. */
+#include "base/wide.h"
 #include "linear/substitution.h"
 
 enum { SECOND, FIRST, MAIN, LOWER, DIAGONALS };
+
+typedef struct tridiagonal {
+    pdd_solver base;
+    unsigned exchanged; /* A bit for each slot in which pivoting exchanged rows. */
+} tridiagonal;
 
 static pdd_status analyse(pdd_solver *solver) {
     size_t lower = 0;
@@ -45,6 +51,12 @@ static pdd_status factor(pdd_solver *solver, int slot, const double *values) {
     if (info != 0) {
         return PDD_NO_CONVERGENCE;
     }
+    unsigned exchanged = 0;
+    for (size_t i = 0; i < n; i++) {
+        exchanged |= pivots[i] != (lapack_int)i + 1;
+    }
+    tridiagonal *self = (tridiagonal *)solver;
+    self->exchanged = (self->exchanged & ~(1U << slot)) | exchanged << slot;
     if (slot == 0) {
         normalise(1, n, lu);
     } else {
@@ -53,48 +65,82 @@ static pdd_status factor(pdd_solver *solver, int slot, const double *values) {
     return PDD_OK;
 }
 
-static inline void forward(size_t parts, const double *lu, size_t n, size_t i, double *x) {
+static inline void substitute(size_t parts, const double *lu, size_t n, double *x) {
     const lapack_int *pivots = (const lapack_int *)(lu + parts * DIAGONALS * n);
-    if ((size_t)pivots[i] != i + 1) {
-        pdd_exchange(parts, x, i, i + 1);
-    }
-    pdd_eliminate(parts, lu + parts * (LOWER * n + i), 1, x + parts * i, x + parts * (i + 1));
-}
-
-static inline void backward(size_t parts, const double *lu, size_t n, size_t i, double *x) {
-    const lapack_int *pivots = (const lapack_int *)(lu + parts * DIAGONALS * n);
-    double sum[2] = {x[parts * i], x[parts * i + parts - 1]};
-    pdd_scale(parts, lu + parts * (MAIN * n + i), sum);
-    if ((size_t)pivots[i] != i + 1 && i + 2 < n) {
-        pdd_eliminate(parts, lu + parts * (SECOND * n + i), 1, x + parts * (i + 2), sum);
-    }
-    if (i + 1 < n) {
-        pdd_eliminate(parts, lu + parts * (FIRST * n + 1 + i), 1, x + parts * (i + 1), sum);
-    }
-    for (size_t k = 0; k < parts; k++) {
-        x[parts * i + k] = sum[k];
-    }
-}
-
-/* Each row waits for the one before, so the slots go side by side, where their waits overlap. */
-static void solve(pdd_solver *solver, int count, double *x) {
-    const size_t n = solver->pattern->rows;
     for (size_t i = 0; i + 1 < n; i++) {
-        forward(1, solver->factors[0], n, i, x);
-        for (int slot = 1; slot < count; slot++) {
-            forward(2, solver->factors[slot], n, i, x + pdd_slot_offset(slot, n));
-        }
+        pdd_exchange(parts, x, i, (size_t)pivots[i] - 1);
+        pdd_eliminate(parts, lu + parts * (LOWER * n + i), 1, x + parts * i, x + parts * (i + 1));
     }
     for (size_t i = n; i-- > 0;) {
-        backward(1, solver->factors[0], n, i, x);
-        for (int slot = 1; slot < count; slot++) {
-            backward(2, solver->factors[slot], n, i, x + pdd_slot_offset(slot, n));
+        double *row = x + parts * i;
+        pdd_scale(parts, lu + parts * (MAIN * n + i), row);
+        if (i + 2 < n) {
+            pdd_eliminate(parts, lu + parts * (SECOND * n + i), 1, row + 2 * parts, row);
         }
+        if (i + 1 < n) {
+            pdd_eliminate(parts, lu + parts * (FIRST * n + 1 + i), 1, row + parts, row);
+        }
+    }
+}
+
+typedef double pair
+    __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+static inline pair times(pair a, pair b) {
+    return a[0] * b + (pair){-a[1], a[1]} * (pair){b[1], b[0]};
+}
+
+/* Where no rows were exchanged, as in diffusion. Each row waits for the one before, so the slots go
+ * side by side, where their waits overlap. */
+static inline __attribute__((always_inline)) void sweep(const pdd_solver *solver, int count,
+                                                        double *x) {
+    const size_t n = solver->pattern->rows;
+    const double *real = solver->factors[0];
+    const pair *lu[PDD_SOLVER_SLOTS] = {NULL};
+    pair *z[PDD_SOLVER_SLOTS] = {NULL};
+    pair last[PDD_SOLVER_SLOTS] = {{0}};
+    double last_real = x[0];
+    for (int k = 1; k < count; k++) {
+        lu[k] = solver->factors[k];
+        z[k] = (pair *)(x + pdd_slot_offset(k, n));
+        last[k] = z[k][0];
+    }
+    for (size_t i = 1; i < n; i++) {
+        x[i] = last_real = x[i] - real[LOWER * n + i - 1] * last_real;
+        for (int k = 1; k < count; k++) {
+            z[k][i] = last[k] = z[k][i] - times(lu[k][LOWER * n + i - 1], last[k]);
+        }
+    }
+    x[n - 1] = last_real *= real[MAIN * n + n - 1];
+    for (int k = 1; k < count; k++) {
+        z[k][n - 1] = last[k] = times(lu[k][MAIN * n + n - 1], last[k]);
+    }
+    for (size_t i = n - 1; i-- > 0;) {
+        x[i] = last_real = real[MAIN * n + i] * x[i] - real[FIRST * n + 1 + i] * last_real;
+        for (int k = 1; k < count; k++) {
+            z[k][i] = last[k] =
+                times(lu[k][MAIN * n + i], z[k][i]) - times(lu[k][FIRST * n + 1 + i], last[k]);
+        }
+    }
+}
+
+PDD_WIDE static void solve(pdd_solver *solver, int count, double *x) {
+    const size_t n = solver->pattern->rows;
+    if ((((const tridiagonal *)solver)->exchanged & ((1U << count) - 1)) == 0) {
+        count == 1   ? sweep(solver, 1, x)
+        : count == 2 ? sweep(solver, 2, x)
+        : count == 3 ? sweep(solver, 3, x)
+                     : sweep(solver, 4, x);
+        return;
+    }
+    substitute(1, solver->factors[0], n, x);
+    for (int slot = 1; slot < count; slot++) {
+        substitute(2, solver->factors[slot], n, x + pdd_slot_offset(slot, n));
     }
 }
 
 const pdd_solver_type pdd_tridiagonal_solver = {.name = "tridiagonal",
-                                                .size = sizeof(pdd_solver),
+                                                .size = sizeof(tridiagonal),
                                                 .analyse = analyse,
                                                 .factor = factor,
                                                 .solve = solve};

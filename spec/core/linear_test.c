@@ -33,8 +33,10 @@ static pdd_pattern band(int size, int lower, int upper, bool wraps) {
     return pattern;
 }
 
+/* In the last round every third entry is large: the diagonal of a tridiagonal matrix. */
 static double complex entry(int p, int slot, int round) {
-    return sin(p * (p + 1.3 + round) + slot + 1) + (slot > 0 ? cos(0.7 * p * p + slot) : 0) * I;
+    return (round == 2 && p % 3 == 0 ? 5 : 0) + sin(p * (p + 1.3 + round) + slot + 1) +
+           (slot > 0 ? cos(0.7 * p * p + slot) : 0) * I;
 }
 
 /* Against the size of the terms, so that it does not depend on the condition. */
@@ -60,7 +62,7 @@ static void check(const pdd_solver_type *type, pdd_pattern pattern) {
     const size_t n = pattern.rows;
     pdd_solver *solver = NULL;
     expect(pdd_solver_create(type, &pattern, &solver) == PDD_OK, type->name, "refused");
-    for (int round = 0; round < 2 && solver; round++) {
+    for (int round = 0; round < 3 && solver; round++) {
         for (int slot = 0; slot < PDD_SOLVER_SLOTS; slot++) {
             for (size_t p = 0; p < pdd_pattern_entries(&pattern); p++) {
                 values[(p + 1) * pdd_slot_parts(slot) - 1] = cimag(entry((int)p, slot, round));
