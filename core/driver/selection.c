@@ -8,7 +8,10 @@
 static const double FIRST_PATIENCE = 12;
 static const double EVIDENCE_TO_LEAVE = 12;
 static const double EVIDENCE_TO_WARN = 500;
-static const size_t LASTING_STEPS = 40;
+/* A stiff step with less error than this was cut short, perhaps by a mere cluster of breakpoints.
+ */
+static const double IDLE_ERROR = 1e-3;
+static const double IDLE_EVIDENCE = 0.25;
 
 /* With this many steps left, this part of the evidence is enough. */
 static const double URGENT_STEPS_LEFT = 1e6;
@@ -57,7 +60,7 @@ pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integ
                             .automatic = integrator == PDD_INTEGRATOR_AUTO,
                             .holds_stiff = system->mass || system->algebraic || system->order,
                             .patience = FIRST_PATIENCE,
-                            .rival_step = INFINITY,
+
                             .trial_after = FIRST_TRIAL};
     if (self->automatic) {
         integrator = self->holds_stiff ? PDD_INTEGRATOR_RADAU5 : pair_for(system->rtol);
@@ -88,7 +91,8 @@ static void switch_to(pdd_selection *self, pdd_stepper *stepper) {
     self->current = stepper;
     self->evidence = 0;
     self->suspicion = 0;
-    self->rival_step = INFINITY;
+    self->is_guess = false;
+    self->switch_time = self->system->history.end;
     self->switched_at = self->system->stats.steps;
     self->system->stats.switches++;
 }
@@ -137,7 +141,8 @@ static pdd_status go_stiff_if_it_pays(pdd_selection *self, const pdd_step *step,
     const double cost = STIFF_STEPS * self->cost.step + RENEWALS * self->cost.renewal;
     if (status == PDD_OK && !self->is_too_dense && left * EXPLICIT_COST > cost) {
         switch_to(self, self->stiff);
-        self->rival_step = is_guess ? step->to - step->from : INFINITY;
+        self->is_guess = is_guess;
+        self->explicit_step = step->to - step->from;
     }
     return status == PDD_NOT_FINITE ? PDD_OK : status;
 }
@@ -193,15 +198,15 @@ static void review_stiff(pdd_selection *self, const pdd_step *step) {
     const double price = pdd_max(1, self->cost.step / EXPLICIT_COST);
     const bool looks_easy =
         step->stiffness < price * PART_LOAD * self->explicit_pair->stability_limit;
-    const bool gains = step->to - step->from > 2 * price * self->rival_step;
+    const bool gains = self->is_guess && step->to - step->from > 2 * price * self->explicit_step;
     /* Once the Jacobian has borne a guess out, it also tells when the stiffness has gone. */
-    self->rival_step = gains && !looks_easy ? INFINITY : self->rival_step;
+    self->is_guess &= !gains || looks_easy;
     const bool easy = looks_easy && !gains;
-    self->evidence = easy ? self->evidence + 1 : 0;
+    self->evidence = easy ? self->evidence + (step->error < IDLE_ERROR ? IDLE_EVIDENCE : 1) : 0;
     if (self->evidence > EVIDENCE_TO_LEAVE) {
-        const bool lasted = self->system->stats.steps - self->switched_at > LASTING_STEPS &&
-                            isinf(self->rival_step);
-        self->patience = lasted ? FIRST_PATIENCE : 2 * self->patience;
+        const double steps = (double)(self->system->stats.steps - self->switched_at);
+        const bool paid = step->to - self->switch_time > price * steps * self->explicit_step;
+        self->patience = paid ? FIRST_PATIENCE : 2 * self->patience;
         switch_to(self, self->explicit_pair);
     }
 }

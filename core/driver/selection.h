@@ -17,10 +17,12 @@ typedef struct pdd_selection {
     bool holds_stiff;
     bool looks_stiff; /* An explicit pair is held back by stability, and may not be replaced. */
     double stiff_since;
-    double evidence;   /* For a switch, in steps. */
-    double patience;   /* The evidence needed to go stiff; it grows when a switch did not last. */
-    double suspicion;  /* The evidence of stiffness that the pair's own estimate does not see. */
-    double rival_step; /* If that caused the last switch: the pair's step then. Else infinity. */
+    double evidence;      /* For a switch, in steps. */
+    double patience;      /* The evidence needed to go stiff; it grows when a switch did not pay. */
+    double suspicion;     /* The evidence of stiffness that the pair's own estimate does not see. */
+    bool is_guess;        /* The last switch rests on no more than that. */
+    double explicit_step; /* The pair's length before it. */
+    double switch_time;
     size_t switched_at;
     size_t trial_after; /* So many explicit steps earn a trial without any evidence. */
 } pdd_selection;

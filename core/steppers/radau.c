@@ -34,6 +34,8 @@ static const double IDLE_EVIDENCE = 0.25;
 /* The tolerances from which more stages were the faster on stiff chemistry and diffusion. */
 static const double FIVE_STAGES_BELOW = 2e-4;
 static const double SEVEN_STAGES_BELOW = 2e-6;
+static const double SEVEN_STAGES_IF_SMALL = 5e-8;
+enum { SMALL = 12 };
 
 typedef struct radau {
     pdd_stepper base;
@@ -49,8 +51,8 @@ static const pdd_radau_tableau *highest_tableau(const pdd_system *system) {
     if (system->algebraic || system->order || system->mass) {
         return &pdd_radau_tableaux[2];
     }
-    return &pdd_radau_tableaux[(system->rtol < FIVE_STAGES_BELOW) +
-                               (system->rtol < SEVEN_STAGES_BELOW)];
+    const double seven_below = system->width > SMALL ? SEVEN_STAGES_BELOW : SEVEN_STAGES_IF_SMALL;
+    return &pdd_radau_tableaux[(system->rtol < FIVE_STAGES_BELOW) + (system->rtol < seven_below)];
 }
 
 static void use_tableau(radau *self, const pdd_radau_tableau *tableau) {
