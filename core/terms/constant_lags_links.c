@@ -58,7 +58,7 @@ static void find_place(links *self, const pdd_stage *stage, size_t link, place *
     const double lag = self->batch.links[link].lag;
     const double t = stage->t - lag;
     const double nudge = pdd_time_nudge(stage->t, t);
-    const double probe = t + stage->side * nudge;
+    const double probe = t + (double)stage->side * nudge;
     const pdd_piece *piece = NULL;
     *at = (place){.lag = lag};
     if (probe < history->start && initial->count > 0 && lag > 2 * nudge) {
@@ -109,7 +109,7 @@ static void fill_batch(links *self, const double *times, size_t count, pdd_side 
     }
     const double oldest = pdd_max(history->end - self->term.reach, history->start);
     const double nudge = pdd_time_nudge(history->pieces[history->count].to, oldest);
-    batch->nudge = side * nudge;
+    batch->nudge = (double)side * nudge;
     batch->near_lag = pdd_max(pdd_near_lag(history), 2 * nudge);
     batch->spans[1] =
         (pdd_span){history->pieces, history->coefficients, history->count, history->width};

@@ -27,7 +27,7 @@ static inline pdd_status pdd_constant_lag_read(pdd_tap_reader *reader, pdd_tap *
         !tap->delay->derivative) {
         return pdd_tap_read_near(reader, tap, stage, lag, z);
     }
-    return pdd_tap_read(reader, tap, t, t + stage->side * nudge, z);
+    return pdd_tap_read(reader, tap, t, t + (double)stage->side * nudge, z);
 }
 
 /* Puts a term for all `count` links in front of *list, also when it fails. */
