@@ -17,6 +17,12 @@ enum { FIRST_REJECTION = 2, REJECTION_PERIOD = 4 };
  * matter, while its cube is well below rtol. */
 static const double SPACING = 0.1;
 
+/* At a spacing finer by this, noise stays as it is, while a sharp but smooth feature falls by up to
+ * its cube. */
+static const double REFINEMENT = 0.04;
+
+static const double GOLDEN_RATIO = 0.6180339887498949;
+
 /* Times are sampled from this part of the step on, well away from a singular point at its start. */
 static const double TIME_WINDOW = 0.3;
 
@@ -56,7 +62,7 @@ static pdd_status allocate(pdd_rounding *self) {
 
 /* From -1 to 1, spread by the golden ratio, so that no two inputs of a difference move together. */
 static double direction(size_t i) {
-    const double golden = 0.6180339887498949 * (double)(i + 1);
+    const double golden = GOLDEN_RATIO * (double)(i + 1);
     return (i % 2 ? -0.5 : 0.5) * (1 + golden - floor(golden));
 }
 
@@ -66,12 +72,15 @@ static pdd_status sample(const pdd_rounding *self, const pdd_step *step, double 
     pdd_system *system = self->system;
     double *y = self->work + WINDOW * system->width;
     for (size_t i = 0; i < system->width; i++) {
-        y[i] = step->y[i] * (1 + shift * direction(i));
+        y[i] = step->y[i] * (i < system->state_count ? 1 : 1 + shift * direction(i));
     }
-    /* A lag of 0, or one that depends on the state, has moved its z already. */
+    /* The states move only afterwards: a lag that followed them could sweep over a steep past. */
     const pdd_status status = pdd_system_delays(system, &(pdd_stage){t, y, PDD_AFTER}, slope);
     if (status != PDD_OK) {
         return status;
+    }
+    for (size_t i = 0; i < system->state_count; i++) {
+        y[i] *= 1 + shift * direction(i);
     }
     for (size_t i = 0; shift != 0 && i < system->delay_count; i++) {
         system->z[i] *= 1 + shift * direction(system->width + i);
@@ -144,15 +153,42 @@ static void respond(const pdd_rounding *self, pdd_stepper *stepper, const pdd_st
     }
 }
 
+static bool is_noticeable(const pdd_rounding *self, const pdd_step *step, const double *effect) {
+    bool noticeable = false;
+    for (size_t i = 0; i < self->system->width; i++) {
+        noticeable |=
+            effect[i] > NOTICEABLE * pdd_max(self->system->rtol * size_in(step, i), self->base[i]);
+    }
+    return noticeable;
+}
+
+/* Measures a noise and its effect. One that is noticeable has to be seen at a finer spacing too. */
+static pdd_status measure_twice(const pdd_rounding *self, pdd_stepper *stepper,
+                                const pdd_step *step, double time_spacing, double spacing,
+                                double *noise, double *effect) {
+    pdd_status status = measure(self, step, time_spacing, spacing, noise);
+    respond(self, stepper, step, noise, effect);
+    if (status != PDD_OK || !is_noticeable(self, step, effect)) {
+        return status;
+    }
+    double *fine = effect;
+    status = measure(self, step, time_spacing * REFINEMENT, spacing * REFINEMENT, fine);
+    for (size_t i = 0; i < self->system->width; i++) {
+        noise[i] = fine[i] < REFINEMENT * noise[i] ? fine[i] : pdd_max(noise[i], fine[i]);
+    }
+    respond(self, stepper, step, noise, effect);
+    return status;
+}
+
 static pdd_status measure_values(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
     const size_t width = self->system->width;
     double *noise = self->work + (WINDOW + 1) * width;
     double *effect = noise + width;
-    const pdd_status status = measure(self, step, 0, SPACING * sqrt(self->system->rtol), noise);
+    const pdd_status status =
+        measure_twice(self, stepper, step, 0, SPACING * sqrt(self->system->rtol), noise, effect);
     if (status != PDD_OK) {
         return status;
     }
-    respond(self, stepper, step, noise, effect);
     for (size_t i = 0; i < width; i++) {
         const double size = size_in(step, i);
         const double fall = self->size[i] > 0 ? pdd_min(size / self->size[i], 1) : 0;
@@ -165,20 +201,12 @@ static pdd_status measure_values(pdd_rounding *self, pdd_stepper *stepper, const
 }
 
 /* The spacing is no multiple of the rounding unit of t, so the times are rounded unevenly. */
-static pdd_status measure_time(pdd_rounding *self, const pdd_step *step) {
+static pdd_status measure_time(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
     const double length = pdd_min(self->resolved, step->to - step->from);
     const double spacing = SPACING * sqrt(self->system->rtol) * length;
-    const double unit = 0.6180339887498949 * DBL_EPSILON * fabs(step->from);
-    return measure(self, step, pdd_max(spacing, unit), 0, self->time_noise);
-}
-
-static bool is_noticeable(const pdd_rounding *self, const pdd_step *step, const double *effect) {
-    bool noticeable = false;
-    for (size_t i = 0; i < self->system->width; i++) {
-        noticeable |= effect[i] > NOTICEABLE * self->system->rtol * size_in(step, i) &&
-                      effect[i] > NOTICEABLE * self->base[i];
-    }
-    return noticeable;
+    const double least = GOLDEN_RATIO * DBL_EPSILON * fabs(step->from) / REFINEMENT;
+    double *effect = self->work + (WINDOW + 2) * self->system->width;
+    return measure_twice(self, stepper, step, pdd_max(spacing, least), 0, self->time_noise, effect);
 }
 
 static void set_floor(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
@@ -202,7 +230,7 @@ static pdd_status update(pdd_rounding *self, pdd_stepper *stepper, const pdd_ste
         self->steps = 0;
     }
     if (status == PDD_OK && self->time_matters) {
-        status = measure_time(self, step);
+        status = measure_time(self, stepper, step);
     }
     if (status == PDD_OK) {
         set_floor(self, stepper, step);

@@ -1,23 +1,24 @@
 /* Each component's absolute tolerance, as the run goes.
  *
  * An automatic one is far below the component's greatest size so far, so that the error is in
- * effect relative. Two things cannot be held to a relative error, and raise it: rounding in the
- * slope (rounding.h), which raises a given tolerance too, and the onset of a state from 0. */
+ * effect relative. What cannot be held to a relative error raises it: an onset from 0, a death in
+ * finite time, and rounding. Rounding raises a given tolerance too. */
 #ifndef POLYDDE_SCALES_H
 #define POLYDDE_SCALES_H
 
+#include "driver/onsets.h"
 #include "driver/rounding.h"
 
 typedef struct pdd_scales {
     pdd_system *system;
-    double *given; /* By component, or PDD_ATOL_AUTO. */
-    double *base;  /* The tolerances apart from rounding. */
-    double depth;  /* An automatic tolerance over the component's peak. */
+    double *given;      /* By component, or PDD_ATOL_AUTO. One block with the next two. */
+    double *base;       /* The tolerances apart from rounding. */
+    double *time_error; /* If `is_collapsed`: the effect of the resolution of t. */
+    double depth;       /* An automatic tolerance over the component's peak. */
+    double longest_attempt;
+    bool is_collapsed;
+    pdd_onsets onsets;
     pdd_rounding rounding;
-    struct pdd_onset *onsets; /* Of the components that started at 0 and are still rising. */
-    size_t onset_count;
-    double greatest;   /* The greatest peak of any state. */
-    bool front_passes; /* In the last step, some component left 0. */
 } pdd_scales;
 
 /* Sets the states' tolerances for the initial state y. Release it also after a failure. */
@@ -36,9 +37,9 @@ static inline double pdd_scales_floor(const pdd_scales *self, size_t i) {
 /* After a discontinuity, with the state and slope that the next step starts from. */
 void pdd_scales_restart(pdd_scales *self, const pdd_step *step);
 
-/* After an attempt. True if a component has left 0 and shown a scale that changes its tolerance, so
- * that the attempt has to be repeated. */
-bool pdd_scales_calibrate(pdd_scales *self, const pdd_stepper *stepper, const pdd_step *step);
+/* After an attempt that gave a result. *changed says that it has to be repeated. */
+pdd_status pdd_scales_calibrate(pdd_scales *self, const pdd_stepper *stepper, const pdd_step *step,
+                                bool *changed);
 
 /* After an attempt that was rejected, for the `count`th time in a row. */
 pdd_status pdd_scales_reject(pdd_scales *self, pdd_stepper *stepper, const pdd_step *step,

@@ -86,8 +86,9 @@ static pdd_status reject(pdd_run *run, pdd_status status, int count) {
         pdd_selection_note_divergence(&run->selection);
     }
     pdd_controller_reject(&run->controller, run->selection.current, step, step->error);
-    status = status != PDD_NOT_FINITE ? pdd_scales_reject(&run->scales, run->selection.current, step, count)
-                              : PDD_OK;
+    status = status != PDD_NOT_FINITE
+                 ? pdd_scales_reject(&run->scales, run->selection.current, step, count)
+                 : PDD_OK;
     return status == PDD_OK ? pdd_tracker_search_history(&run->tracker) : status;
 }
 
@@ -96,7 +97,12 @@ static pdd_status find_step(pdd_run *run, double length) {
     const pdd_step *step = &run->step;
     for (int rejections = 0;;) {
         pdd_status status = try_step(run, length);
-        if (status == PDD_OK && pdd_scales_calibrate(&run->scales, run->selection.current, step)) {
+        bool is_recalibrated = false;
+        if (status == PDD_OK) {
+            status =
+                pdd_scales_calibrate(&run->scales, run->selection.current, step, &is_recalibrated);
+        }
+        if (status == PDD_OK && is_recalibrated) {
             run->system->stats.rejected++;
             continue;
         }
@@ -150,6 +156,12 @@ static pdd_status take_step(pdd_run *run) {
     pdd_step *step = &run->step;
     double crossing = INFINITY;
     pdd_status status = find_step_and_crossing(run, wanted_length(run), &crossing);
+    /* The error of a long step must not be blamed on the lag, so its bound is approached by halves.
+     */
+    while (status == PDD_OK && pdd_tracker_doubts_bound(&run->tracker, crossing)) {
+        run->system->stats.rejected++;
+        status = find_step_and_crossing(run, 0.5 * (crossing - step->from), &crossing);
+    }
     if (status != PDD_OK) {
         return status;
     }

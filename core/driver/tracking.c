@@ -19,6 +19,9 @@ enum { FEW_LAGS = 2, SEVERAL_LAGS = 8, MANY_LAGS = 512 };
  * this many rtol. */
 static const double GLOBAL_ERROR = 50;
 
+/* A step of this part of the longest lag or step is accurate enough to show it passing a bound. */
+static const double SURE_DISTANCE = 1e-6;
+
 /* The speed of t - lag is only an estimate for the next step, and is absurd after a jump. */
 static const double MOST_SPEED = 100;
 
@@ -33,7 +36,7 @@ typedef struct pdd_reversals {
 
 pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, pdd_moving_lags *moving,
                             int greatest_order) {
-    *self = (pdd_tracker){.system = system, .moving = moving};
+    *self = (pdd_tracker){.system = system, .moving = moving, .out_of_bounds = INFINITY};
     if (!moving) {
         return PDD_OK;
     }
@@ -168,6 +171,15 @@ static pdd_status excess_in_step(void *context, double t, double *excess) {
     return status;
 }
 
+static pdd_status check_bounds(pdd_tracker *self, size_t i, double t) {
+    const pdd_stage stage = pdd_system_trial_stage(self->system, t, self->y);
+    double length = 0;
+    const pdd_status status = lag_at(self, i, &stage, &length);
+    const bool is_out = bound_excess(self, &self->moving->lags[i], t, length, 0.5) >= 0;
+    self->out_of_bounds = is_out ? t : INFINITY;
+    return status;
+}
+
 pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
     const pdd_moving_lags *moving = self->moving;
     const pdd_history *history = &self->system->history;
@@ -179,9 +191,18 @@ pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
         self->searched = i;
         status = pdd_first_crossing((pdd_residual){excess_in_step, self}, trial.from, trial.to,
                                     &bracket);
-        *t = status == PDD_OK ? pdd_min(*t, bracket.x[1]) : *t;
+        if (status == PDD_OK && bracket.x[1] < *t) {
+            *t = bracket.x[1];
+            status = check_bounds(self, i, *t);
+        }
     }
     return status;
+}
+
+bool pdd_tracker_doubts_bound(const pdd_tracker *self, double crossing) {
+    const double now = self->system->history.end;
+    return crossing == self->out_of_bounds && isfinite(crossing) &&
+           crossing - now > SURE_DISTANCE * self->time_scale + NO_TIME * pdd_time_resolution(now);
 }
 
 /* Moves the lag to the interval that holds `past`, and gives the lowest order of those passed. */

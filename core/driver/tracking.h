@@ -19,6 +19,7 @@ typedef struct pdd_tracker {
     struct pdd_reversals *reversals; /* By lag. */
     double *y;                       /* Four vectors of work space. */
     double time_scale;               /* The longest step or lag so far. */
+    double out_of_bounds;            /* When a lag first is so in the trial step, or infinity. */
     size_t searched;                 /* The lag whose crossing is being located. */
 } pdd_tracker;
 
@@ -32,6 +33,10 @@ pdd_status pdd_tracker_add(pdd_tracker *self, pdd_breakpoint point);
 /* Lowers *t to the first time in the trial step at which a lag crosses a discontinuity or a bound.
  */
 pdd_status pdd_tracker_locate(pdd_tracker *self, double *t);
+
+/* Whether `crossing` is where a lag passes a bound, and still so far off that a shorter step might
+ * not confirm it. */
+bool pdd_tracker_doubts_bound(const pdd_tracker *self, double crossing);
 
 /* At the history's end: checks each lag's bounds, and finds the discontinuities on either side of
  * t - lag. Lowers *order to that of the breakpoint, if one of them was crossed. */

@@ -170,7 +170,7 @@ void pdd_history_piece_state(pdd_history *history, size_t piece, double t, size_
 pdd_status pdd_history_state(pdd_history *history, double now, double lag, pdd_side side,
                              size_t *hint, double *y) {
     const double t = now - lag;
-    const double probe = t + side * pdd_time_nudge(now, t);
+    const double probe = t + (double)side * pdd_time_nudge(now, t);
     if (probe < history->start) {
         return pdd_history_initial(history, probe, y);
     }

@@ -112,7 +112,7 @@ pdd_status pdd_tap_read_near(pdd_tap_reader *reader, pdd_tap *tap, const pdd_sta
     pdd_history *history = reader->context->history;
     const double t = stage->t - lag;
     const double nudge = pdd_time_nudge(stage->t, t);
-    const double probe = t + stage->side * nudge;
+    const double probe = t + (double)stage->side * nudge;
     if (lag <= 2 * nudge) {
         return signal_of(reader, tap, probe, stage->y, z);
     }
