@@ -15,9 +15,12 @@ static const double EXPONENTIAL = 1.25;
 enum { DECADES_FOLLOWED = 5 };
 
 /* Long steps can lose a hidden state's growth altogether. It shows in y' / y being positive and
- * within this factor at both ends of steps that span over one e-fold, up to so many in all. */
+ * within this factor at both ends of steps that span over one e-fold, up to so many in all. An
+ * oscillation can look so by chance, so it has to last several steps, or be the state's own doing.
+ */
 static const double STEADY_RATE = 3;
 static const double LOST_FOLDS = 5;
+enum { STEADY_STEPS = 6 };
 
 /* A hidden state drives another if it changes that by this part in one step. It is checked at one
  * step in so many, and the cause is sought among so many hidden states. */
@@ -36,6 +39,7 @@ typedef struct pdd_recovery {
     double time;     /* When it passed the last of them, */
     double duration; /* and how long that one took. */
     double lost_folds;
+    int steady_steps;
 } recovery;
 
 pdd_status pdd_hidden_states_init(pdd_hidden_states *self, pdd_solution *solution,
@@ -61,8 +65,8 @@ static double threshold(const pdd_hidden_states *self, size_t i) {
 
 static pdd_status warn(pdd_hidden_states *self, size_t state, double t) {
     const size_t known = self->solution->warning_count;
-    const pdd_warning warning = {PDD_WARNING_ATOL, t, pdd_scales_floor(self->scales, state),
-                                 PDD_NO_INDEX, state};
+    const pdd_warning warning = {PDD_WARNING_ATOL, t, self->scales->base[state], PDD_NO_INDEX,
+                                 state};
     const pdd_status status =
         self->warnings < MOST_WARNINGS ? pdd_record_warning(self->solution, warning) : PDD_OK;
     self->warnings += self->solution->warning_count > known;
@@ -96,6 +100,7 @@ static bool loses_growth(recovery *one, const pdd_step *step, size_t i) {
     const double folds = pdd_min(first, last);
     const bool is_steady = folds > 1 && pdd_max(first, last) < STEADY_RATE * folds;
     one->lost_folds = is_steady ? one->lost_folds + folds : 0;
+    one->steady_steps = is_steady ? one->steady_steps + 1 : 0;
     return one->lost_folds > LOST_FOLDS;
 }
 
@@ -103,20 +108,24 @@ static bool is_hidden(const pdd_hidden_states *self, const pdd_step *step, size_
     return self->recoveries[i].decades == 0 && self->scales->given[i] > 0 && step->y[i] != 0;
 }
 
-/* Whether doubling the hidden states in [first, end), now and in the past, moves a visible one. */
-static pdd_status has_influence(pdd_hidden_states *self, pdd_stepper *stepper, const pdd_step *step,
-                                size_t first, size_t end, bool *found) {
+/* The change of the slope when the hidden states in [first, end) are doubled, and if `in_past`
+ * their delayed values too. *change is NULL outside the model's domain. */
+static pdd_status double_states(pdd_hidden_states *self, const pdd_step *step, size_t first,
+                                size_t end, bool in_past, double **change) {
     pdd_system *system = &self->solution->system;
     const size_t width = system->width;
+    self->work = self->work ? self->work : pdd_array_new(3 * width, sizeof(double));
+    if (!self->work) {
+        return PDD_NO_MEMORY;
+    }
     double *y = memcpy(self->work, step->y, width * sizeof *y);
     double *base = y + width;
-    double *change = base + width;
     pdd_status status = pdd_system_slope(system, &(pdd_stage){step->from, y, PDD_AFTER}, base);
-    memcpy(change, base, width * sizeof *change);
+    double *moved = memcpy(base + width, base, width * sizeof *base);
     for (size_t i = first; i < end; i++) {
         y[i] *= is_hidden(self, step, i) ? 2 : 1;
     }
-    for (size_t k = 0; k < system->delay_count; k++) {
+    for (size_t k = 0; in_past && k < system->delay_count; k++) {
         const size_t i = system->delays[k].state;
         const bool moves = !system->delays[k].of.call && i >= first && i < end &&
                            is_hidden(self, step, i) && fabs(system->z[k]) < threshold(self, i);
@@ -124,32 +133,46 @@ static pdd_status has_influence(pdd_hidden_states *self, pdd_stepper *stepper, c
     }
     if (status == PDD_OK) {
         status = system->rhs.call(system->rhs.context, pdd_system_time(system, step->from), y,
-                                  system->z, change);
+                                  system->z, moved);
     }
     for (size_t i = 0; i < width; i++) {
-        change[i] = (change[i] - base[i]) * (stepper->respond ? 1 : step->to - step->from);
+        moved[i] -= base[i];
     }
-    if (stepper->respond) {
-        stepper->respond(stepper, step, change);
-    }
-    *found = false;
-    for (size_t i = 0; status == PDD_OK && i < system->state_count; i++) {
-        const double size = pdd_max(fabs(step->y[i]), fabs(step->next_y[i]));
-        *found |=
-            fabs(change[i]) > INFLUENCE * size + threshold(self, i) && size > threshold(self, i);
-    }
+    *change = status == PDD_OK ? moved : NULL;
     system->error = status == PDD_NOT_FINITE ? pdd_error_make(PDD_OK, NULL) : system->error;
     return status == PDD_NOT_FINITE ? PDD_OK : status;
+}
+
+static pdd_status check_lost_growth(pdd_hidden_states *self, const pdd_step *step, size_t i) {
+    double *change = NULL;
+    const pdd_status status = double_states(self, step, i, i + 1, false, &change);
+    const bool is_own = change && STEADY_RATE * change[i] / step->slope[i] > 1;
+    const bool is_sure = is_own || self->recoveries[i].steady_steps >= STEADY_STEPS;
+    return status == PDD_OK && is_sure ? warn(self, i, step->to) : status;
+}
+
+/* Whether the hidden states in [first, end) drive a visible one. */
+static pdd_status has_influence(pdd_hidden_states *self, pdd_stepper *stepper, const pdd_step *step,
+                                size_t first, size_t end, bool *found) {
+    double *change = NULL;
+    const pdd_status status = double_states(self, step, first, end, true, &change);
+    if (change && stepper->respond) {
+        stepper->respond(stepper, step, change);
+    }
+    const double h = stepper->respond ? 1 : step->to - step->from;
+    for (size_t i = 0; change && i < self->solution->system.state_count; i++) {
+        const double size = pdd_max(fabs(step->y[i]), fabs(step->next_y[i]));
+        *found |= h * fabs(change[i]) > INFLUENCE * size + threshold(self, i) &&
+                  size > threshold(self, i);
+    }
+    return status;
 }
 
 static pdd_status check_influence(pdd_hidden_states *self, pdd_stepper *stepper,
                                   const pdd_step *step) {
     const pdd_system *system = &self->solution->system;
-    self->work = self->work ? self->work : pdd_array_new(3 * system->width, sizeof(double));
     bool any = false;
-    pdd_status status = self->work
-                            ? has_influence(self, stepper, step, 0, system->state_count, &any)
-                            : PDD_NO_MEMORY;
+    pdd_status status = has_influence(self, stepper, step, 0, system->state_count, &any);
     int suspects = 0;
     for (size_t i = 0; any && i < system->state_count && status == PDD_OK; i++) {
         bool found = false;
@@ -168,8 +191,8 @@ pdd_status pdd_hidden_states_review(pdd_hidden_states *self, pdd_stepper *steppe
     pdd_status status = PDD_OK;
     for (size_t i = 0; i < system->state_count && status == PDD_OK; i++) {
         recovery *one = &self->recoveries[i];
-        if (one->decades == 0 && loses_growth(one, step, i)) {
-            status = warn(self, i, step->to);
+        if (one->decades == 0 && self->warnings < MOST_WARNINGS && loses_growth(one, step, i)) {
+            status = check_lost_growth(self, step, i);
         }
         if (fabs(step->next_y[i]) < threshold(self, i)) {
             /* The count begins once the state has been other than 0 for a reason: its onset is no
@@ -197,7 +220,7 @@ pdd_status pdd_hidden_states_conclude(pdd_hidden_states *self) {
     double least_visible = INFINITY;
     size_t greatest = PDD_NO_INDEX;
     for (size_t i = 0; i < system->state_count; i++) {
-        if (peak[i] > 0 && peak[i] >= threshold(self, i)) {
+        if (peak[i] > 0 && peak[i] >= HIDDEN * self->scales->base[i]) {
             least_visible = pdd_min(least_visible, peak[i]);
         } else if (peak[i] > 0 && (greatest == PDD_NO_INDEX || peak[i] > peak[greatest])) {
             greatest = i;

@@ -15,11 +15,16 @@ static const double ACCELERATION = 1.2;
 /* A stable step does not multiply a component by this unless something else drives it. */
 static const double SURGE = 1e3;
 
+/* More tiny components than this, rising together, are a front and not in small units. Its far edge
+ * is mostly error, whose growth says nothing, so their onset lasts until they are no longer tiny.
+ */
+enum { MOST_SMALL_UNITS = 16 };
+
 typedef struct pdd_onset {
     bool is_under_way;
     double since; /* When it began to rise; NaN while it is 0. */
     double guess; /* Optional: the size that an attempt gave it, */
-    double until; /* at this time. It counts until then. */
+    double until; /* at this time. It counts until then, and until g is known. */
     double peak;
     double checked_age; /* At the last doubling of its age, */
     double checked_peak;
@@ -49,7 +54,7 @@ static void find_greatest(pdd_onsets *self) {
 
 pdd_status pdd_onsets_init(pdd_onsets *self, const pdd_system *system, const double *given,
                            const double *y) {
-    *self = (pdd_onsets){.system = system, .given = given};
+    *self = (pdd_onsets){.system = system, .given = given, .front_since = NAN};
     find_greatest(self);
     pdd_status status = PDD_OK;
     for (size_t i = 0; i < system->width && status == PDD_OK; i++) {
@@ -102,6 +107,13 @@ pdd_status pdd_onsets_calibrate(pdd_onsets *self, const pdd_stepper *stepper, co
         return PDD_OK;
     }
     find_greatest(self);
+    size_t candidates = 0;
+    for (size_t i = 0; i < self->system->width; i++) {
+        candidates += is_worth_a_guess(self, step, i);
+    }
+    if (candidates == 0 || (step->error <= 1 && candidates > MOST_SMALL_UNITS)) {
+        return PDD_OK;
+    }
     for (size_t i = 0; i < self->system->width; i++) {
         if (!is_worth_a_guess(self, step, i)) {
             continue;
@@ -117,19 +129,23 @@ pdd_status pdd_onsets_calibrate(pdd_onsets *self, const pdd_stepper *stepper, co
     return PDD_OK;
 }
 
+static bool is_in_front(const pdd_onsets *self, size_t i) {
+    return self->count > MOST_SMALL_UNITS && self->onsets[i].guess == 0 && self->given[i] < 0 &&
+           self->onsets[i].peak < ONSET_DEPTH * self->greatest;
+}
+
 /* False once the onset is over. */
 static bool follow(pdd_onsets *self, onset *one, const pdd_step *step, double y) {
     one->peak = pdd_max(one->peak, fabs(y));
-    if (one->guess > 0 && step->to < one->until) {
-        return true;
-    }
-    one->guess = 0;
+    const bool is_early = one->guess > 0 && step->to < one->until;
     if (one->peak == 0) {
         one->since = NAN;
+        one->guess = is_early ? one->guess : 0;
         return true;
     }
     self->front_passes |= one->checked_age == 0;
-    one->since = isnan(one->since) ? step->from : one->since;
+    /* The components of one front share its age. */
+    one->since = isnan(one->since) ? pdd_min(self->front_since, step->from) : one->since;
     const double age = step->to - one->since;
     if (age < 2 * one->checked_age) {
         return true;
@@ -141,18 +157,23 @@ static bool follow(pdd_onsets *self, onset *one, const pdd_step *step, double y)
     one->checked_age = age;
     one->checked_peak = one->peak;
     one->growth = growth;
-    return growth >= LEAST_GROWTH && !accelerates;
+    one->guess = is_early || isinf(growth) ? one->guess : 0;
+    return is_early || (growth >= LEAST_GROWTH && !accelerates);
 }
 
 void pdd_onsets_accept(pdd_onsets *self, const pdd_step *step) {
     self->front_passes = false;
     find_greatest(self);
+    double oldest = NAN;
     for (size_t i = 0; self->count > 0 && i < self->system->width; i++) {
-        if (self->onsets[i].is_under_way &&
-            !follow(self, &self->onsets[i], step, step->next_y[i])) {
+        onset *one = &self->onsets[i];
+        if (one->is_under_way && !follow(self, one, step, step->next_y[i]) &&
+            !is_in_front(self, i)) {
             end(self, i);
         }
+        oldest = one->is_under_way ? fmin(oldest, one->since) : oldest;
     }
+    self->front_since = oldest;
 }
 
 void pdd_onsets_raise(const pdd_onsets *self, double *atol) {
@@ -161,7 +182,7 @@ void pdd_onsets_raise(const pdd_onsets *self, double *atol) {
         double size = ONSET_DEPTH * self->greatest;
         if (one->guess > 0) {
             size = size_for_guess(self, one->guess);
-        } else if (isfinite(one->growth)) {
+        } else if (isfinite(one->growth) && !is_in_front(self, i)) {
             size = pdd_min(size, one->peak * one->growth * one->growth);
         }
         atol[i] = one->is_under_way ? pdd_max(self->system->rtol * size, atol[i]) : atol[i];

@@ -14,6 +14,7 @@ typedef struct pdd_onsets {
     struct pdd_onset *onsets; /* By component; made when the first is needed. */
     size_t count;             /* Of those under way. */
     double greatest;          /* The greatest peak of any state. */
+    double front_since;       /* When the components that are rising began to; NaN if none is. */
     bool front_passes;        /* In the last step, some component left 0. */
 } pdd_onsets;
 

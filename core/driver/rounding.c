@@ -7,11 +7,18 @@
 enum { WINDOW = 5, WORK_VECTORS = WINDOW + 3 };
 
 /* Far from any sign of it, the noise is still measured at one accepted step in this many. */
-enum { LONG_PERIOD = 16 * PDD_ROUNDING_PERIOD };
+enum { LONG_PERIOD = 256 };
+
+/* With a component near it, this is the period for the explicit pairs, whose steps are cheap and
+ * take a decay down by less than the stiff integrator's do. */
+enum { EXPLICIT_PERIOD = 16 };
 
 /* Noise makes a step fail repeatedly. It is measured at the second rejection, and at every fourth
  * after that, as it changes fast next to a singular point. */
 enum { FIRST_REJECTION = 2, REJECTION_PERIOD = 4 };
+
+/* It is also measured after this many single rejections. */
+enum { MANY_REJECTIONS = 16 };
 
 /* The samples' relative spacing is this times sqrt(rtol). That is well above the noise that could
  * matter, while its cube is well below rtol. */
@@ -20,6 +27,14 @@ static const double SPACING = 0.1;
 /* At a spacing finer by this, noise stays as it is, while a sharp but smooth feature falls by up to
  * its cube. */
 static const double REFINEMENT = 0.04;
+
+/* A kernel's integral is a long sum, with about this many roundings of error. */
+static const double KERNEL_ROUNDING = 16;
+
+/* When noise has shortened the steps, the times are still spread as for one this much longer. A
+ * window can miss a noise of few stairs, so the last one is kept, reduced to the second. */
+static const double TIME_REACH = 100;
+static const double TIME_MEMORY = 0.7;
 
 static const double GOLDEN_RATIO = 0.6180339887498949;
 
@@ -66,9 +81,10 @@ static double direction(size_t i) {
     return (i % 2 ? -0.5 : 0.5) * (1 + golden - floor(golden));
 }
 
-/* The slope at time t, with each entry of y and z moved by about the part `shift` of itself. */
+/* The slope at time t, with each entry of y and z moved by about the part `shift` of itself. Exact
+ * arithmetic would hide the rounding of the inputs themselves, so they get `jitter` too. */
 static pdd_status sample(const pdd_rounding *self, const pdd_step *step, double t, double shift,
-                         double *slope) {
+                         double jitter, double *slope) {
     pdd_system *system = self->system;
     double *y = self->work + WINDOW * system->width;
     for (size_t i = 0; i < system->width; i++) {
@@ -80,10 +96,11 @@ static pdd_status sample(const pdd_rounding *self, const pdd_step *step, double 
         return status;
     }
     for (size_t i = 0; i < system->state_count; i++) {
-        y[i] *= 1 + shift * direction(i);
+        y[i] *= 1 + (shift + jitter) * direction(i);
     }
     for (size_t i = 0; shift != 0 && i < system->delay_count; i++) {
-        system->z[i] *= 1 + shift * direction(system->width + i);
+        system->z[i] *= 1 + (shift + jitter * (system->delays[i].kernel ? KERNEL_ROUNDING : 1)) *
+                                direction(system->width + i);
     }
     system->stats.evaluations++;
     return system->rhs.call(system->rhs.context, pdd_system_time(system, t), y, system->z, slope);
@@ -98,7 +115,8 @@ static pdd_status measure_window(const pdd_rounding *self, const pdd_step *step,
         const double t =
             time_spacing > 0 ? pdd_min(middle + (first + k) * time_spacing, step->to) : step->from;
         const pdd_status status =
-            sample(self, step, t, (first + k) * spacing, self->work + (size_t)k * width);
+            sample(self, step, t, (first + k) * spacing, spacing > 0 && k % 2 ? DBL_EPSILON : 0,
+                   self->work + (size_t)k * width);
         if (status != PDD_OK) {
             return status;
         }
@@ -189,12 +207,15 @@ static pdd_status measure_values(pdd_rounding *self, pdd_stepper *stepper, const
     if (status != PDD_OK) {
         return status;
     }
+    const double h = step->to - step->from;
     for (size_t i = 0; i < width; i++) {
         const double size = size_in(step, i);
-        const double fall = self->size[i] > 0 ? pdd_min(size / self->size[i], 1) : 0;
-        if (noise[i] >= ABRUPT_FALL * fall * self->noise[i]) {
+        const double expected =
+            self->size[i] > 0 ? self->noise[i] * pdd_min(size / self->size[i], 1) : 0;
+        if (noise[i] >= ABRUPT_FALL * expected || size > self->size[i] / CANCELLATION) {
             self->noise[i] = noise[i];
-            self->size[i] = effect[i] > CANCELLATION * size ? size : 0;
+            self->size[i] =
+                effect[i] * pdd_max(self->longest / h, 1) > CANCELLATION * size ? size : 0;
         }
     }
     return PDD_OK;
@@ -202,11 +223,18 @@ static pdd_status measure_values(pdd_rounding *self, pdd_stepper *stepper, const
 
 /* The spacing is no multiple of the rounding unit of t, so the times are rounded unevenly. */
 static pdd_status measure_time(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
-    const double length = pdd_min(self->resolved, step->to - step->from);
-    const double spacing = SPACING * sqrt(self->system->rtol) * length;
+    const size_t width = self->system->width;
+    const double h = step->to - step->from;
+    const double length = self->resolved > 0 ? pdd_min(self->longest, TIME_REACH * h) : h;
+    const double spacing = pdd_min(SPACING * sqrt(self->system->rtol) * length, h / (4 * WINDOW));
     const double least = GOLDEN_RATIO * DBL_EPSILON * fabs(step->from) / REFINEMENT;
-    double *effect = self->work + (WINDOW + 2) * self->system->width;
-    return measure_twice(self, stepper, step, pdd_max(spacing, least), 0, self->time_noise, effect);
+    double *noise = self->work + (WINDOW + 1) * width;
+    const pdd_status status =
+        measure_twice(self, stepper, step, pdd_max(spacing, least), 0, noise, noise + width);
+    for (size_t i = 0; status == PDD_OK && i < width; i++) {
+        self->time_noise[i] = pdd_max(noise[i], TIME_MEMORY * self->time_noise[i]);
+    }
+    return status;
 }
 
 static void set_floor(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
@@ -216,6 +244,7 @@ static void set_floor(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *
         respond(self, stepper, step, self->time_noise, self->work);
         self->time_matters = is_noticeable(self, step, self->work);
         self->matters |= self->time_matters;
+        memset(self->time_noise, 0, self->time_matters ? 0 : self->system->width * sizeof(double));
     }
     for (size_t i = 0; self->time_matters && i < self->system->width; i++) {
         self->floor[i] += self->work[i];
@@ -241,9 +270,9 @@ static pdd_status update(pdd_rounding *self, pdd_stepper *stepper, const pdd_ste
 pdd_status pdd_rounding_accept(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step,
                                bool is_near) {
     /* A noise that matters may fall as fast as its state, and must not outlive it. */
-    const size_t period = self->matters ? PDD_ROUNDING_PERIOD / 4
-                          : is_near     ? PDD_ROUNDING_PERIOD
-                                        : LONG_PERIOD;
+    const size_t near_period =
+        self->matters || stepper->respond ? PDD_ROUNDING_PERIOD : EXPLICIT_PERIOD;
+    const size_t period = self->matters || is_near ? near_period : LONG_PERIOD;
     const bool is_due = self->steps >= period;
     self->time_matters |= is_due && self->steps >= LONG_PERIOD;
     return is_due || self->matters ? update(self, stepper, step, is_due) : PDD_OK;
@@ -251,9 +280,11 @@ pdd_status pdd_rounding_accept(pdd_rounding *self, pdd_stepper *stepper, const p
 
 pdd_status pdd_rounding_reject(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step,
                                int count) {
-    if (count % REJECTION_PERIOD != FIRST_REJECTION) {
+    const bool is_frequent = ++self->rejections >= MANY_REJECTIONS;
+    if (count % REJECTION_PERIOD != FIRST_REJECTION && !is_frequent) {
         return PDD_OK;
     }
+    self->rejections = 0;
     self->time_matters = true;
-    return update(self, stepper, step, count == FIRST_REJECTION);
+    return update(self, stepper, step, count == FIRST_REJECTION || is_frequent);
 }

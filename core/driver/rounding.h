@@ -9,8 +9,8 @@
 
 #include "steppers/stepper.h"
 
-/* The noise is measured at one accepted step in this many, if a component is near it. */
-enum { PDD_ROUNDING_PERIOD = 16 };
+/* The noise is measured at most at one accepted step in this many. */
+enum { PDD_ROUNDING_PERIOD = 4 };
 
 typedef struct pdd_rounding {
     pdd_system *system;
@@ -18,6 +18,8 @@ typedef struct pdd_rounding {
     bool matters;       /* `floor` is a noticeable part of some tolerance. */
     bool time_matters;  /* The rounding of t has a part in that. */
     size_t steps;       /* Accepted since the last measurement. */
+    int rejections;     /* Since one last led to a measurement. */
+    double longest;     /* Of the accepted steps. */
     double resolved;    /* The length of the last accepted step. */
 
     /* By component; one block, made at the first measurement. */
@@ -34,6 +36,7 @@ void pdd_rounding_release(pdd_rounding *self);
 /* Counts an accepted step, and says whether pdd_rounding_accept has anything to do. */
 static inline bool pdd_rounding_may_be_due(pdd_rounding *self, const pdd_step *step) {
     self->resolved = step->to - step->from;
+    self->longest = pdd_max(self->longest, self->resolved);
     return ++self->steps % PDD_ROUNDING_PERIOD == 0 || self->matters;
 }
 

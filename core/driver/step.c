@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "driver/run_state.h"
 
 /* A step of at most this many least steps cannot be made shorter. It may miss the tolerance, as it
@@ -64,6 +66,11 @@ static pdd_status judge_shortest(pdd_run *run, pdd_status status, pdd_error caus
     }
     if (status == PDD_NOT_FINITE) {
         return status;
+    }
+    /* The damped search for consistent values that follows may succeed where the step did not. */
+    if (status == PDD_NO_CONVERGENCE && run->system->context.has_algebraic) {
+        memcpy(run->step.next_y, run->step.y, run->system->width * sizeof(double));
+        status = PDD_OK;
     }
     if (status != PDD_OK || ++run->forced_steps > MOST_FORCED_STEPS) {
         return PDD_STEP_TOO_SMALL;

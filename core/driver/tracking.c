@@ -22,6 +22,12 @@ static const double GLOBAL_ERROR = 50;
 /* A step of this part of the longest lag or step is accurate enough to show it passing a bound. */
 static const double SURE_DISTANCE = 1e-6;
 
+/* A loose rtol may move a lag by this part of the room that it has, and is never lowered further
+ * than to the default. Beyond that room a stiff equation reads the wrong part of its past, and
+ * crawls. */
+static const double LAG_ERROR = 0.003;
+static const double TIGHT_ENOUGH = 1e-6;
+
 /* The speed of t - lag is only an estimate for the next step, and is absurd after a jump. */
 static const double MOST_SPEED = 100;
 
@@ -145,7 +151,7 @@ static double bound_excess(const pdd_tracker *self, const pdd_moving_lag *lag, d
                            double length, double margin) {
     const double max_lag = lag->tap.delay->max_lag;
     const double rounding = pdd_time_nudge(t, t - length);
-    const double error = GLOBAL_ERROR * self->system->rtol;
+    const double error = GLOBAL_ERROR * self->system->context.rtol;
     const double below = -length - margin * (rounding + error * self->time_scale);
     const double above = length - max_lag - margin * (rounding + error * max_lag);
     return max_lag > 0 ? pdd_max(below, above) : below;
@@ -317,6 +323,36 @@ pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *orde
         if (status != PDD_OK) {
             self->system->error.delay = moving->lags[i].tap.index;
             return status;
+        }
+    }
+    return PDD_OK;
+}
+
+pdd_status pdd_tracker_limit_rtol(pdd_tracker *self, const pdd_stage *end, double *rtol) {
+    const pdd_history *history = &self->system->history;
+    if (*rtol <= TIGHT_ENOUGH || history->count == 0) {
+        return PDD_OK;
+    }
+    /* Unequal weights keep a difference of states from cancelling. */
+    for (size_t i = 0; i < history->width; i++) {
+        self->y[i] = end->y[i] * (1 + TIGHT_ENOUGH * (i % 2 ? -0.7 : 1));
+    }
+    for (size_t i = 0; i < self->moving->count; i++) {
+        const pdd_moving_lag *lag = &self->moving->lags[i];
+        double moved = 0;
+        const pdd_status status = lag_at(self, i, &(pdd_stage){end->t, self->y, PDD_AFTER}, &moved);
+        if (status != PDD_OK) {
+            return status == PDD_NOT_FINITE ? PDD_OK : status;
+        }
+        double room = end->t - lag->last_time;
+        const double gain = fabs(pdd_max(moved, 0) - room) / TIGHT_ENOUGH;
+        if (lag->last_time >= history->start && lag->last_time < history->end) {
+            const pdd_piece read =
+                history->pieces[pdd_history_find(history, lag->last_time, lag->tap.hint)];
+            room = pdd_min(room, read.to - read.from);
+        }
+        if (gain * TIGHT_ENOUGH > pdd_time_nudge(end->t, lag->last_time)) {
+            *rtol = pdd_min(*rtol, pdd_max(LAG_ERROR * room / gain, TIGHT_ENOUGH));
         }
     }
     return PDD_OK;

@@ -42,6 +42,10 @@ bool pdd_tracker_doubts_bound(const pdd_tracker *self, double crossing);
  * t - lag. Lowers *order to that of the breakpoint, if one of them was crossed. */
 pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *order);
 
+/* Lowers *rtol, where it is loose, until an error of that size in y moves no lag by much of itself
+ * or of the past step that it reads. */
+pdd_status pdd_tracker_limit_rtol(pdd_tracker *self, const pdd_stage *end, double *rtol);
+
 /* After a rejected step: adds any unknown jump in the stretch of initial function that it read. */
 pdd_status pdd_tracker_search_history(pdd_tracker *self);
 
