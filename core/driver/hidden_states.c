@@ -16,7 +16,8 @@ enum { DECADES_FOLLOWED = 5 };
 
 /* Long steps can lose a hidden state's growth altogether. It shows in y' / y being positive and
  * within this factor at both ends of steps that span over one e-fold, up to so many in all. An
- * oscillation can look so by chance, so it has to last several steps, or be the state's own doing.
+ * oscillation can look so by chance, so the state's present value has to explain the slope; or,
+ * after several such steps, those of all hidden states.
  */
 static const double STEADY_RATE = 3;
 static const double LOST_FOLDS = 5;
@@ -144,11 +145,12 @@ static pdd_status double_states(pdd_hidden_states *self, const pdd_step *step, s
 }
 
 static pdd_status check_lost_growth(pdd_hidden_states *self, const pdd_step *step, size_t i) {
+    const bool is_lasting = self->recoveries[i].steady_steps >= STEADY_STEPS;
+    const size_t end = is_lasting ? self->solution->system.state_count : i + 1;
     double *change = NULL;
-    const pdd_status status = double_states(self, step, i, i + 1, false, &change);
-    const bool is_own = change && STEADY_RATE * change[i] / step->slope[i] > 1;
-    const bool is_sure = is_own || self->recoveries[i].steady_steps >= STEADY_STEPS;
-    return status == PDD_OK && is_sure ? warn(self, i, step->to) : status;
+    const pdd_status status = double_states(self, step, is_lasting ? 0 : i, end, false, &change);
+    const bool is_explained = change && STEADY_RATE * change[i] / step->slope[i] > 1;
+    return status == PDD_OK && is_explained ? warn(self, i, step->to) : status;
 }
 
 /* Whether the hidden states in [first, end) drive a visible one. */

@@ -17,7 +17,7 @@ enum { EXPLICIT_PERIOD = 16 };
  * after that, as it changes fast next to a singular point. */
 enum { FIRST_REJECTION = 2, REJECTION_PERIOD = 4 };
 
-/* It is also measured after this many single rejections. */
+/* It is also measured after this many single rejections, and at any in the first step. */
 enum { MANY_REJECTIONS = 16 };
 
 /* The samples' relative spacing is this times sqrt(rtol). That is well above the noise that could
@@ -280,7 +280,8 @@ pdd_status pdd_rounding_accept(pdd_rounding *self, pdd_stepper *stepper, const p
 
 pdd_status pdd_rounding_reject(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step,
                                int count) {
-    const bool is_frequent = ++self->rejections >= MANY_REJECTIONS;
+    const bool is_frequent =
+        ++self->rejections >= MANY_REJECTIONS || (self->resolved == 0 && !self->matters);
     if (count % REJECTION_PERIOD != FIRST_REJECTION && !is_frequent) {
         return PDD_OK;
     }
