@@ -20,6 +20,7 @@ cp paper-quadrature.png paper-instability.png paper-perturbed-dde-printed.png "$
 polydde stability "$root/scripts/sir.lua" --set a=150 --set b=250 --plot "$images/roots.png"
 polydde run "$root/scripts/studies/onset.lua" -- "$images/onset.png"
 polydde run "$root/scripts/studies/interpolation.lua" -- "$images/series.png"
+polydde run "$root/scripts/studies/lobes.lua" -- "$images/chart.png"
 polydde run "$root/scripts/fitting/absorption.lua" -- "$images/fit.png"
 
 # The tutorial's own model and commands draw its pictures.
