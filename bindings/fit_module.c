@@ -218,6 +218,36 @@ static int step(lua_State *L) {
     return 3;
 }
 
+/* gather(column, places, values, offset, least, logarithms) -> whether all were above `least`
+ * Sets values[offset + i] to column[places[i]] or its logarithm, and to false where that is not a
+ * finite number above `least`. It runs after every solve. */
+static int gather(lua_State *L) {
+    enum { COLUMN = 1, PLACES, INTO, OFFSET, LEAST, LOGARITHMS };
+    for (int table = COLUMN; table <= INTO; table++) {
+        luaL_checktype(L, table, LUA_TTABLE);
+    }
+    const lua_Integer count = luaL_len(L, PLACES);
+    const lua_Integer offset = luaL_checkinteger(L, OFFSET);
+    const double least = luaL_checknumber(L, LEAST);
+    const bool logarithms = lua_toboolean(L, LOGARITHMS);
+    bool all = true;
+    for (lua_Integer i = 1; i <= count; i++) {
+        lua_rawgeti(L, PLACES, i);
+        const bool is_number = lua_rawget(L, COLUMN) == LUA_TNUMBER;
+        const double value = lua_tonumber(L, -1);
+        if (!(is_number && value > least && value < INFINITY)) {
+            lua_pop(L, 1);
+            lua_pushboolean(L, all = false);
+        } else if (logarithms) {
+            lua_pop(L, 1);
+            lua_pushnumber(L, log(value));
+        }
+        lua_rawseti(L, INTO, offset + i);
+    }
+    lua_pushboolean(L, all);
+    return 1;
+}
+
 /* singular_values(columns) -> the values, descending, and the right vector of each */
 static int singular_values(lua_State *L) {
     luaL_checktype(L, 1, LUA_TTABLE);
@@ -248,6 +278,7 @@ static int singular_values(lua_State *L) {
 int luaopen_polydde_native_fit(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"differentiate", differentiate},
+        {"gather", gather},
         {"step", step},
         {"singular_values", singular_values},
         {NULL, NULL},

@@ -17,6 +17,11 @@ local model = polydde.model {
   rhs = function(_, y, z, p)
     return -2 * y.gut, 2 * z.transit - p.clearance * y.blood
   end,
+  outputs = {
+    concentration = function(_, y)
+      return y.blood / VOLUME
+    end,
+  },
   tspan = { 0, 16 },
 }
 
@@ -29,16 +34,13 @@ end
 math.randomseed(1)
 local times = { 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 14, 16 }
 local measured = {}
-for row, amount in ipairs(model:solve():sample(times).blood) do
-  measured[row] = amount / VOLUME * math.exp(NOISE * normal())
+for row, exact in ipairs(model:solve():sample(times).concentration) do
+  measured[row] = exact * math.exp(NOISE * normal())
 end
 
 local fit = polydde.fit(model, {
-  data = polydde.series { t = times, concentration = measured },
-  observe = function(_, y)
-    return { concentration = y.blood / VOLUME }
-  end,
-  log = true,
+  data = { t = times, concentration = measured },
+  noise = "lognormal",
   free = {
     mean = { start = 5, min = 0.1 },
     sd = { start = 2.5, min = 0.1 },
@@ -51,4 +53,4 @@ print "parameter    true  fitted  standard error"
 for _, name in ipairs { "mean", "sd", "clearance" } do
   print(("%-10s %6.3f  %6.3f  %6.3f"):format(name, truth[name], fit.params[name], fit.stderr[name]))
 end
-fit:plot(... or "absorption.svg")
+fit:posterior({ draws = 2000 }):plot(... or "absorption.svg", { noise = true })

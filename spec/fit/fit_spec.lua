@@ -256,6 +256,51 @@ describe("a fit", function()
     end
   end)
 
+  it("finds the size of a parameter that starts far too small", function()
+    for _, tiny in ipairs { 5e-324, 1e-308, 1e-140, 1e-30, -1e-12 } do
+      for _, free in ipairs { { tiny, 1 }, { 1, tiny }, { tiny, tiny } } do
+        local options = { data = decayed, free = { amount = free[1], rate = free[2] } }
+        assert_recovers({ amount = 3, rate = 0.7 }, polydde.fit(decay, options), 1e-6)
+      end
+    end
+  end)
+
+  it("hands LAPACK nothing but finite numbers", function()
+    assert.error_matches(function()
+      require("polydde.native.fit").singular_values { { 1, 0 / 0 } }
+    end, "a derivative overflows")
+  end)
+
+  it("stops beside a bound that the model refuses, with the rest at their best", function()
+    local model = ode({ level = 1, slope = 1 }, "level", function(_, _, _, p)
+      return -assert(p.slope > 0 and p.slope, "not positive")
+    end)
+    local fit = polydde.fit(model, { data = scattered, free = { "level", slope = { min = 0 } } })
+    assert_recovers({ level = 6 }, fit, 1e-7)
+    assert.matches("ended on a bound.*slope", warnings(fit))
+  end)
+
+  it("keeps the other standard errors beside a parameter that is nearly flat", function()
+    local model = ode({ level = 1, slope = 1, far = 1e5 }, "level", function(_, _, _, p)
+      return p.slope + 1 / p.far
+    end)
+    local expected = regression(times, scattered.y)
+    local fit = polydde.fit(model, { data = scattered, free = { "level", "slope", "far" } })
+    assert.equal(math.huge, fit.stderr.far)
+    assert.near(expected.stderr.level, fit.stderr.level, 1e-6)
+    assert.near(expected.stderr.slope, fit.stderr.slope, 1e-6)
+    assert.matches("not identifiable.* far", warnings(fit))
+  end)
+
+  it("sees that a large parameter and a small one only add up", function()
+    local model = ode({ level = 1, slope = 2, extra = 1e-4 }, "level", function(_, _, _, p)
+      return p.slope + p.extra
+    end)
+    local fit = polydde.fit(model, { data = scattered, free = { "level", "slope", "extra" } })
+    assert.same({ math.huge, math.huge }, { fit.stderr.slope, fit.stderr.extra })
+    assert.near(regression(times, scattered.y).stderr.level, fit.stderr.level, 1e-6)
+  end)
+
   it("differentiates a parameter that is far larger than its range of influence", function()
     local model = ode({ zero = 0, year = 2020.3 }, "zero", function(t, _, _, p)
       return math.cos(t + 2020 - p.year)

@@ -131,7 +131,11 @@ local function curves_of(parts, group, seed)
     for c, name in ipairs(parts.names) do
       local column, curve, noise = columns[name], {}, noises[c]
       local random = noise and Random.new(seed, STREAM, group.first, draw, c)
+      local first = random and random.state
       for i, t in ipairs(parts.times) do
+        if random then
+          random.state = first -- Each time has its own band, which the same numbers keep smooth.
+        end
         curve[i] = noise and noise(random, column[place_of[t]], x) or column[place_of[t]]
       end
       curves[c] = curve

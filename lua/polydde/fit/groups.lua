@@ -6,14 +6,22 @@ local observations = require "polydde.fit.observations"
 
 ---@class polydde.fit.Group
 ---@field name? string Nothing if the data have no groups.
+---@field header? string Of the column of groups.
 ---@field rows integer[]
 ---@field model polydde.Model With its doses.
 ---@field covariates table<string, any>
 ---@field observations polydde.fit.Observation[] Target after target.
 ---@field first_dose? number
 ---@field times number[] Of the observations: distinct and ascending.
+---@field segments polydde.fit.Segment[]
 ---@field first integer The positions of its observations among all.
 ---@field last integer
+
+---@class polydde.fit.Segment A group's observations of one target.
+---@field name string
+---@field family polydde.fit.Family
+---@field offset integer How many of the group's come before them.
+---@field places integer[] Of their times, among the group's.
 
 ---@class polydde.fit.Design What every group is made from.
 ---@field model polydde.Model
@@ -40,7 +48,7 @@ local function divide(records, header)
     if name == "" then
       records:fail(row, "this row has no group in column %s", check.describe(header))
     elseif not by_name[name] then
-      by_name[name] = { name = name, rows = {} }
+      by_name[name] = { name = name, header = header, rows = {} }
       groups[#groups + 1] = by_name[name]
     end
     table.insert(by_name[name].rows, row)

@@ -2,6 +2,7 @@
 local Instance = require "polydde.instance"
 local bands = require "polydde.fit.bands"
 local check = require "polydde.check"
+local density = require "polydde.output.density"
 
 ---@class polydde.KernelBand: polydde.Band
 ---@field lag number[]
@@ -9,33 +10,10 @@ local check = require "polydde.check"
 
 local kernels = {}
 
-local POINTS, SHOWN_MASS = 300, 0.998
+local POINTS = 300
 local DRAWS = 2000
 local EXTENT_DRAWS = 20 -- Enough to see how far a band reaches.
 local FIELDS = { "at", "level", "group" }
-
----The lags that hold nearly all of a kernel, found on a grid that widens geometrically.
----@param kernel polydde.Kernel
----@return number from
----@return number to
-local function extent(kernel)
-  local from, to = kernel:support()
-  local known, mean = pcall(kernel.mean, kernel)
-  local reach = known and mean > from and mean < math.huge and mean - from or math.max(from, 1)
-  local masses, total, lags = {}, 0, {}
-  for i = 1, to - from > 4 * reach and 2000 or 0 do
-    lags[i] = math.min(from + 0.1 * reach * (1.003 ^ i - 1), to)
-    local before = lags[i - 1] or from
-    total = total + (lags[i] - before) * math.abs(kernel:pdf((lags[i] + before) / 2))
-    masses[i] = total
-  end
-  for i, mass in ipairs(masses) do
-    if mass >= SHOWN_MASS * total then
-      return from, lags[i]
-    end
-  end
-  return from, to
-end
 
 ---@param from number
 ---@param to number
@@ -63,14 +41,7 @@ end
 ---@return polydde.Curve curve It falls to 0 at the kernel's ends.
 ---@return string signature Equal for kernels that look alike.
 function kernels.curve(kernel)
-  local from, to = extent(kernel)
-  local lags = lags_between(from, to)
-  local values = densities(kernel, lags)
-  table.insert(lags, 1, from)
-  table.insert(values, 1, 0)
-  if to == select(2, kernel:support()) then
-    lags[#lags + 1], values[#values + 1] = to, 0
-  end
+  local lags, values = density.curve(kernel)
   return { x = lags, y = values }, table.concat(lags, " ") .. table.concat(values, " ")
 end
 
@@ -97,7 +68,7 @@ local function covering_lags(sample, kernel_at)
     for j, draws in ipairs(sample.draws) do
       x[j] = draws[(i - 1) * #draws // EXTENT_DRAWS + 1]
     end
-    local first, last = extent(kernel_at(x))
+    local first, last = density.extent(kernel_at(x))
     from, ends[i] = math.min(from, first), last
   end
   table.sort(ends)

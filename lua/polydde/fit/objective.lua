@@ -1,6 +1,7 @@
 -- The deviance, -2 times the log-likelihood, as a function of the free parameters.
 local Likelihood = require "polydde.fit.likelihood"
 local check = require "polydde.check"
+local native = require "polydde.native.fit"
 
 ---@class polydde.fit.Point
 ---@field x number[] The free parameters.
@@ -22,11 +23,10 @@ local check = require "polydde.check"
 local Objective = {}
 Objective.__index = Objective
 
-local huge, log = math.huge, math.log
 local LOG_OF_ZERO = -700
 local ROUNDED_COUNT = -1e-6 -- The solver's error may leave a count of 0 this far below it.
 
----Gives a group the times that it is solved for, and each observation its place among them.
+---Gives a group the times that it is solved for, and each target its places among them.
 ---@param group polydde.fit.Group
 local function index_times(group)
   local times, places = {}, {}
@@ -37,10 +37,14 @@ local function index_times(group)
   for place, t in ipairs(times) do
     places[t] = place
   end
-  for _, o in ipairs(group.observations) do
-    o.place = places[o.t]
+  group.times, group.segments = times, {}
+  for i, o in ipairs(group.observations) do
+    if i == 1 or o.target ~= group.observations[i - 1].target then
+      local segment = { name = o.target.name, family = o.family, offset = i - 1, places = {} }
+      table.insert(group.segments, segment)
+    end
+    table.insert(group.segments[#group.segments].places, places[o.t])
   end
-  group.times = times
 end
 
 ---@param predictor polydde.fit.Predictor
@@ -99,24 +103,18 @@ function Objective:values(x, rtol, only)
   local values, count = {}, 0
   for _, group in ipairs(only and { only } or self.groups) do
     self.solves = self.solves + 1
-    local columns, observations =
-      self.predictor:predict(group, x, group.times, rtol), group.observations
-    local target, column, positive, is_log
-    for i = 1, #observations do
-      local o = observations[i]
-      if o.target ~= target then
-        target, is_log = o.target, o.family.log
-        column, positive = columns[target.name], is_log or o.family.counts
+    local columns = self.predictor:predict(group, x, group.times, rtol)
+    for _, segment in ipairs(group.segments) do
+      local column, places, family = columns[segment.name], segment.places, segment.family
+      local least = (family.log or family.counts) and 0 or -math.huge
+      if not native.gather(column, places, values, count, least, family.log) then
+        for i, place in ipairs(places) do
+          local o = group.observations[segment.offset + i]
+          values[count + i] = values[count + i] or edge_value(group, o, column[place])
+        end
       end
-      local value = column[o.place]
-      if not (value < huge and value > (positive and 0 or -huge)) then
-        value = edge_value(group, o, value)
-      elseif is_log then
-        value = log(value)
-      end
-      values[count + i] = value
+      count = count + #places
     end
-    count = count + #observations
   end
   return values
 end

@@ -11,7 +11,6 @@ local numbers = require "polydde.series.numbers"
 ---@field y number The same, or its logarithm where those are compared.
 ---@field side? -1|1 If it is only known to be below the limit, or above it.
 ---@field weight number
----@field place integer Of its time, among its group's.
 ---@field spread integer The position of its spread, or 0.
 
 local observations = {}

@@ -133,7 +133,7 @@ function Picture:add_data_panels(group, names, panels)
     local target, series, points, observed = targets[name], curves[c], data_curves(group, name)
     local is_log = target and target.family.log and observed[1] ~= nil or nil
     panels[#panels + 1] = {
-      title = group.name,
+      title = group.name and group.header .. " " .. group.name,
       xlabel = date_of and "days from " .. date_of(0) or "t",
       ylabel = target and not target.rows and target.column or name,
       logy = is_log,

@@ -1,4 +1,5 @@
 -- fit:posterior: draws of the free parameters, and what they say.
+local Frame = require "polydde.fit.frame"
 local Proposal = require "polydde.fit.proposal"
 local Sampler = require "polydde.fit.sampler"
 local check = require "polydde.check"
@@ -180,7 +181,7 @@ local function first_proposal(state, axes, chains)
     columns[j], widest[j] =
       vector.scaled(state.jacobian[j] or state.jacobian[1], slopes[j]), axis.widest
   end
-  return Proposal.new(columns, widest, modes)
+  return Proposal.new(Frame.new(columns, widest, estimate), modes)
 end
 
 ---@param posterior polydde.Posterior
@@ -244,7 +245,7 @@ local function judge(posterior, state, tally)
       "with a flat prior and no bound, there may be no posterior for %s: give bounds or a prior"
     warnings[#warnings + 1] = warning:format(check.join(open))
   end
-  local failed = tally.failures / (tally.drawn + tally.walked)
+  local failed = tally.failures / (tally.drawn + tally.stepped)
   if failed > MANY_FAILURES then
     local warning =
       "the model failed at %.0f%% of the points tried, which counted as impossible: %s"
@@ -286,8 +287,7 @@ return function(state, given)
   local rtol = choose_rtol(state, axes, proposal)
   local sampler = Sampler.new(density_at(state, axes, rtol), proposal, sharing, chains)
     or check.fail "posterior: the priors rule out every point near the fit; give bounds to match"
-  sampler:warm_up(length)
-  local kept, tally = sampler:round(length, false)
+  local kept, tally = sampler:run(length)
 
   local posterior = { names = {}, level = level, warnings = {} }
   for field in ("draws mean sd median lower upper rhat ess"):gmatch "%S+" do
@@ -302,7 +302,7 @@ return function(state, given)
   posterior.stats = {
     chains = chains,
     warmup = chains * sampler.warmup,
-    acceptance = (tally.drawn_accepted + tally.walked_accepted) / (length * chains),
+    acceptance = (tally.drawn_accepted + tally.stepped_accepted) / (tally.drawn + tally.stepped),
     failures = tally.failures,
     rtol = rtol,
   }

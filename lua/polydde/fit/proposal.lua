@@ -1,66 +1,54 @@
--- What a sampler knows of the posterior's shape: a linear map u = origin + sum of z[k] axes[k]
--- under which it is about a unit sphere around each of some centres.
+-- What a sampler knows of the posterior's shape: coordinates z in which it is about a unit sphere
+-- around each of some centres. In its frame, v = sum of z[k] axes[k].
 local native = require "polydde.native.fit"
 local vector = require "polydde.fit.vector"
 
 ---@class polydde.fit.Proposal
----@field origin number[]
+---@field frame polydde.fit.Frame
+---@field origin number[] Zeros.
 ---@field axes number[][]
+---@field duals number[][] z[k] is the product of duals[k] and v.
 ---@field centres number[][] In z; one for each minimum that the chains started from.
----@field stride number The random walk's step in each z.
----@field share number How often a move is an independent draw, and not a step of the walk.
+---@field last_round? { draws: number[][], independent: number } In w.
+---@field stride number Of a step, in each z; at most 1.
+---@field share number How often a move is an independent draw, and not a step.
 local Proposal = {}
 Proposal.__index = Proposal
 
 local TAILS = 6 -- The degrees of freedom of Student's t: an even number.
-local BEST_STRIDE = 2.38 -- Over the root of the dimension (Gelman, Roberts and Gilks, 1996).
-local LEAST_SHARE, MOST_SHARE, SHARE_PER_ACCEPTANCE = 0.1, 0.85, 3
-local OLD_WEIGHT = 4 -- The last shape counts for this many independent draws in each dimension.
+local FIRST_STRIDE = 0.5
+local LEAST_SHARE, MOST_SHARE, SHARE_PER_ACCEPTANCE = 0.1, 0.8, 1.2
 
----The normal approximation at the estimate. Rows for the widest spreads keep it proper.
----@param columns number[][] Their products are the information in u.
----@param widest number[]
----@param modes number[][] In u; the first is the estimate.
+---@param frame polydde.fit.Frame
+---@param modes number[][] In u.
 ---@return polydde.fit.Proposal
-function Proposal.new(columns, widest, modes)
-  local count, rows, lengths, scaled = #columns, #columns[1], {}, {}
-  for j, column in ipairs(columns) do
-    local whole = table.move(column, 1, rows, 1, {})
-    for k = 1, count do
-      whole[rows + k] = k == j and 1 / widest[j] or 0
-    end
-    lengths[j] = vector.norm(whole)
-    scaled[j] = vector.scaled(whole, 1 / lengths[j])
+function Proposal.new(frame, modes)
+  local self =
+    { frame = frame, axes = {}, duals = {}, centres = {}, share = 0.5, stride = FIRST_STRIDE }
+  self.origin = vector.scaled(frame.origin, 0)
+  for k = 1, #self.origin do
+    self.axes[k], self.duals[k] = vector.with(self.origin, k, 1), vector.with(self.origin, k, 1)
   end
-  local values, directions = native.singular_values(scaled)
-  local self = { origin = modes[1], axes = {}, centres = {}, share = 0.5 }
   for m, mode in ipairs(modes) do
-    self.centres[m] = {}
-    for k, direction in ipairs(directions) do
-      self.axes[k], self.centres[m][k] = {}, 0.0
-      for j, part in ipairs(direction) do
-        self.axes[k][j] = part / (values[k] * lengths[j])
-        self.centres[m][k] = self.centres[m][k]
-          + values[k] * part * lengths[j] * (mode[j] - modes[1][j])
-      end
-    end
+    self.centres[m] = frame:locate(mode)
   end
-  self.stride = BEST_STRIDE / math.sqrt(count)
   return setmetatable(self, Proposal)
 end
 
 ---@param z number[]
 ---@return number[] u
 function Proposal:position(z)
-  local u, origin, axes = {}, self.origin, self.axes
-  for j = 1, #origin do
-    local sum = origin[j]
-    for k = 1, #axes do
-      sum = sum + z[k] * axes[k][j]
-    end
-    u[j] = sum
+  return self.frame:position(vector.combined(self.origin, self.axes, z))
+end
+
+---@param v number[]
+---@return number[] z
+function Proposal:from_frame(v)
+  local z = {}
+  for k, dual in ipairs(self.duals) do
+    z[k] = vector.dot(dual, v)
   end
-  return u
+  return z
 end
 
 ---@param z number[]
@@ -100,15 +88,48 @@ function Proposal:draw(random)
 end
 
 ---@param z number[]
+---@param centre number[]
+---@return number
+local function log_student(z, centre)
+  return -(TAILS + #z) / 2 * math.log(1 + squared_distance(z, centre) / TAILS)
+end
+
+---@param z number[]
 ---@return number # The logarithm of the density of `draw`, up to a constant.
 function Proposal:density(z)
-  local power, most, sum = -(TAILS + #z) / 2, -math.huge, 0
-  for _, centre in ipairs(self.centres) do
-    local term = power * math.log(1 + squared_distance(z, centre) / TAILS)
-    sum = term > most and sum * math.exp(most - term) + 1 or sum + math.exp(term - most)
-    most = math.max(most, term)
+  local centres = self.centres
+  local sum = log_student(z, centres[1])
+  for m = 2, #centres do
+    local term = log_student(z, centres[m])
+    sum = math.max(sum, term) + math.log(1 + math.exp(-math.abs(sum - term)))
   end
-  return most + math.log(sum)
+  return sum
+end
+
+---A Crank-Nicolson step, which leaves that density as it is (Cotter, Roberts, Stuart and White,
+---2013), given the centre and the scale that z might have been drawn with. Unlike a random walk's,
+---its stride need not shrink with each parameter that the proposal already suits.
+---@param random polydde.fit.Random
+---@param z number[]
+---@param density number At z.
+---@param stride number Up to 1.
+---@return number[]
+function Proposal:step(random, z, density, stride)
+  local centres = self.centres
+  local centre, left = centres[#centres], centres[2] and random:uniform()
+  for m = 1, #centres - 1 do
+    left = left - math.exp(log_student(z, centres[m]) - density)
+    if left < 0 then
+      centre = centres[m]
+      break
+    end
+  end
+  local variance = (TAILS + squared_distance(z, centre)) / (2 * random:gamma((TAILS + #z) / 2))
+  local kept, spread, moved = math.sqrt(1 - stride ^ 2), stride * math.sqrt(variance), {}
+  for k = 1, #z do
+    moved[k] = centre[k] + kept * (z[k] - centre[k]) + spread * random:normal()
+  end
+  return moved
 end
 
 ---Moves each centre towards the mean of the draws nearest to it.
@@ -143,16 +164,40 @@ function Proposal:recentre(draws, trust)
   return deviations
 end
 
----Learns from a round of the warm-up, as in the adaptive Metropolis of Haario, Saksman and Tamminen
----(2001), but only between rounds. The covariance is shrunk towards the last one.
+---Bends the frame to some draws. Between minima, the way need not be a ridge.
+---@param draws number[][] In z; they are moved to where the same points now lie.
+---@param independent number
+function Proposal:bend(draws, independent)
+  local frame, fixed = self.frame, {}
+  if self.centres[2] or not frame.ridges[1] then
+    return
+  end
+  for i, z in ipairs(draws) do
+    fixed[i] = frame:bend(vector.combined(self.origin, self.axes, z))
+  end
+  -- The last round's draws count too, since the ends of a ridge are seldom visited.
+  local last = self.last_round or { draws = {}, independent = 0 }
+  self.last_round = { draws = fixed, independent = independent }
+  frame:learn(
+    table.move(fixed, 1, #fixed, #last.draws + 1, last.draws),
+    independent + last.independent
+  )
+  for i, w in ipairs(fixed) do
+    draws[i] = self:from_frame(frame:straighten(w))
+  end
+end
+
+---From n independent draws in d dimensions the principal spreads are off by up to sqrt(d / n)
+---(Marchenko and Pastur), so a change within that is not believed.
 ---@param draws number[][] In z.
----@param tally polydde.fit.Tally Of all chains.
----@return fun(z: number[]): number[] # From the old z to the new.
-function Proposal:learn(draws, tally)
+---@param independent number
+---@param stride number
+---@return number[] spreads
+---@return number[][] directions
+function Proposal:principal_axes(draws, independent, stride)
   local count = #self.axes
-  local independent = tally.drawn_accepted + tally.walked_accepted / count
-  local trust = independent / (independent + OLD_WEIGHT * count)
-  local old = math.min(tally.stride * math.sqrt(count) / BEST_STRIDE, 1) * math.sqrt(1 - trust)
+  local trust = independent / (independent + count)
+  local old = math.min(stride * math.sqrt(count), 1) * math.sqrt(1 - trust)
   local columns = self:recentre(draws, trust)
   for k, deviations in ipairs(columns) do
     columns[k] = vector.scaled(deviations, math.sqrt(trust / #draws))
@@ -161,32 +206,37 @@ function Proposal:learn(draws, tally)
     end
   end
   local spreads, directions = native.singular_values(columns)
-  local origin, axes = self.origin, {}
-  self.origin = vector.scaled(origin, 0)
-  for k, direction in ipairs(directions) do
-    axes[k] = self:position(vector.scaled(direction, spreads[k]))
+  local chance = math.exp(math.sqrt((count - 1) / (independent + count)))
+  for k, spread in ipairs(spreads) do
+    spreads[k] = spread > 1 and math.max(spread / chance ^ 0.5, 1) or math.min(spread * chance, 1)
   end
-  ---@param z number[]
-  ---@return number[]
-  local function convert(z)
-    local converted = {}
-    for k, direction in ipairs(directions) do
-      converted[k] = vector.dot(direction, z) / spreads[k]
-    end
-    return converted
-  end
-  for m, centre in ipairs(self.centres) do
-    self.centres[m] = convert(centre)
-  end
-  self.origin, self.axes, self.stride = origin, axes, BEST_STRIDE / math.sqrt(count)
-  return convert
+  return spreads, directions
 end
 
----Takes the walk's stride and the share of independent draws from a round.
----@param tally polydde.fit.Tally
-function Proposal:settle(tally)
+---Learns from a round of the warm-up, as in the adaptive Metropolis of Haario, Saksman and Tamminen
+---(2001), but only between rounds.
+---@param draws number[][] In z.
+---@param tally polydde.fit.Tally Of all chains.
+function Proposal:learn(draws, tally)
+  local worth = math.max(tally.stride ^ 2 / 2, 1 / #self.axes)
+  local independent = 1 + (tally.drawn_accepted + worth * tally.stepped_accepted) / 2
+  self:bend(draws, independent)
+  local spreads, directions = self:principal_axes(draws, independent, tally.stride)
+  local axes, duals, centres = {}, {}, {}
+  for k, direction in ipairs(directions) do
+    axes[k] = vector.combined(self.origin, self.axes, vector.scaled(direction, spreads[k]))
+    duals[k] = vector.combined(self.origin, self.duals, vector.scaled(direction, 1 / spreads[k]))
+  end
+  for m, centre in ipairs(self.centres) do
+    centres[m] = vector.combined(self.origin, self.axes, centre)
+  end
+  self.axes, self.duals = axes, duals
+  for m, v in ipairs(centres) do
+    self.centres[m] = self:from_frame(v)
+  end
   local share = SHARE_PER_ACCEPTANCE * tally.drawn_accepted / math.max(tally.drawn, 1)
-  self.stride, self.share = tally.stride, math.min(math.max(share, LEAST_SHARE), MOST_SHARE)
+  self.share = math.min(math.max(share, LEAST_SHARE), MOST_SHARE)
+  self.stride = math.max(tally.stride, FIRST_STRIDE)
 end
 
 return Proposal

@@ -8,19 +8,17 @@ local vector = require "polydde.fit.vector"
 ---@field values number[] Singular values, descending.
 ---@field vectors number[][] The direction of each among the parameters.
 ---@field rank integer How many values stand clear of the columns' own error.
----@field floors number[] The error of each value.
 local Uncertainty = {}
 Uncertainty.__index = Uncertainty
 
 local LEAST_VALUE, MOST_VALUE = 1e-6, 0.05
-local MOST_WIDENING = 100 -- Of a variance, by the directions that the data leave open.
 local MOSTLY_ERROR = 0.3 -- A column with such an error has no direction, and would blur the others.
 
 ---@param jacobian number[][]
 ---@param errors number[] The relative error of each column.
 ---@return polydde.fit.Uncertainty
 function Uncertainty.new(jacobian, errors)
-  local self = { columns = {}, lengths = {}, floors = {}, rank = 0 }
+  local self = { columns = {}, lengths = {}, rank = 0 }
   for j, column in ipairs(jacobian) do
     self.lengths[j] = errors[j] < MOSTLY_ERROR and vector.norm(column) or 0
     self.columns[j] = vector.scaled(column, self.lengths[j] > 0 and 1 / self.lengths[j] or 0)
@@ -31,8 +29,8 @@ function Uncertainty.new(jacobian, errors)
     for j, share in ipairs(direction) do
       doubt = doubt + (self.lengths[j] > 0 and 3 * math.abs(share) * errors[j] or 0)
     end
-    self.floors[k] = math.max(LEAST_VALUE, math.min(doubt, MOST_VALUE))
-    self.rank = self.rank == k - 1 and self.values[k] > self.floors[k] and k or self.rank
+    local floor = math.max(LEAST_VALUE, math.min(doubt, MOST_VALUE))
+    self.rank = self.rank == k - 1 and self.values[k] > floor and k or self.rank
   end
   return setmetatable(self, Uncertainty)
 end
@@ -61,18 +59,6 @@ function Uncertainty:inverse(i, j)
     sum = sum + self.vectors[k][i] * self.vectors[k][j] / self.values[k] ^ 2
   end
   return sum
-end
-
----A direction whose singular value is lost in the columns' error has small shares of every
----parameter, by that same error. They matter only if they would swamp the parameter's variance.
----@param j integer
----@return boolean # False if the parameter can move without changing the residuals.
-function Uncertainty:determines(j)
-  local open = 0.0
-  for k = self.rank + 1, #self.values do
-    open = open + (self.vectors[k][j] / math.max(self.values[k], self.floors[k])) ^ 2
-  end
-  return self.lengths[j] > 0 and open <= MOST_WIDENING * self:inverse(j, j)
 end
 
 return Uncertainty

@@ -42,6 +42,22 @@ function vector.add(a, factor, b)
   return result
 end
 
+---@param origin number[]
+---@param axes number[][]
+---@param parts number[]
+---@return number[] # The origin, and that much of each axis.
+function vector.combined(origin, axes, parts)
+  local result = {}
+  for j = 1, #origin do
+    local sum = origin[j]
+    for k = 1, #axes do
+      sum = sum + parts[k] * axes[k][j]
+    end
+    result[j] = sum
+  end
+  return result
+end
+
 ---@param a number[]
 ---@param position integer
 ---@param value number

@@ -10,12 +10,18 @@ local MOST_SHIFT, NEGLIGIBLE_SHIFT = 0.3, 1e-5 -- By solver error: in standard e
 local STREAK_CORRELATION, STREAK_SCORE = 0.3, 3.5 -- The score is in standard deviations.
 local VISIBLE_MISFIT = 1e-3 -- Of the fitted values.
 local OVERDISPERSED, OVERDISPERSED_SCORE = 1.5, 3.5 -- Pearson's statistic over its mean; in its sd.
+local OPEN = {
+  idle = "no effect on the fitted values was found for %s",
+  flat = "the fit hardly changes with %s; the other standard errors are for its present value",
+  tied = "%s cannot be told apart by these data; fix one of them",
+}
 
 ---@class polydde.fit.Verdict
 ---@field search polydde.fit.Search
 ---@field warnings string[]
 ---@field errors number[] Of the Jacobian's columns.
 ---@field uncertainty polydde.fit.Uncertainty
+---@field open table<integer, string> The parameters that the data do not determine, and why.
 ---@field linear polydde.fit.Linear
 ---@field noise number The solver's error in the residuals, judged by the tolerance.
 ---@field sigma number Corrects the standard errors for a standard deviation that was fitted too.
@@ -43,17 +49,13 @@ end
 
 function Verdict:warn_of_parameters()
   local uncertainty, x, parameters = self.uncertainty, self.search.point.x, self.search.parameters
-  self:warn_of("not identifiable: no effect on the fitted values was found for %s", function(j)
-    return uncertainty.lengths[j] == 0
-  end)
-  self:warn_of(
-    "not identifiable: %s cannot be told apart by these data; fix one of them",
-    function(j)
-      return uncertainty.lengths[j] > 0 and not uncertainty:determines(j)
-    end
-  )
+  for _, kind in ipairs { "idle", "flat", "tied" } do
+    self:warn_of("not identifiable: " .. OPEN[kind], function(j)
+      return self.open[j] == kind
+    end)
+  end
   self:warn_of("poorly identifiable: %s can hardly be told apart by these data", function(j)
-    return uncertainty:determines(j) and uncertainty:inverse(j, j) > MOST_INFLATION
+    return not self.open[j] and uncertainty:inverse(j, j) > MOST_INFLATION
   end)
   self:warn_of("ended on a bound, where a standard error is only a rough guide: %s", function(j)
     return x[j] <= parameters[j].min or x[j] >= parameters[j].max
@@ -61,7 +63,7 @@ function Verdict:warn_of_parameters()
   local rough =
     "the fitted values do not vary smoothly with %s, so the standard errors are unreliable"
   self:warn_of(rough, function(j)
-    return uncertainty:determines(j) and self.errors[j] > MOST_COLUMN_ERROR
+    return not self.open[j] and self.errors[j] > MOST_COLUMN_ERROR
   end)
 end
 
@@ -139,9 +141,7 @@ function Verdict:measure_noise()
   self:warn_of(coarse, function(j)
     local size = math.max(math.abs(point.x[j]), self.search.parameters[j].scale)
     local moved = shift * math.sqrt(uncertainty:inverse(j, j)) / uncertainty.lengths[j]
-    return shift > MOST_SHIFT * self.sigma
-      and uncertainty:determines(j)
-      and moved > NEGLIGIBLE_SHIFT * size
+    return shift > MOST_SHIFT * self.sigma and not self.open[j] and moved > NEGLIGIBLE_SHIFT * size
   end)
   return math.max(self.noise, vector.norm(change))
 end
@@ -173,7 +173,7 @@ end
 function Verdict:standard_errors()
   local uncertainty, stderr, correlation, spread = self.uncertainty, {}, {}, {}
   for j in ipairs(self.search.parameters) do
-    local determined = uncertainty:determines(j)
+    local determined = not self.open[j]
     spread[j] = determined and math.sqrt(uncertainty:inverse(j, j)) or 0 / 0
     stderr[j] = determined and self.sigma * spread[j] / uncertainty.lengths[j] or math.huge
   end
@@ -211,11 +211,13 @@ return function(search, warnings)
   local self = setmetatable({ search = search, warnings = warnings }, Verdict)
   self.linear, self.noise = objective:linearise(point)
   local jacobian, lost, errors = search.derivatives:jacobian(point, self.linear, self.noise, true)
-  self.errors, self.uncertainty = errors, Uncertainty.new(jacobian, errors)
+  local last_failure = objective.last_failure
+  local found = require "polydde.fit.identifiability"(search, jacobian, errors)
+  self.errors, self.uncertainty, self.open = errors, found.uncertainty, found.open
   self.sigma = self:correction()
   local doubt = self:doubt(jacobian, lost)
   if doubt then
-    local failure = objective.last_failure and "; a trial failed with: " .. objective.last_failure
+    local failure = last_failure and "; a trial failed with: " .. last_failure
     self:warn("the fit did not converge: %s%s", doubt, failure or "")
   end
   self:warn_of_parameters()
