@@ -29,5 +29,6 @@ sed -n '/^```sh/,/^```$/{/^```/!p}' "$root/docs/tutorial.md" >tutorial.sh
 sh -e tutorial.sh
 cp flies.png "$images/tutorial-run.png"
 cp fit.png "$images/tutorial-fit.png"
+cp forecast.png "$images/tutorial-forecast.png"
 
 (cd "$root" && lua5.4 spec/explore/screenshot.lua) # It needs chromium and chromium-driver.
