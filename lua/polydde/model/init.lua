@@ -42,6 +42,8 @@ local Model = {}
 ---@field params_metatable table
 ---@field delays? polydde.Memo
 ---@field history? polydde.Memo
+---@field series? polydde.Series[] Within reach when `series_made` had been made.
+---@field series_made? integer
 ---@field compiler? table Keeps the programs of the model's functions.
 ---@field direct? { source: string, chunk: function } The last one from solve/direct.lua.
 ---@field applies boolean Whether any event has `apply`.

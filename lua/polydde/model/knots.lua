@@ -1,5 +1,5 @@
--- Finds the series that a model can read. The solver locates their knots in a compiled `rhs`, `of`
--- or `lag`. For any other function they are declared as jumps, in case it reads them at t.
+-- Finds the series that a model can read. The solver locates their knots in a compiled function
+-- other than `when`. Elsewhere they are declared as jumps, in case it reads them at t.
 local series_object = require "polydde.series.object"
 
 local knots = {}
@@ -45,17 +45,19 @@ local function are_located(plan)
   return not plan.not_compiled
 end
 
----@param plan polydde.Plan With all its functions.
----@param declared number[] The model's jumps.
----@param locates_switches boolean Whether the plan is for a solver that does.
----@return number[] jumps Those, and the knots of the series.
+---@param plan polydde.Plan
+---@return boolean
+local function history_is_located(plan)
+  return not plan.history or plan.history.program ~= nil and plan.history.program ~= false
+end
+
+---@param plan polydde.Plan
+---@param declared number[]
+---@param located boolean
+---@return number[] jumps
 ---@return polydde.Series[] series
-function knots.find(plan, declared, locates_switches)
-  if series_object.made == 0 then
-    return declared, NONE
-  end
+local function search(plan, declared, located)
   local instance, model = plan.instance, plan.instance.model
-  local located = locates_switches and are_located(plan)
   local jumps, counted = table.move(declared, 1, #declared, 1, {}), {}
   local found = reachable_series { model.rhs, instance.p, instance.delays.entries, model.events }
   for _, series in ipairs(found) do
@@ -67,11 +69,42 @@ function knots.find(plan, declared, locates_switches)
   local history_roots = { model.history, type(model.history) == "function" and instance.p }
   for _, series in ipairs(reachable_series(history_roots)) do
     found[#found + 1] = not counted[series] and series or nil
-    if located or not counted[series] then
+    if not (located and history_is_located(plan)) and (located or not counted[series]) then
       add_knots(jumps, series, plan.start)
     end
   end
   return jumps, found
+end
+
+---@param p table
+---@return boolean
+local function may_hold_series(p)
+  for _, value in next, p do
+    if type(value) == "table" or type(value) == "function" then
+      return true
+    end
+  end
+  return false
+end
+
+---Where all knots are located, the series are wanted only for their warnings. They are then sought
+---once for a model, and again when another series has been made: a fit has many solves.
+---@param plan polydde.Plan With all its functions.
+---@param declared number[] The model's jumps.
+---@param locates_switches boolean Whether the plan is for a solver that does.
+---@return number[] jumps Those, and the knots of the series.
+---@return polydde.Series[] series
+function knots.find(plan, declared, locates_switches)
+  if series_object.made == 0 then
+    return declared, NONE
+  end
+  local located, checked = locates_switches and are_located(plan), plan.instance.model.checked
+  if not (located and history_is_located(plan)) or may_hold_series(plan.instance.p) then
+    return search(plan, declared, located)
+  elseif checked.series_made ~= series_object.made then
+    checked.series, checked.series_made = select(2, search(plan, NONE, true)), series_object.made
+  end
+  return declared, checked.series
 end
 
 return knots
