@@ -13,6 +13,7 @@ enum {
     /* Each of more lags than this weighs too little for a step to end where a jump returns by it.
      */
     MOST_DISTINCT = 4096,
+    FEW_DISTINCT = 256,
     /* An initial function is fitted once it would be called more often than this for a stage. */
     MOST_INITIAL_CALLS = 8
 };
@@ -207,26 +208,27 @@ static pdd_status start(pdd_term *term, double *y, double *atol) {
                : PDD_OK;
 }
 
-/* Very many lags are taken to lie in every piece between the least and the greatest. */
+/* Each of a few lags is kept from passing over detail. With many, some lag always reads it, and the
+ * error control sees that; so only the mean number of pieces that they read is bounded. */
 static double limit_step(pdd_term *term, double step) {
     const links *self = (const links *)term;
     const pdd_history *history = self->history;
-    size_t hint = 0;
-    for (size_t i = term->propagation_count; i-- > 0;) {
-        step = pdd_min(step, pdd_tap_stride(history, self->distinct[i].lag, true, &hint));
-    }
-    if (term->propagation_count > 0) {
+    if (term->propagation_count > 0 && term->propagation_count <= FEW_DISTINCT) {
+        size_t hint = 0;
+        for (size_t i = term->propagation_count; i-- > 0;) {
+            step = pdd_min(step, pdd_tap_stride(history, self->distinct[i].lag, true, &hint));
+        }
         return step;
     }
-    size_t piece = pdd_history_search(history, history->end - term->reach, 0);
-    for (; piece + PDD_MOST_PIECES_READ < history->count &&
-           history->pieces[piece].from <= history->end - self->least_lag;
-         piece++) {
-        const double stride =
-            history->pieces[piece + PDD_MOST_PIECES_READ].from - history->pieces[piece].from;
-        step = pdd_min(step, pdd_max(stride, PDD_NEGLIGIBLE_STRIDE * term->reach));
+    const size_t first = pdd_history_search(history, history->end - term->reach, 0);
+    const size_t last = pdd_history_search(history, history->end - self->least_lag, first);
+    const size_t end = last + PDD_MOST_PIECES_READ;
+    if (end >= history->count) {
+        return step;
     }
-    return step;
+    const double mean =
+        (history->pieces[end].from - history->pieces[first].from) / (double)(end - first);
+    return pdd_min(step, pdd_max(PDD_MOST_PIECES_READ * mean, PDD_NEGLIGIBLE_STRIDE * term->reach));
 }
 
 static pdd_status recall(pdd_term *term, double t, double *z) {
