@@ -9,13 +9,13 @@
 #include "orbits/floquet.h"
 #include "orbits/kinks.h"
 #include "orbits/mesh.h"
+#include "orbits/resolution.h"
 #include "orbits/vector.h"
 
 /* The first meshes are made anew; later ones only split, which always comes to an end. */
 enum { NEAR_ITERATIONS = 7, DISTANT_ITERATIONS = 25, FRESH_MESHES = 3, MAX_MESHES = 40 };
 
-/* Of the tolerance: the error of one interval, and the last step of Newton's method. */
-static const double LOCAL_ERROR = 0.05;
+/* The last step of Newton's method, as a part of the tolerance. */
 static const double LAST_STEP = 0.1;
 
 /* Steps that no longer shrink are rounding if they are below this. */
@@ -99,50 +99,6 @@ static pdd_status newton(pdd_analysis *analysis, pdd_orbit *orbit, const pdd_cor
     return pdd_equation_fail(&analysis->equation, PDD_NO_CONVERGENCE, NULL);
 }
 
-static void estimate(const pdd_analysis *analysis, pdd_orbit *orbit) {
-    const pdd_equation *equation = &analysis->equation;
-    const pdd_variational *variational = &analysis->variational;
-    const double tolerance = LOCAL_ERROR * equation->options.tolerance;
-    memset(orbit->error, 0, orbit->intervals * sizeof *orbit->error);
-    for (size_t j = 0; j < orbit->states; j++) {
-        pdd_mesh_estimate(equation, orbit,
-                          (pdd_mesh_function){orbit->x + j, variational->scales + j, orbit->states,
-                                              true, tolerance});
-    }
-    for (size_t s = 0; s < equation->signals; s++) {
-        if (equation->member.problem.delays[equation->delay_of[s]].of.call) {
-            const size_t first = s * orbit->nodes;
-            pdd_mesh_estimate(equation, orbit,
-                              (pdd_mesh_function){analysis->collocation.signals + first,
-                                                  variational->signal_scales + first, 1, true,
-                                                  tolerance});
-        }
-    }
-}
-
-/* A delayed value that only an output reads has no other say in the mesh. */
-static void estimate_delayed(const pdd_analysis *analysis, pdd_orbit *orbit) {
-    const pdd_equation *equation = &analysis->equation;
-    double *values = analysis->residual;
-    double *scales = analysis->work;
-    for (size_t k = 0; equation->options.keep_delays && k < equation->m; k++) {
-        const double *own =
-            analysis->variational.signal_scales + equation->signal_of[k] * orbit->nodes;
-        double scale = 0;
-        for (size_t node = 0; node < orbit->nodes; node++) {
-            values[node] =
-                analysis->collocation.points[node * (equation->n + equation->m) + equation->n + k];
-            scale = pdd_max(own[node] * fabs(pdd_equation_gain(equation, k)), scale);
-        }
-        for (size_t node = 0; node < orbit->nodes; node++) {
-            scales[node] = scale;
-        }
-        pdd_mesh_estimate(
-            equation, orbit,
-            (pdd_mesh_function){values, scales, 1, true, equation->options.tolerance});
-    }
-}
-
 static bool is_resolved(const pdd_orbit *orbit) {
     return orbit->error[pdd_mesh_worst(orbit)] <= 1;
 }
@@ -169,8 +125,7 @@ static pdd_status solve_on_mesh(pdd_analysis *analysis, pdd_orbit *orbit,
     if (status != PDD_OK) {
         return status;
     }
-    estimate(analysis, orbit);
-    estimate_delayed(analysis, orbit);
+    pdd_resolution_of_orbit(analysis, orbit);
     if (!is_resolved(orbit) && !correction->frozen) {
         return pdd_kinks_refuse(&analysis->collocation, orbit);
     }

@@ -19,6 +19,12 @@ static const double NEGLIGIBLE = 1e-13;
 /* In periods. Taking a narrower piece as a point errs by the square of this. */
 static const double POINT_WIDTH = 1e-7;
 
+/* k / (k + 1), in P[k + 1] = (1 + FADE[k]) x P[k] - FADE[k] P[k - 1]. */
+static const double FADE[PDD_SPAN_NODES] = {
+    0.0 / 1,   1.0 / 2,   2.0 / 3,   3.0 / 4,   4.0 / 5,   5.0 / 6,   6.0 / 7,   7.0 / 8,
+    8.0 / 9,   9.0 / 10,  10.0 / 11, 11.0 / 12, 12.0 / 13, 13.0 / 14, 14.0 / 15, 15.0 / 16,
+    16.0 / 17, 17.0 / 18, 18.0 / 19, 19.0 / 20, 20.0 / 21, 21.0 / 22, 22.0 / 23, 23.0 / 24};
+
 typedef struct tabulator {
     pdd_density *density;
     const pdd_kernel *kernel;
@@ -63,6 +69,8 @@ static void fit(const tabulator *self, pdd_density_piece *piece, double first, d
         pdd_vector_add(piece->series, value, self->analysis[j], PDD_SPAN_NODES);
         size = pdd_max(fabs(value), size);
     }
+    /* A term goes if it is rounding, or if it moves a negligible part of the mass. */
+    size = pdd_max(0.01 * fabs(pdd_kernel_mass(self->kernel)) / (piece->to - piece->from), size);
     piece->terms = PDD_SPAN_NODES;
     while (piece->terms > 1 && fabs(piece->series[piece->terms - 1]) <= NEGLIGIBLE * size) {
         piece->terms--;
@@ -102,27 +110,6 @@ static bool add_span(void *context, const pdd_span *span) {
         condense(self->density, width);
     }
     return true;
-}
-
-/* Evaluates a piece's series at `count` places in [-1, 1]. */
-static inline void sum_series(const pdd_density_piece *piece, const double *places, size_t count,
-                              double *values) {
-    double before[PDD_SPAN_NODES];
-    double present[PDD_SPAN_NODES];
-    for (size_t j = 0; j < count; j++) {
-        before[j] = 0;
-        present[j] = 1;
-        values[j] = piece->series[0];
-    }
-    for (size_t k = 1; k < piece->terms; k++) {
-        const double fade = (double)(k - 1) / (double)k;
-        for (size_t j = 0; j < count; j++) {
-            const double next = (1 + fade) * places[j] * present[j] - fade * before[j];
-            before[j] = present[j];
-            present[j] = next;
-            values[j] += piece->series[k] * next;
-        }
-    }
 }
 
 /* Ends the table at a lag, and adds the sum of the density's later periods. */
@@ -168,6 +155,8 @@ pdd_status pdd_density_tabulate(pdd_density *density, const pdd_kernel *kernel, 
                       .period = period,
                       .horizon = pdd_kernel_horizon(kernel, NEGLIGIBLE)};
     prepare_fits(&self);
+    density->short_rule = pdd_legendre_rule(SHORT_RULE);
+    density->long_rule = pdd_legendre_rule(LONG_RULE);
     density->count = 0;
     density->tail = bounded ? 0 : NEGLIGIBLE;
     pdd_kernel_walk(kernel, (pdd_span_walk){add_span, &self, INFINITY});
@@ -187,53 +176,72 @@ void pdd_density_release(pdd_density *density) {
     *density = (pdd_density){0};
 }
 
-/* `count` is a constant where this is inlined, so that the loops become vector operations. */
-static inline void integrate(const pdd_density_piece *piece, double from, double to, double near,
-                             double far, size_t count, double *moments) {
-    const pdd_rule rule = pdd_legendre_rule(count);
+/* Adds a piece's moments at eight nodes of a rule, from the `first` on. The bounds are those of the
+ * integral, and then those of the interval. */
+__attribute__((always_inline)) static inline void integrate(const pdd_density_piece *piece,
+                                                            const double *bounds, pdd_rule rule,
+                                                            size_t first, pdd_lanes *sums) {
+    const double width = bounds[1] - bounds[0];
     const double in_piece = 2 / (piece->to - piece->from);
-    const double in_interval = 2 / (far - near);
-    double places[LONG_RULE];
-    double terms[LONG_RULE];
-    for (size_t j = 0; j < count; j++) {
-        places[j] = (from - piece->from + (to - from) * rule.nodes[j]) * in_piece - 1;
+    const double in_interval = 2 / (bounds[3] - bounds[2]);
+    pdd_lanes places[2];
+    pdd_lanes terms[2];
+    pdd_lanes later[2] = {{0}, {0}};
+    for (size_t j = 0; j < 2; j++) {
+        places[j] =
+            (bounds[0] - piece->from + width * PDD_LANES_AT(rule.nodes + first + j * PDD_LANES)) *
+                in_piece -
+            1;
+        terms[j] = later[j] + piece->series[piece->terms - 1];
     }
-    sum_series(piece, places, count, terms);
-    for (size_t j = 0; j < count; j++) {
-        terms[j] *= (to - from) * rule.weights[j];
-        places[j] = 1 - (from - near + (to - from) * rule.nodes[j]) * in_interval;
+    /* Clenshaw's recurrence. */
+    for (size_t k = piece->terms - 1; k-- > 0;) {
+        for (size_t j = 0; j < 2; j++) {
+            const pdd_lanes next =
+                (piece->series[k] - FADE[k + 1] * later[j]) + (1 + FADE[k]) * places[j] * terms[j];
+            later[j] = terms[j];
+            terms[j] = next;
+        }
+    }
+    for (size_t j = 0; j < 2; j++) {
+        terms[j] *= width * PDD_LANES_AT(rule.weights + first + j * PDD_LANES);
+        places[j] =
+            1 - (bounds[0] - bounds[2] + width * PDD_LANES_AT(rule.nodes + first + j * PDD_LANES)) *
+                    in_interval;
     }
     for (size_t k = 0; k < PDD_BASIS_SIZE; k++) {
-        pdd_lanes sum = {0};
-        for (size_t j = 0; j < count; j += PDD_LANES) {
-            sum += PDD_LANES_AT(terms + j);
-        }
-        moments[k] += (sum[0] + sum[2]) + (sum[1] + sum[3]);
-        for (size_t j = 0; j < count; j++) {
-            terms[j] *= places[j];
-        }
+        sums[k] += terms[0] + terms[1];
+        terms[0] *= places[0];
+        terms[1] *= places[1];
     }
 }
 
 PDD_WIDE void pdd_density_moments(const pdd_density *density, double near, double far, size_t *next,
                                   double *moments) {
+    pdd_lanes sums[PDD_BASIS_SIZE] = {{0}};
     for (; *next < density->count && density->pieces[*next].from < far; ++*next) {
         const pdd_density_piece *piece = &density->pieces[*next];
-        const double from = pdd_max(piece->from, near);
-        const double to = pdd_min(piece->to, far);
+        const double bounds[] = {pdd_max(piece->from, near), pdd_min(piece->to, far), near, far};
         if (piece->from == piece->to) {
             double term = piece->series[0];
             for (size_t k = 0; k < PDD_BASIS_SIZE; k++) {
                 moments[k] += term;
-                term *= 1 - 2 * (from - near) / (far - near);
+                term *= 1 - 2 * (bounds[0] - near) / (far - near);
             }
-        } else if (piece->terms <= SHORT_RULE + 1 || 4 * (to - from) < piece->to - piece->from) {
-            integrate(piece, from, to, near, far, SHORT_RULE, moments);
         } else {
-            integrate(piece, from, to, near, far, LONG_RULE, moments);
+            /* On a quarter of a piece, its series is as good as one of a low degree. */
+            const bool simple = piece->terms <= SHORT_RULE + 1 ||
+                                4 * (bounds[1] - bounds[0]) < piece->to - piece->from;
+            const pdd_rule rule = simple ? density->short_rule : density->long_rule;
+            for (size_t first = 0; first < rule.count; first += SHORT_RULE) {
+                integrate(piece, bounds, rule, first, sums);
+            }
         }
         if (piece->to > far) {
-            return;
+            break;
         }
+    }
+    for (size_t k = 0; k < PDD_BASIS_SIZE; k++) {
+        moments[k] += (sums[k][0] + sums[k][2]) + (sums[k][1] + sums[k][3]);
     }
 }

@@ -3,6 +3,7 @@
 #define POLYDDE_ORBITS_DENSITY_H
 
 #include "kernel/spans.h"
+#include "quadrature/legendre.h"
 
 typedef struct pdd_density_piece {
     double from;
@@ -17,6 +18,8 @@ typedef struct pdd_density {
     size_t capacity;
     double reach; /* Where the last piece ends. */
     double tail;  /* The part of the mass that is not at its own lag. */
+    pdd_rule short_rule;
+    pdd_rule long_rule;
 } pdd_density;
 
 /* Fills a table that is zeroed or was used before. A smooth tail beyond `depth` periods is folded

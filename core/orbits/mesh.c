@@ -17,6 +17,11 @@ static const double DEFECT_TO_ERROR = 0.03;
  * first one left out is taken as a fifth of that. */
 static const double POWER_TO_ERROR = 0.2 / 64;
 
+/* A forced orbit's mesh gets as narrow as this at a jump of the forcing that was not declared. The
+ * defect there shows less of the error, by up to this factor. */
+static const double NARROW = 1e-3;
+static const double JUMP_FACTOR = 30;
+
 /* A new mesh aims at this part of the tolerance, so that it also holds after a step on a branch. */
 static const double TARGET = 0.1;
 
@@ -67,6 +72,7 @@ void pdd_mesh_estimate(const pdd_equation *equation, pdd_orbit *orbit, pdd_mesh_
         if (open || (error > TARGET * allowed && is_at_jump(equation, orbit, i))) {
             error = POWER_TO_ERROR * fabs(pdd_basis_dot(pdd_basis_powers[DEGREE], local));
         }
+        error *= orbit->laps > 0 && width < NARROW ? JUMP_FACTOR : 1;
         orbit->error[i] = pdd_max(error / allowed, orbit->error[i]);
         slope = pdd_basis_dot(pdd_basis_slopes[DEGREE], local) / width;
     }

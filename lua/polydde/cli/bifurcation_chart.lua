@@ -7,7 +7,7 @@ local wording = require "polydde.bifurcation.wording"
 
 local HEIGHT = 14
 local GAP = 0 / 0
-local DASH = 1.5 -- In characters, as is the space between dashes.
+local DASH = 2.5 -- In characters, as is the space between dashes.
 local PARTS = 4 -- Of a character, into which a line is cut.
 
 ---@class polydde.Canvas
