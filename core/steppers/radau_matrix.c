@@ -207,7 +207,7 @@ static pdd_status factor_whole(pdd_radau_matrix *matrix, double step) {
     const size_t stages = (size_t)matrix->tableau->stages;
     const bool fits = matrix->whole && matrix->whole_pattern.rows == stages * pattern->rows;
     const pdd_status status = fits ? PDD_OK : create_whole(matrix, stages);
-    pdd_stage_matrix block;
+    pdd_stage_matrix block = {{0}};
     double order = NAN;
     size_t k = 0;
     for (size_t column = 0; column < stages * pattern->columns && status == PDD_OK; column++) {

@@ -8,7 +8,7 @@ enum { MOST = PDD_RADAU_MOST_STAGES };
 #define EXPANDED static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 8")
 #ifdef __clang__
-#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#define INDEPENDENT
 #else
 #define INDEPENDENT _Pragma("GCC ivdep")
 #endif
