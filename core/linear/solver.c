@@ -1,8 +1,6 @@
 #include "linear/solver.h"
 
-#include <lapacke.h>
 #include <stdlib.h>
-#include <string.h>
 
 static const pdd_solver_type *const TYPES[] = {&pdd_dense_solver, &pdd_tridiagonal_solver,
                                                &pdd_banded_solver, &pdd_sparse_solver};
@@ -68,23 +66,4 @@ void pdd_solver_free(pdd_solver *solver) {
         free(solver->factors[slot]);
     }
     free(solver);
-}
-
-void *pdd_solver_room(pdd_solver *solver, int slot, size_t numbers) {
-    const size_t bytes = numbers * pdd_slot_parts(slot) * sizeof(double);
-    if (!solver->factors[slot]) {
-        solver->factors[slot] = malloc(bytes + solver->pattern->rows * sizeof(lapack_int));
-    }
-    return solver->factors[slot] ? memset(solver->factors[slot], 0, bytes) : NULL;
-}
-
-void pdd_solver_bandwidths(const pdd_solver *solver, size_t *lower, size_t *upper) {
-    const pdd_pattern *pattern = solver->pattern;
-    *lower = *upper = 0;
-    for (size_t j = 0; j < pattern->columns; j++) {
-        const size_t below = (size_t)pattern->row[pattern->start[j + 1] - 1] - j;
-        const size_t above = j - (size_t)pattern->row[pattern->start[j]];
-        *lower = below > *lower ? below : *lower;
-        *upper = above > *upper ? above : *upper;
-    }
 }

@@ -48,13 +48,6 @@ pdd_status pdd_solver_create(const pdd_solver_type *type, const pdd_pattern *pat
                              pdd_solver **solver);
 void pdd_solver_free(pdd_solver *solver);
 
-/* For the solvers: a slot's room, made on first use, for this many real or complex numbers, all 0,
- * and then a pivot for each row. NULL when memory has run out. */
-void *pdd_solver_room(pdd_solver *solver, int slot, size_t numbers);
-
-/* For the solvers: how far the entries reach below and above the diagonal. */
-void pdd_solver_bandwidths(const pdd_solver *solver, size_t *lower, size_t *upper);
-
 /* The doubles in one of a slot's numbers. */
 static inline size_t pdd_slot_parts(int slot) {
     return slot == 0 ? 1 : 2;

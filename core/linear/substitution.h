@@ -1,13 +1,37 @@
-/* The arithmetic of substitution, for numbers of 1 part (real) or 2 (complex). LAPACK factors, but
- * its own solvers call the BLAS for each column and divide by each pivot, which for small or narrow
- * matrices takes several times as long. */
+/* What the solvers that use LAPACK share: room, and substitution for numbers of 1 part (real) or 2
+ * (complex). LAPACK factors, but its own solvers call the BLAS for each column and divide by each
+ * pivot, which for small or narrow matrices takes several times as long. */
 #ifndef POLYDDE_SUBSTITUTION_H
 #define POLYDDE_SUBSTITUTION_H
 
 #include <lapacke.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "linear/solver.h"
+
+/* A slot's room, made on first use, for this many real or complex numbers, all 0, and then a pivot
+ * for each row. NULL when memory has run out. */
+static inline void *pdd_solver_room(pdd_solver *solver, int slot, size_t numbers) {
+    const size_t bytes = numbers * pdd_slot_parts(slot) * sizeof(double);
+    if (!solver->factors[slot]) {
+        solver->factors[slot] = malloc(bytes + solver->pattern->rows * sizeof(lapack_int));
+    }
+    return solver->factors[slot] ? memset(solver->factors[slot], 0, bytes) : NULL;
+}
+
+/* How far the entries reach below and above the diagonal. */
+static inline void pdd_solver_bandwidths(const pdd_solver *solver, size_t *lower, size_t *upper) {
+    const pdd_pattern *pattern = solver->pattern;
+    *lower = *upper = 0;
+    for (size_t j = 0; j < pattern->columns; j++) {
+        const size_t below = (size_t)pattern->row[pattern->start[j + 1] - 1] - j;
+        const size_t above = j - (size_t)pattern->row[pattern->start[j]];
+        *lower = below > *lower ? below : *lower;
+        *upper = above > *upper ? above : *upper;
+    }
+}
 
 /* x[i] -= column[i] * value for i < count. */
 static inline void pdd_eliminate(size_t parts, const double *restrict column, size_t count,

@@ -110,6 +110,18 @@ static pdd_status search_step(stencil *self, pdd_noisy_input *input, double *col
     return found ? PDD_OK : PDD_NOT_FINITE;
 }
 
+static pdd_status first_order(const stencil *self, double step, double *column) {
+    pdd_status status = change(self, step, column);
+    if (status == PDD_NOT_FINITE) {
+        step = -step;
+        status = change(self, step, column);
+    }
+    for (size_t i = 0; i < self->map.outputs; i++) {
+        column[i] /= step;
+    }
+    return status;
+}
+
 static pdd_status estimate_error(stencil *self, double step, const double *column, double *error) {
     double size = 0;
     double distance = 0;
@@ -134,7 +146,8 @@ pdd_status pdd_differentiate_noisy(pdd_map map, double *x, const double *value,
                     .column = memory,
                     .other = memory + map.outputs};
     self.x = x;
-    pdd_status status = search_step(&self, input, column);
+    pdd_status status = input->first_order ? first_order(&self, input->step, column)
+                                           : search_step(&self, input, column);
     if (status == PDD_OK && error) {
         status = estimate_error(&self, input->step, column, error);
     }

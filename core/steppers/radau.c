@@ -105,7 +105,13 @@ static pdd_status check_at(pdd_radau_newton *newton, pdd_step *step, double thet
     for (size_t i = 0; i < history->width; i++) {
         newton->y[i] = pdd_piece_value(pdd_history_polynomial(history, history->count, i), theta);
     }
-    const pdd_status status = pdd_radau_slope(newton, theta, newton->y, newton->slopes);
+    pdd_status status = pdd_radau_slope(newton, theta, newton->y, newton->slopes);
+    const pdd_system_jacobian *jacobian = &newton->matrix.jacobian;
+    if (status == PDD_OK && theta == newton->tableau->check &&
+        jacobian->mass.constraint_count > 0 && newton->system->delay_count > 0) {
+        const pdd_stage stage = {pdd_stage_time(step, theta), newton->y, PDD_BEFORE};
+        status = pdd_radau_norm_measure(&newton->norm, jacobian, &stage, newton->slopes);
+    }
     if (status != PDD_OK) {
         return status;
     }
@@ -118,13 +124,13 @@ static pdd_status check_at(pdd_radau_newton *newton, pdd_step *step, double thet
     return PDD_OK;
 }
 
-/* Constraints and fractional derivatives have no defect at the start, so the first check is just
+/* Constraints and fractional derivatives have no defect at the start, so one check is just
  * after it, where a solution that begins like a root of t is furthest off. A kink in an algebraic
  * state shows only nearby, so every other gap between the nodes is checked. A single iteration is
  * confirmed at the end, as no later step could mend an inconsistent start. */
 static pdd_status estimate_implicit_error(pdd_radau_newton *newton, pdd_step *step) {
     const double *nodes = newton->tableau->nodes;
-    const double thetas[] = {EARLY_CHECK * nodes[0], newton->tableau->check,
+    const double thetas[] = {newton->tableau->check, EARLY_CHECK * nodes[0],
                              (nodes[1] + nodes[2]) / 2,
                              (nodes[newton->tableau->stages - 2] + 1) / 2};
     const bool has_constraints = newton->matrix.jacobian.mass.constraint_count > 0;

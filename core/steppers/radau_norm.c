@@ -10,9 +10,12 @@ static const double ROUNDINGS = 100;
  * its peak. A kink at 0 then passes in a step whose stages still have distinct times. */
 static const double RESOLUTIONS = 1e3;
 
+static const double DELAY_SHIFT = 1e-8; /* The part by which z is moved to see its terms. */
+
 pdd_status pdd_radau_norm_init(pdd_radau_norm *norm, size_t width) {
-    *norm = (pdd_radau_norm){.allowance = pdd_array_new(2 * width, sizeof(double))};
+    *norm = (pdd_radau_norm){.allowance = pdd_array_new(3 * width, sizeof(double))};
     norm->for_time = norm->allowance ? norm->allowance + width : NULL;
+    norm->delayed = norm->allowance ? norm->allowance + 2 * width : NULL;
     return norm->allowance ? PDD_OK : PDD_NO_MEMORY;
 }
 
@@ -32,7 +35,24 @@ static void allow_for_time(pdd_radau_norm *norm, const pdd_system *system, const
     }
 }
 
-/* The size of each row's terms, taken as the sum of |J_ij y_j|. */
+pdd_status pdd_radau_norm_measure(pdd_radau_norm *norm, const pdd_system_jacobian *jacobian,
+                                  const pdd_stage *stage, const double *slope) {
+    pdd_system *system = jacobian->system;
+    for (size_t k = 0; k < system->delay_count; k++) {
+        system->z[k] *= 1 - DELAY_SHIFT * pdd_generic_weight(k);
+    }
+    system->stats.evaluations++;
+    const pdd_status status = system->rhs.call(
+        system->rhs.context, pdd_system_time(system, stage->t), stage->y, system->z, norm->delayed);
+    pdd_mass_reduce(&jacobian->mass, norm->delayed);
+    for (size_t i = 0; i < system->state_count; i++) {
+        const double size = fabs(norm->delayed[i] - slope[i]) / DELAY_SHIFT;
+        norm->delayed[i] = status == PDD_OK && isfinite(size) ? size : 0;
+    }
+    return status == PDD_NOT_FINITE ? PDD_OK : status;
+}
+
+/* The size of each row's terms in y, taken as the sum of |J_ij y_j|. */
 static void measure_terms(const pdd_radau_matrix *matrix, const double *y, double *terms) {
     const pdd_pattern *pattern = &matrix->jacobian.matrix.pattern;
     const pdd_mass *mass = &matrix->jacobian.mass;
@@ -62,7 +82,8 @@ void pdd_radau_norm_update(pdd_radau_norm *norm, const pdd_radau_matrix *matrix,
     double greatest = 0;
     for (size_t i = 0; i < system->width; i++) {
         greatest = pdd_max(greatest, system->peak[i]);
-        work[i] *= mass->is_constraint[i] ? ROUNDINGS * DBL_EPSILON * pdd_generic_weight(i) : 0;
+        const double rounding = ROUNDINGS * DBL_EPSILON * (work[i] + norm->delayed[i]);
+        work[i] = mass->is_constraint[i] ? rounding * pdd_generic_weight(i) : 0;
     }
     pdd_radau_matrix_filter(matrix, work);
     /* Next to a singular matrix, the estimate would excuse anything. */

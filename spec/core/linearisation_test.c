@@ -102,6 +102,9 @@ static void check_edge_and_noise(double x) {
     expect("status", pdd_differentiate_noisy(map, &x, &value, &input, &slope, &error), PDD_OK, 0);
     expect("noisy slope", slope, exp(x), 1e-3);
     expect("its error", error, 0, 1e-3);
+    input = (pdd_noisy_input){.size = 1, .step = 1e-4, .noise = noise, .first_order = true};
+    expect("status", pdd_differentiate_noisy(map, &x, &value, &input, &slope, NULL), PDD_OK, 0);
+    expect("first-order slope", slope, exp(x), 1e-3);
 }
 
 int main(void) {

@@ -116,6 +116,24 @@ describe("an algebraic state", function()
     })
   end)
 
+  it("may decay to the rounding of a delayed value", function()
+    local solution = polydde
+      .model({
+        states = { "x", "rate", "a", "b" }, -- a and b keep the steps short.
+        algebraic = { "rate" },
+        history = { 1.3, 0, 1, 0 },
+        delays = { past = { of = "x", lag = 1 } },
+        rhs = function(_, y, z)
+          return y.rate, y.x * (1 - z.past) - y.rate, 2 * y.b, -2 * y.a
+        end,
+        tspan = { 0, 300 },
+      })
+      :solve {}
+    assert.near(1, solution(300).x, 1e-12)
+    assert.near(cos(600), solution(300).a, 1e-5)
+    assert.is_true(solution.stats.steps < 2000)
+  end)
+
   it("crosses 0 at a kink", function()
     local definition = one_constraint(0, function(t, _, w)
       return w + math.abs(w) / 2 - sin(3 * t)

@@ -74,9 +74,10 @@ pdd_status pdd_map_differentiate(pdd_map map, double *x, double typical, pdd_jac
 /* One input of a map whose values are noisy, as those of an adaptive solve are. */
 typedef struct pdd_noisy_input {
     size_t index;
-    double size;  /* Its typical size. */
-    double step;  /* The first to try; becomes the one that suited. */
-    double noise; /* In the Euclidean norm of the outputs. */
+    double size;      /* Its typical size. */
+    double step;      /* The first to try; becomes the one that suited. */
+    double noise;     /* In the Euclidean norm of the outputs. */
+    bool first_order; /* One evaluation, at `step` on whichever side is in the domain. */
 } pdd_noisy_input;
 
 /* One column by second-order differences, with a step that stands clear of the noise and is small
