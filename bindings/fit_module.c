@@ -63,7 +63,9 @@ static double number_field(lua_State *L, int table, const char *name) {
     return value;
 }
 
-enum { EVALUATE = 1, VALUES, WEIGHTS, INPUT };
+enum { EVALUATE = 1, VALUES, WEIGHTS, INPUT, EFFORT };
+enum { FORWARD, CENTRAL, CHECKED };
+static const char *const EFFORTS[] = {"forward", "central", "checked", NULL};
 
 typedef struct request {
     lua_State *L;
@@ -99,7 +101,7 @@ static pdd_status evaluate(void *context, const double *x, double *out) {
     return lua_pcall(asked->L, 2, 0, 0) == LUA_OK ? PDD_OK : PDD_CANCELLED;
 }
 
-/* differentiate(evaluate, values, weights, { x, first, last, size, step, noise, checked })
+/* differentiate(evaluate, values, weights, { x, first, last, size, step, noise }, effort)
  *   -> the weighted derivative of `values`, the step that suited and, if checked, its error;
  *      or nothing if no nearby point can be evaluated.
  * evaluate(x) gives the values from `first` to `last`, which alone depend on x, or nil. */
@@ -115,7 +117,8 @@ static int differentiate(lua_State *L) {
     pdd_noisy_input input = {.size = number_field(L, INPUT, "size"),
                              .step = number_field(L, INPUT, "step"),
                              .noise = number_field(L, INPUT, "noise")};
-    const bool checked = lua_getfield(L, INPUT, "checked") != LUA_TNIL && lua_toboolean(L, -1);
+    const int effort = luaL_checkoption(L, EFFORT, NULL, EFFORTS);
+    input.first_order = effort == FORWARD;
     double *values = values_push_room(L, 3 * (size_t)rows);
     double *weights = values + rows;
     double *column = weights + rows;
@@ -130,8 +133,8 @@ static int differentiate(lua_State *L) {
     const pdd_map map = {
         .call = evaluate, .context = &asked, .inputs = 1, .outputs = (size_t)asked.count};
     double error = 0;
-    const pdd_status status = pdd_differentiate_noisy(map, &x, values + skipped, &input,
-                                                      column + skipped, checked ? &error : NULL);
+    const pdd_status status = pdd_differentiate_noisy(
+        map, &x, values + skipped, &input, column + skipped, effort == CHECKED ? &error : NULL);
     if (status == PDD_NO_MEMORY) {
         lua_pushliteral(L, "not enough memory");
     }
@@ -277,11 +280,8 @@ static int singular_values(lua_State *L) {
 
 int luaopen_polydde_native_fit(lua_State *L) {
     static const luaL_Reg functions[] = {
-        {"differentiate", differentiate},
-        {"gather", gather},
-        {"step", step},
-        {"singular_values", singular_values},
-        {NULL, NULL},
+        {"differentiate", differentiate},     {"gather", gather}, {"step", step},
+        {"singular_values", singular_values}, {NULL, NULL},
     };
     luaL_newlib(L, functions);
     return 1;

@@ -154,6 +154,13 @@ describe("polydde fit, with groups and uncertainty,", function()
     assert.matches("kernel of one, two", picture)
   end)
 
+  it("delivers the fit though what follows it fails", function()
+    local outcome = directory:run(fit .. "--predict soon")
+    assert.equal(1, outcome.status)
+    assert.matches("^parameter,value,stderr\nk,", outcome.stdout)
+    assert.matches("%-%-predict: .*soon", outcome.stderr)
+  end)
+
   it("prints CSV with more columns and rows for what was asked, or a summary", function()
     local flags = "--noise lognormal --profile k --draws 200 --prior k=normal:0.2:1 --predict 8"
     local csv = directory:run(fit .. flags).stdout

@@ -50,4 +50,19 @@ describe("a fit", function()
       return 3 * math.exp(-0.8 * t)
     end, { rate = 0.4, gain = 3 })
   end)
+
+  it("finds a fractional order", function()
+    assert_fits({
+      params = { order = 0.7 },
+      history = { y = 0 },
+      order = function(p)
+        return { y = p.order }
+      end,
+      rhs = function()
+        return 1
+      end,
+    }, function(t)
+      return 2 * math.sqrt(t / math.pi)
+    end, { order = 0.5 })
+  end)
 end)

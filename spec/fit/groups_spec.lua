@@ -87,6 +87,16 @@ describe("a fit to rows of a file", function()
     assert_exact(polydde.fit(support.drug, options), 2)
   end)
 
+  it("takes a last date to mean all of that day", function()
+    local rows = {
+      "date,conc",
+      "2024-03-01T18:00,4",
+      { "2024-03-02T18:00", bolus(4, 1) },
+      "2024-03-03T00:00,99",
+    }
+    assert_exact(fit_rows(rows, { to = "2024-03-02", params = { dose = 8 } }), 2)
+  end)
+
   it("follows NONMEM's doses, repeats, infusions, troughs and missing values", function()
     local fit = fit_rows({
       "ID,TIME,AMT,RATE,ADDL,II,DV,MDV,EVID,DVID",
@@ -150,6 +160,10 @@ describe("a fit to rows of a file", function()
       ["data.csv:3: EVID = 4 %(a reset%)"] = { one("EVID", { 4, 4 }), dosed {} },
       ["data.csv:2: a rate or duration below 0"] = { one("RATE", { -2, 0 }), dosed {} },
       ["several compartments"] = { one("CMT", { 1, 2 }), dosed {} },
+      ["data.csv:4: the time starts again"] = {
+        { "Subject,TIME,AMT,DV", "1,0,10,.", "1,2,.,3", "2,0,10,.", "2,2,.,4" },
+        dosed {},
+      },
       ["interval in II"] = { one("ADDL", { 3, 0 }), dosed {} },
       ["before the start of tspan"] = { one("WT", { 1, 1 }), dosed { tspan = { 0.5, 9 } } },
       ["must be constant in each group"] = {

@@ -87,7 +87,9 @@ local function add_intervals(args, results, warn, on_progress)
     labels[#labels + 1] = is_asked and label or nil
   end
   for i, label in ipairs(labels) do
-    local _ = on_progress and on_progress((i - 1) / #labels, "profiles")
+    if on_progress then
+      on_progress((i - 1) / #labels, "profiles")
+    end
     results.intervals[label] = results.fit:profile(label, { level = args.level })
     warn(results.intervals[label].warnings)
   end
@@ -129,16 +131,20 @@ end
 ---@param settings polydde.FitOptions
 ---@param args table
 ---@return polydde.cli.FitResults
----@return polydde.PredictOptions?
+---@return boolean done False if something failed after the fit, which is delivered all the same.
+---@return any # What a picture is to show, or the error.
 local function compute(model, settings, args)
   local _ <close> = console.divert()
   local progress <close> = require("polydde.cli.progress").start()
   local said = {}
   ---@param warnings string[]
   local function warn(warnings)
-    local _ = progress and progress:erase()
+    if progress then
+      progress:erase()
+    end
     for _, warning in ipairs(warnings) do
-      said[warning] = said[warning] or console.warn { warning } or true
+      console.warn(not said[warning] and { warning } or {})
+      said[warning] = true
     end
   end
   settings.on_iteration = progress
@@ -153,8 +159,11 @@ local function compute(model, settings, args)
   results.has_noise, results.level = args.noise[1] ~= nil, require "polydde.fit.level"(args.level)
   warn(results.fit.warnings)
   list_parameters(args, results)
-  add_intervals(args, results, warn, settings.on_progress)
-  return results, add_posterior(args, results, warn)
+  return results,
+    pcall(function()
+      add_intervals(args, results, warn, settings.on_progress)
+      return add_posterior(args, results, warn)
+    end)
 end
 
 ---@param results polydde.cli.FitResults
@@ -168,10 +177,10 @@ local function deliver(results, args)
   if args.save_minima then
     tables.write(args.save_minima, "minima", tables.minima(results.fit, results.labels))
   end
-  if args.save_draws then
+  if args.save_draws and results.posterior then
     results.posterior:write(args.save_draws)
   end
-  if args.save_forecast then
+  if args.save_forecast and results.forecast then
     tables.write(args.save_forecast, "forecast", results.forecast)
   end
   local format = args.format
@@ -190,12 +199,14 @@ function fit.run(args)
   settings.free = free
   flags.fill(args, settings)
   check_files(args)
-  local results, predicted = compute(model, settings, args)
+  local results, done, outcome = compute(model, settings, args)
   deliver(results, args)
-  if args.plot then
+  if not done then
+    error(outcome, 0)
+  elseif args.plot then
     local _ <close> = console.divert()
     local drawn = results.posterior or results.fit
-    drawn:plot(args.plot, predicted)
+    drawn:plot(args.plot, outcome)
   end
   return results.fit.converged and 0 or 1
 end

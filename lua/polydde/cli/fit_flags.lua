@@ -115,7 +115,7 @@ end
 ---@param parser table
 local function add_data_flags(parser)
   local add, pair, by_rows = options.add, options.assignment(), options.assignment(column_and_rows)
-  local rows = " Add :COLUMN=VALUE for some rows only."
+  local rows = "\nAdd :COLUMN=VALUE to take only some rows."
   parser:group(
     "What was measured",
     add(parser, "--column", "NAME=COLUMN", "Of a state or output." .. rows, by_rows):count "*",
@@ -264,7 +264,9 @@ function flags.free(args)
     named(name, "--prior").prior = given
   end
   for _, name in ipairs(args.profile) do
-    local _ = name == "all" or named(free[name] and name or name:gsub("%[.*%]$", ""), "--profile")
+    if name ~= "all" then
+      named(free[name] and name or name:gsub("%[.*%]$", ""), "--profile")
+    end
   end
   return free
 end

@@ -40,8 +40,9 @@ end
 function report.csv(results)
   local fit, posterior, header, rows =
     results.fit, results.posterior, { "parameter", "value", "stderr" }, {}
-  local _ = next(results.intervals)
-    and table.move({ "profile_lower", "profile_upper" }, 1, 2, 4, header)
+  if next(results.intervals) then
+    header[4], header[5] = "profile_lower", "profile_upper"
+  end
   local before = #header
   table.move(POSTERIOR_FIELDS, 1, posterior and #POSTERIOR_FIELDS or 0, before + 1, header)
   ---@param label string

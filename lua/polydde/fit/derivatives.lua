@@ -2,6 +2,11 @@
 local native = require "polydde.native.fit"
 local vector = require "polydde.fit.vector"
 
+---@alias polydde.fit.Effort
+---| "forward" One solve, at the last step that suited.
+---| "central" With a step that is adapted.
+---| "checked" The same, and measured against half that step.
+
 ---@class polydde.fit.Derivatives
 ---@field objective polydde.fit.Objective
 ---@field parameters polydde.fit.Parameter[] A search's own copies.
@@ -73,19 +78,19 @@ end
 ---@param linear polydde.fit.Linear
 ---@param j integer
 ---@param noise number
----@param checked? boolean
+---@param effort polydde.fit.Effort
 ---@return number[]? column All 0 if it has no effect; nothing if no nearby point solves.
 ---@return number error Relative, if it was checked.
-function Derivatives:column(point, linear, j, noise, checked)
+function Derivatives:column(point, linear, j, noise, effort)
   local parameter, first, last = self.parameters[j], self:rows(j)
   local size = math.max(math.abs(point.x[j]), parameter.scale)
-  local input = { x = point.x[j], first = first, last = last, noise = noise, checked = checked }
+  local input = { x = point.x[j], first = first, last = last, noise = noise }
   input.size, input.step = size, (parameter.step or FIRST_STEP) * size
   local column, step, error =
-    native.differentiate(self:varied(point, j), point.values, linear.factors, input)
+    native.differentiate(self:varied(point, j), point.values, linear.factors, input, effort)
   local effect = column and vector.norm(column) * size or 0
   if effect < FAINT * (linear.norm + linear.size) and self:rescale(point, linear, j) then
-    return self:column(point, linear, j, noise, checked)
+    return self:column(point, linear, j, noise, effort)
   elseif not (column and effect < math.huge) then
     return nil, 0
   end
@@ -96,16 +101,16 @@ end
 ---@param point polydde.fit.Point
 ---@param linear polydde.fit.Linear
 ---@param noise number
----@param checked? boolean Whether to measure each column against one from half the step.
+---@param effort polydde.fit.Effort
 ---@return number[][] columns
 ---@return string[] lost The parameters without a derivative, whose columns are 0.
 ---@return number[] errors
-function Derivatives:jacobian(point, linear, noise, checked)
+function Derivatives:jacobian(point, linear, noise, effort)
   local columns, lost, errors = {}, {}, {}
   for j, parameter in ipairs(self.parameters) do
     local column
     if parameter.min < parameter.max then
-      column, errors[j] = self:column(point, linear, j, noise, checked)
+      column, errors[j] = self:column(point, linear, j, noise, effort)
       lost[#lost + 1] = not column and parameter.label or nil
     end
     columns[j] = column or vector.scaled(linear.residuals, 0)

@@ -95,6 +95,33 @@ local function add_row(records, layout, route, row, list)
   end
 end
 
+---Where the clock starts again, the rows are of another subject or occasion, whose doses would
+---otherwise be added to the first's.
+---@param records polydde.fit.Records
+---@param rows integer[] Of one group.
+---@param list polydde.fit.Dose[]
+local function refuse_restarts(records, rows, list)
+  local lines, in_file, state_at, dosed = records.contents.lines, {}, {}, {}
+  table.sort(table.move(rows, 1, #rows, 1, in_file), function(a, b)
+    return lines[a] < lines[b]
+  end)
+  for _, dose in ipairs(list) do
+    state_at[dose.row] = dose.state
+  end
+  for position, row in ipairs(in_file) do
+    local t, state = records.t[row], state_at[row]
+    if state and dosed[state] and t <= dosed[state] and t < records.t[in_file[position - 1]] then
+      records:fail(
+        row,
+        "the time starts again at this dose; give each subject or occasion"
+          .. " a group of its own (--group COLUMN)"
+      )
+    elseif state then
+      dosed[state] = t
+    end
+  end
+end
+
 ---@param records polydde.fit.Records
 ---@param layout polydde.fit.Layout
 ---@param routes polydde.fit.Route[]
@@ -106,13 +133,18 @@ function doses.gather(records, layout, routes, rows, start)
   for _, row in ipairs(routes[1] and rows or {}) do
     local before = #list
     for _, route in ipairs(routes) do
-      local _ = route.rows[row] and add_row(records, layout, route, row, list)
+      if route.rows[row] then
+        add_row(records, layout, route, row, list)
+      end
     end
     if #list == before and (records:number(layout.amt, row) or 0) ~= 0 then
       records:fail(row, "this row is a dose, but `doses` does not cover it")
     elseif #list > before and records.t[row] < start then
       records:fail(row, "this dose is before the start of tspan, t = %g", start)
     end
+  end
+  if list[2] then
+    refuse_restarts(records, rows, list)
   end
   return list
 end

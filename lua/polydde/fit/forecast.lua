@@ -167,7 +167,7 @@ return function(sample, given)
   given = check.fields(given == nil and {} or given, "predict", FIELDS)
   local objective, sharing = sample.state.objective, parallel.sharing(given, sample.sharing)
   local level = require "polydde.fit.level"(given.level)
-  local _ = given.noise == nil or check.boolean(given.noise, "noise")
+  check.boolean(given.noise or false, "noise")
   local parts = { sample = sample, options = given, groups = {}, warnings = {} }
   parts.times, parts.names =
     times_of(sample.state, given.at), names_of(objective.predictor, given.columns)

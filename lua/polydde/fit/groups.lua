@@ -81,23 +81,8 @@ local function covariate(design, group, name, column)
       records:fail(row, problem, field)
     elseif value and found and value ~= found then
       local problem = "%s: column %s has both %s and %s, but must be constant in each group"
-      local _ = group.name
-        or records:fail(
-          row,
-          problem .. "; give `group` (--group)",
-          field,
-          check.describe(header),
-          check.describe(found),
-          check.describe(value)
-        )
-      records:fail(
-        row,
-        problem,
-        field,
-        check.describe(header),
-        check.describe(found),
-        check.describe(value)
-      )
+      local name_of, remedy = check.describe, group.name and "" or "; give `group` (--group)"
+      records:fail(row, problem .. remedy, field, name_of(header), name_of(found), name_of(value))
     end
     found = found or value
   end
@@ -191,7 +176,7 @@ local function check_targets(design, groups)
     end
   end
   for _, target in ipairs(design.targets) do
-    local advice = target.column == design.layout.dv
+    local advice = (design.layout.dvid or target.column == design.layout.dv)
       and nonmem.mixed_endpoints(records, design.layout, rows[target])
     if advice then
       records:fail(nil, "%s", advice)

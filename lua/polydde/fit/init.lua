@@ -73,6 +73,7 @@ Fit.__index = Fit
 ---@field start number[]
 ---@field minima polydde.fit.Minimum[]
 ---@field stderr number[]
+---@field converged boolean
 ---@field jacobian number[][]
 ---@field sharing polydde.fit.Sharing
 
@@ -88,9 +89,6 @@ for _, name in ipairs(require("polydde.series.options").file) do
 end
 local DEFAULT_ITERATIONS, DEFAULT_SEED, MOST_STARTS = 200, 1, 100000
 local RIVAL_LOGLIK = 2 -- A minimum this near the best is not ruled out by the data.
-
--- A trial point that takes this much more work than the start counts as failed.
-local STEP_GROWTH, LEAST_STEP_LIMIT = 100, 100000
 
 ---Draws the data, the fitted curves and the kernels as SVG, PNG or PDF.
 ---@param path string
@@ -230,13 +228,9 @@ end
 ---@return polydde.fit.Minimum[]
 local function find_minima(state, own, warnings)
   local objective, predictor = state.objective, state.objective.predictor
-  local point = (own.starts == 1 and objective.evaluate or objective.try)(
-    objective,
-    state.start,
-    predictor.rtol
-  )
-  predictor.max_steps = predictor.max_steps
-    or math.max(STEP_GROWTH * predictor.most_steps, LEAST_STEP_LIMIT)
+  local evaluate = own.starts == 1 and objective.evaluate or objective.try
+  local point = evaluate(objective, state.start, predictor.rtol)
+  predictor:limit_steps(objective.groups)
   if own.starts > 1 then
     return require "polydde.fit.starts"(objective, state.start, own, state.sharing, warnings)
   end
@@ -276,7 +270,8 @@ return function(model, given)
   state.minima = find_minima(state, own, warnings)
   state.search = state.minima[1].search
   local objective, verdict = state.objective, require "polydde.fit.verdict"(state.search, warnings)
-  state.stderr, state.jacobian = verdict.stderr, verdict.jacobian
+  state.stderr, state.jacobian, state.converged =
+    verdict.stderr, verdict.jacobian, verdict.converged
   local groups = describe_groups(state, warnings)
   local fit = {
     params = groups[2] and objective.predictor:params(nil, state.search.point.x)

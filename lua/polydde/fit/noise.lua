@@ -120,7 +120,11 @@ local function counts(dispersed)
       return o.side and 0 or 2 * o.weight * log_gamma(o.y + 1)
     end,
     deviance = function(o, m, k)
-      return -2 * o.weight * (o.side and below or count_term)(o.y, m, k)
+      local y = o.y
+      if k or o.side or y == 0 then
+        return -2 * o.weight * (o.side and below or count_term)(y, m, k)
+      end
+      return 2 * o.weight * (m - y * log(m))
     end,
     linearise = count_linearise,
     draw = function(random, value, k)

@@ -23,12 +23,13 @@ local COLUMNS = {
   blq = { "BLQ", "BQL", "BLOQ" },
   loq = { "LLOQ", "LOQ" },
 }
+local OF_ANY_FILE = { cens = true, blq = true, loq = true }
 local OBSERVATION, DOSE, OTHER, RESET_AND_DOSE = 0, 1, 2, 4 -- Values of EVID.
 
 ---@param records polydde.fit.Records
 ---@param options polydde.FitOptions
 ---@param comparable string[] The model's names: a column of such a name is an observation.
----@return polydde.fit.Layout # Empty for any other file, unless the fit is given doses.
+---@return polydde.fit.Layout
 function nonmem.layout(records, options, comparable)
   local layout, measured = {}, {}
   for _, name in ipairs(options.columns == nil and comparable or {}) do
@@ -39,12 +40,16 @@ function nonmem.layout(records, options, comparable)
       layout[role] = layout[role] or not measured[spelling] and records:find(spelling) or nil
     end
   end
-  local pairs_of_them = layout.id and (layout.dv or layout.amt) or layout.dv and layout.amt
-  if not (layout.evid or layout.mdv or pairs_of_them or options.doses) then
-    layout = { cens = layout.cens, blq = layout.blq, loq = layout.loq }
-  end
-  for _, header in pairs(layout) do
-    records.used[header] = true
+  local has_amt = layout.amt and layout.amt:upper() == "AMT"
+  local is_nonmem = layout.evid
+    or layout.mdv
+    or layout.dv and (layout.id or layout.amt)
+    or layout.id and has_amt
+  for role, header in pairs(layout) do
+    -- In another file, a column such as "rate" may well mean something else.
+    local counts = is_nonmem or header == header:upper() and (options.doses or OF_ANY_FILE[role])
+    layout[role], records.used[header] =
+      counts and header or nil, counts and true or records.used[header]
   end
   return layout
 end
@@ -78,7 +83,9 @@ function nonmem.refuse_resets(records, layout, rows)
     if event ~= OBSERVATION and event ~= DOSE and event ~= OTHER then
       local is_first = position == 1 and (event == 3 or event == RESET_AND_DOSE)
       local problem = "%s = %g (a reset) is not supported; give each occasion a group of its own"
-      local _ = is_first or records:fail(row, problem, layout.evid, event)
+      if not is_first then
+        records:fail(row, problem, layout.evid, event)
+      end
     end
   end
 end

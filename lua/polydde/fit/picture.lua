@@ -174,7 +174,9 @@ function Picture:distinct_kernels()
       end
       by_signature[signature], by_signature[fitted[1][key]] = shown, shown
     end
-    local _ = shown and table.insert(shown.keys, key)
+    if shown then
+      table.insert(shown.keys, key)
+    end
   end
   return table.move(fixed, 1, math.min(#fixed, MOST_KERNELS - #moved), #moved + 1, moved)
 end
@@ -224,7 +226,9 @@ return function(state, sample, options)
     or predictor.fitted
   for _, group in ipairs(self.groups) do
     local room = math.min(#names, MOST_DATA_PANELS - #panels)
-    local _ = room > 0 and self:add_data_panels(group, table.move(names, 1, room, 1, {}), panels)
+    if room > 0 then
+      self:add_data_panels(group, table.move(names, 1, room, 1, {}), panels)
+    end
   end
   local title, count = predictor.model.name, #names * #self.groups
   if count > #panels then

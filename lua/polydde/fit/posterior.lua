@@ -44,7 +44,7 @@ local FIELDS = { "draws", "chains", "level", "seed", "jobs" }
 local DEFAULT_DRAWS, DEFAULT_CHAINS, MOST_CHAINS, SHORTEST_CHAIN = 20000, 4, 256, 10
 local UNMIXED_RHAT, UNMIXED_ESS = 1.05, 100
 local ROUGH_RHAT, ROUGH_ESS = 1.01, 400 -- The advice of Vehtari and others.
-local LOOSEST_RTOL, DEVIANCE_ERROR = 1e-5, 0.005 -- It changes a density by a quarter of a percent.
+local LOOSEST_RTOL, DEVIANCE_ERROR = 1e-4, 0.005 -- It changes a density by a quarter of a percent.
 local RIVAL_DEVIANCE = 12 -- A minimum further up has under 1/400 of the density.
 local MANY_FAILURES = 0.01
 local ADRIFT = 1e6 -- Of a parameter's size.
@@ -125,7 +125,7 @@ local function choose_rtol(state, axes, proposal)
     places[i] = proposal:position(z)
     exact[i] = density_at(state, axes, predictor.rtol)(places[i])
   end
-  local rtol = predictor.options.rtol or math.min(LOOSEST_RTOL, 10 * predictor.rough_rtol)
+  local rtol = predictor.options.rtol or math.min(LOOSEST_RTOL, 100 * predictor.rough_rtol)
   while rtol > 2 * predictor.rtol do
     local suits = true
     for i, u in ipairs(places) do
@@ -244,6 +244,9 @@ local function judge(posterior, state, tally)
     local warning =
       "with a flat prior and no bound, there may be no posterior for %s: give bounds or a prior"
     warnings[#warnings + 1] = warning:format(check.join(open))
+  end
+  if not state.converged then
+    warnings[#warnings + 1] = "the chains started from a fit that had not converged"
   end
   local failed = tally.failures / (tally.drawn + tally.stepped)
   if failed > MANY_FAILURES then

@@ -2,6 +2,7 @@
 -- the free parameters.
 local Instance = require "polydde.instance"
 local check = require "polydde.check"
+local limits = require "polydde.limits"
 local params = require "polydde.model.params"
 
 ---@class polydde.fit.Predictor
@@ -17,6 +18,8 @@ local params = require "polydde.model.params"
 ---@field rough_rtol number
 ---@field atol? number|table At `rtol`; nothing leaves it to the solver.
 ---@field max_steps? integer
+---@field steps_per_time? number The limit, if the user gave none.
+---@field span number From the start to the last observation.
 ---@field most_steps integer The most that a solve has taken.
 ---@field interruption? { [1]: any } What `progress` raised.
 local Predictor = {}
@@ -24,6 +27,7 @@ Predictor.__index = Predictor
 
 -- Differences of solutions lose digits, so a fit ends with tighter solves than a plain run's.
 local FIT_RTOL, ROUGH_RTOL, LEAST_RTOL = 1e-9, 1e-6, 1e-14
+local STEP_GROWTH, LEAST_STEP_LIMIT = 100, 100000
 
 ---@param atol? number|table
 ---@param factor number
@@ -58,6 +62,17 @@ function Predictor.new(model, options, parameters)
     max_steps = options.max_steps or model.options.max_steps,
     most_steps = 0,
   }, Predictor)
+end
+
+---Makes a trial point fail if it takes far more work than the solves so far.
+---@param groups polydde.fit.Group[]
+function Predictor:limit_steps(groups)
+  self.span = 0
+  for _, group in ipairs(groups) do
+    self.span = math.max(self.span, group.times[#group.times] - self.start)
+  end
+  local most = math.max(STEP_GROWTH * self.most_steps, LEAST_STEP_LIMIT)
+  self.steps_per_time = not self.max_steps and most / self.span or nil
 end
 
 ---Lowers an `atol` that the fit was not given to where it cannot swamp small observations: on a log
@@ -196,6 +211,10 @@ function Predictor:predict(group, x, times, rtol, names)
   local options = self:solve_options(group, x, last > start and last or self.finish, rtol)
   options.at, options.keep_delays = times, self.observe ~= nil
   options.max_steps, options.accuracy = self.max_steps, false
+  if self.steps_per_time then
+    options.max_steps =
+      math.floor(math.min(self.steps_per_time * math.max(last - start, self.span), limits.steps))
+  end
   if first < start then
     options.at = { start }
     for _, t in ipairs(times) do

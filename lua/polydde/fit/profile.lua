@@ -163,6 +163,9 @@ end
 ---@param interval polydde.Interval
 function Profile:warn_of_others(interval)
   local best = self.state.search.point.deviance
+  if not self.state.converged then
+    table.insert(self.warnings, "the profile is of a fit that had not converged")
+  end
   if self.least < best - BETTER then
     local warning = "the profile met a log-likelihood higher by %.3g, so the fit is not the best"
       .. " and the interval is wrong: give more starts"

@@ -17,6 +17,8 @@ Records.__index = Records
 -- In NONMEM's layout these say what kind of row it is, so `where` must not drop doses by them.
 local KINDS_OF_ROW = { dvid = true, ytype = true, cmt = true, evid = true, mdv = true }
 
+local LAST_MOMENT = 1 - 1e-6 -- Of a day.
+
 ---@param name string
 ---@return string? header
 function Records:find(name)
@@ -144,6 +146,13 @@ function Records.new(options)
   end
   local from = options.from ~= nil and self:time(options.from, "from") or -math.huge
   local to = options.to ~= nil and self:time(options.to, "to") or math.huge
+  if
+    contents.date_of
+    and type(options.to) == "string"
+    and options.to:find "^%d+[-/.]%d+[-/.]%d+$"
+  then
+    to = to + LAST_MOMENT -- A date alone means all of that day.
+  end
   local kept, observed = self:matching(pending, "where"), self:matching(of_observations, "where")
   for row, t in ipairs(self.t) do
     self.rows[#self.rows + 1] = kept[row] and row or nil

@@ -20,12 +20,13 @@ Search.__index = Search
 ---@class polydde.fit.Precision
 ---@field gain number The least fall in the deviance worth a step; its root is in standard errors.
 ---@field noise number Multiplies the solver's error, where derivatives are asked to clear it.
+---@field adapt_every integer Iterations; those between take forward differences.
 
 ---@type table<string, polydde.fit.Precision>
 Search.precision = {
-  rough = { gain = 3e-3, noise = 1e-3 },
-  profile = { gain = 1e-6, noise = 1 },
-  final = { gain = 1e-10, noise = 1 },
+  rough = { gain = 3e-3, noise = 1e-3, adapt_every = 8 },
+  profile = { gain = 1e-6, noise = 1, adapt_every = 1 },
+  final = { gain = 1e-10, noise = 1, adapt_every = 1 },
 }
 
 local FIRST_RADIUS = 0.1 -- It keeps the search to the start's own valley.
@@ -140,7 +141,8 @@ end
 function Search:iterate(precision)
   local objective, point = self.objective, self.point
   local linear, noise = objective:linearise(point)
-  local columns = self.derivatives:jacobian(point, linear, precision.noise * noise)
+  local effort = (self.iterations - 1) % precision.adapt_every == 0 and "central" or "forward"
+  local columns = self.derivatives:jacobian(point, linear, precision.noise * noise, effort)
   local may_widen, jitter = self.promised == math.huge, (2 * linear.norm + noise) * noise
   while self.radius > LEAST_RADIUS do
     local step = self:propose(columns, linear.residuals)

@@ -174,9 +174,13 @@ return function(objective, first, options, sharing, warnings)
   local minima = distinct(objective, ends)
   local least = minima[1].deviance
   for i = 1, math.min(#minima, MOST_FINISHED) do
-    local _ = minima[i].deviance <= least + RIVAL and finish(objective, minima[i], options)
+    if minima[i].deviance <= least + RIVAL then
+      finish(objective, minima[i], options)
+    end
   end
   minima = distinct(objective, minima)
-  local _ = minima[1].search or finish(objective, minima[1], options)
+  if not minima[1].search then
+    finish(objective, minima[1], options)
+  end
   return minima
 end

@@ -28,19 +28,26 @@ end
 ---@return polydde.fit.Table # With `group` and `date` first, if the data have them.
 function tables.forecast(parts)
   local date_of, rows = parts.sample.state.records.contents.date_of, {}
-  local header = { "name", "t", "lower", "median", "upper" }
-  local _ = date_of and table.insert(header, 3, "date")
-  _ = parts.groups[1].name and table.insert(header, 1, "group")
+  ---@param row any[] Without the two columns that may be absent.
+  ---@param group? string
+  ---@param date? string
+  ---@return any[]
+  local function complete(row, group, date)
+    if date then
+      table.insert(row, 3, date)
+    end
+    return group and table.move(row, 1, #row, 2, { group }) or row
+  end
   for _, group in ipairs(parts.groups) do
     for c, band in ipairs(group.bands) do
       for i, t in ipairs(parts.times) do
         local row = { parts.names[c], t, band.lower[i], band.median[i], band.upper[i] }
-        _ = date_of and table.insert(row, 3, date_of(t))
-        _ = group.name and table.insert(row, 1, group.name)
-        rows[#rows + 1] = row
+        rows[#rows + 1] = complete(row, group.name, date_of and date_of(t))
       end
     end
   end
+  local header = { "name", "t", "lower", "median", "upper" }
+  header = complete(header, parts.groups[1].name and "group", date_of and "date")
   return { header = header, rows = rows }
 end
 

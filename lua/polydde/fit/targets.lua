@@ -139,7 +139,9 @@ local function named(records, columns, comparable)
     for _, candidate in ipairs(comparable) do
       known = known or name == candidate
     end
-    local _ = known or check.fail("columns: %s", check.unknown("state or output", name, comparable))
+    if not known then
+      check.fail("columns: %s", check.unknown("state or output", name, comparable))
+    end
   end
   for _, name in ipairs(comparable) do
     local given, field = columns[name], "columns." .. name

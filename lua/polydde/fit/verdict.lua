@@ -116,7 +116,9 @@ function Verdict:warn_of_misfit()
     return
   end
   for _, target in ipairs(self.search.objective.targets) do
-    columns[#columns + 1] = self:runs_in_streaks(target) and target.column or nil
+    columns[#columns + 1] = self:runs_in_streaks(target)
+        and (target.rows and target.name or target.column)
+      or nil
   end
   if #columns > 0 then
     local format = "the fit misses %s systematically, so the standard errors are too small:"
@@ -210,7 +212,8 @@ return function(search, warnings)
   local point, objective = search.point, search.objective
   local self = setmetatable({ search = search, warnings = warnings }, Verdict)
   self.linear, self.noise = objective:linearise(point)
-  local jacobian, lost, errors = search.derivatives:jacobian(point, self.linear, self.noise, true)
+  local jacobian, lost, errors =
+    search.derivatives:jacobian(point, self.linear, self.noise, "checked")
   local last_failure = objective.last_failure
   local found = require "polydde.fit.identifiability"(search, jacobian, errors)
   self.errors, self.uncertainty, self.open = errors, found.uncertainty, found.open
