@@ -7,26 +7,14 @@
 
 #include "base/array.h"
 #include "base/minmax.h"
-#include "kernel/shape.h"
+
 #include "orbits/vector.h"
-#include "quadrature/adaptive.h"
+#include "polydde/kernel.h"
 
 enum { SPARE_SAMPLES = 4, SPREAD_ATTEMPTS = 4, SVD_WORK = 8 };
 
 /* A defect below this part of the slopes is their rounding. */
 static const double NEGLIGIBLE = 1e-12;
-
-/* The work space: points (y, z), and slopes. */
-enum { POINT_GROUP, POINT_HELD, POINT_FREE, POINT_MEAN, POINTS };
-enum { SLOPE_GROUP, SLOPE_SUM, SLOPE_MOVED, SLOPE_ABOVE, SLOPE_BELOW, SLOPES };
-
-static double *point(const pdd_laws *laws, size_t which) {
-    return laws->work + which * (laws->equation->n + laws->equation->m);
-}
-
-static double *slope(const pdd_laws *laws, size_t which) {
-    return point(laws, POINTS) + which * laws->equation->n;
-}
 
 /* NaN where no amount in transit follows from it. */
 static double mean_lag(const pdd_delay *delay) {
@@ -43,24 +31,10 @@ static void find_groups(pdd_laws *laws) {
         while (first < k && !pdd_equation_same_lag(equation, first, k)) {
             first++;
         }
-        const bool counts = isfinite(mean_lag(&equation->member.problem.delays[k]));
-        laws->group[k] = counts ? first : PDD_NO_INDEX;
+        laws->lags[k] =
+            first < k ? laws->lags[first] : mean_lag(&equation->member.problem.delays[k]);
+        laws->group[k] = isfinite(laws->lags[k]) ? first : PDD_NO_INDEX;
     }
-}
-
-/* sum += factor H_g(the z of `yz`) */
-static pdd_status add_group(const pdd_laws *laws, size_t g, const double *yz, double factor,
-                            double *sum) {
-    const pdd_equation *equation = laws->equation;
-    const size_t n = equation->n;
-    double *mixed = point(laws, POINT_GROUP);
-    for (size_t j = 0; j < n + equation->m; j++) {
-        mixed[j] = j >= n && laws->group[j - n] == g ? yz[j] : laws->reference[j];
-    }
-    double *f = slope(laws, SLOPE_GROUP);
-    const pdd_status status = pdd_equation_rhs(equation, equation->member.problem.start, mixed, f);
-    pdd_vector_add(sum, factor, f, n);
-    return status;
 }
 
 /* States move away from 0, which is the edge of many a model's domain. */
@@ -81,9 +55,9 @@ static pdd_status sample_defects(const pdd_laws *laws, size_t sample, bool whole
     const size_t n = equation->n;
     const double t =
         problem->start + (problem->finish - problem->start) * fabs(pdd_vector_noise(sample));
-    double *held = point(laws, POINT_HELD);
-    double *other = point(laws, POINT_FREE);
-    double *mean = point(laws, POINT_MEAN);
+    double *held = pdd_laws_point(laws, POINT_HELD);
+    double *other = pdd_laws_point(laws, POINT_FREE);
+    double *mean = pdd_laws_point(laws, POINT_MEAN);
     pdd_status status = draw(laws, 2 * sample, t, held);
     if (status == PDD_OK) {
         status = draw(laws, 2 * sample + 1, t, other);
@@ -116,7 +90,7 @@ static pdd_status sample_defects(const pdd_laws *laws, size_t sample, bool whole
                      {mean, -2, defects + n}};
         const size_t count = laws->group[g] != g ? 0 : problem->delays[g].kernel ? 5 : 2;
         for (size_t i = 0; i < count && status == PDD_OK; i++) {
-            status = add_group(laws, g, terms[i].yz, terms[i].factor, terms[i].sum);
+            status = pdd_laws_add_group(laws, g, terms[i].yz, terms[i].factor, terms[i].sum);
         }
     }
     return status;
@@ -195,13 +169,12 @@ static bool laws_still_hold(const survey *self, const pdd_laws *laws) {
 static pdd_status adopt_rows(survey *self, pdd_laws *laws) {
     const size_t n = laws->equation->n;
     const size_t c = laws->count;
-    double *products = self->work;
     double *rows = self->defects; /* c by n. */
+    double *products = rows + c * n;
     lapack_int *pivots = pdd_array_new(c, sizeof *pivots);
     if (!pivots) {
         return PDD_NO_MEMORY;
     }
-    products = rows + c * n;
     for (size_t a = 0; a < c; a++) {
         double *row = laws->rows + a * n;
         for (size_t i = 0; i < n; i++) {
@@ -238,106 +211,6 @@ static pdd_status update_rows(pdd_laws *laws) {
         }
     }
     free(samples.defects);
-    return status;
-}
-
-/* content += M y + sum_g lag_g H_g(the z of a state that has always been `past`) */
-static pdd_status add_content(const pdd_laws *laws, double t, const double *y, const double *past,
-                              double *content) {
-    const pdd_equation *equation = laws->equation;
-    const size_t n = equation->n;
-    double *held = point(laws, POINT_HELD);
-    for (size_t j = 0; j < n; j++) {
-        pdd_vector_add(content, y[j], equation->mass + j * n, n);
-        held[j] = past[j];
-    }
-    pdd_status status = pdd_equation_hold(equation, t, held);
-    for (size_t g = 0; g < equation->m && status == PDD_OK; g++) {
-        if (laws->group[g] == g) {
-            status =
-                add_group(laws, g, held, mean_lag(&equation->member.problem.delays[g]), content);
-        }
-    }
-    return status;
-}
-
-/* One law's share of one group's history. */
-typedef struct transit {
-    const pdd_laws *laws;
-    const double *row;
-    size_t group;
-    double latest; /* w H at the start, which add_content has counted for all ages. */
-} transit;
-
-static pdd_status transit_rate(const transit *self, double age, double *rate) {
-    const pdd_equation *equation = self->laws->equation;
-    const double t = equation->member.problem.start - age;
-    double *held = point(self->laws, POINT_HELD);
-    double *sum = memset(slope(self->laws, SLOPE_MOVED), 0, equation->n * sizeof *sum);
-    pdd_status status = pdd_equation_history(equation, t, held);
-    if (status == PDD_OK) {
-        status = pdd_equation_hold(equation, t, held);
-    }
-    if (status == PDD_OK) {
-        status = add_group(self->laws, self->group, held, 1, sum);
-    }
-    *rate = pdd_vector_dot(self->row, sum, equation->n);
-    return status;
-}
-
-static pdd_status transit_pending(void *context, double age, double *value) {
-    const transit *self = context;
-    const pdd_kernel *kernel = self->laws->equation->member.problem.delays[self->group].kernel;
-    const pdd_status status = transit_rate(self, age, value);
-    *value -= self->latest;
-    *value *= kernel ? pdd_kernel_tail(kernel, age) / pdd_kernel_mass(kernel) : 1;
-    return status;
-}
-
-/* Adds what a history that is not constant changes, over ages that double. */
-static pdd_status add_transit(transit *self, double *target) {
-    const pdd_delay *delay = &self->laws->equation->member.problem.delays[self->group];
-    const double longest = delay->kernel ? pdd_kernel_horizon(delay->kernel, 1e-14) : delay->lag;
-    pdd_status status = transit_rate(self, 0, &self->latest);
-    const pdd_tolerance tolerance = {1e-12, 1e-14 * fabs(self->latest) * mean_lag(delay)};
-    double from = 0;
-    double to = mean_lag(delay);
-    while (from < to && status == PDD_OK) {
-        pdd_integral part = {0};
-        status = pdd_integrate((pdd_curve){transit_pending, self}, from, to, tolerance, &part);
-        status = status == PDD_NO_CONVERGENCE ? PDD_OK : status; /* It is down to rounding. */
-        *target += part.value;
-        from = to;
-        to = pdd_min(2 * to, longest);
-    }
-    return status;
-}
-
-static pdd_status find_targets(pdd_laws *laws) {
-    const pdd_equation *equation = laws->equation;
-    const double start = equation->member.problem.start;
-    const size_t n = equation->n;
-    double *initial = slope(laws, SLOPE_ABOVE);
-    double *past = slope(laws, SLOPE_BELOW);
-    double *content = memset(slope(laws, SLOPE_SUM), 0, n * sizeof *content);
-    pdd_status status = pdd_equation_initial(equation, initial);
-    if (status == PDD_OK) {
-        status = pdd_equation_history(equation, start, past);
-    }
-    if (status == PDD_OK) {
-        status = add_content(laws, start, initial, past, content);
-    }
-    const bool constant =
-        equation->member.problem.constant_history && equation->member.forcing_period == 0;
-    for (size_t law = 0; law < laws->count; law++) {
-        transit share = {.laws = laws, .row = laws->rows + law * n};
-        laws->targets[law] = pdd_vector_dot(share.row, content, n);
-        for (; !constant && share.group < equation->m && status == PDD_OK; share.group++) {
-            if (laws->group[share.group] == share.group) {
-                status = add_transit(&share, &laws->targets[law]);
-            }
-        }
-    }
     return status;
 }
 
@@ -379,7 +252,7 @@ pdd_status pdd_laws_init(pdd_laws *laws, pdd_equation *equation) {
     const size_t m = equation->m;
     *laws = (pdd_laws){.equation = equation};
     laws->group = pdd_array_new(m, sizeof *laws->group);
-    double *block = calloc(2 * n * n + (2 + SLOPES) * n + (1 + POINTS) * (n + m), sizeof *block);
+    double *block = calloc(2 * n * n + (2 + SLOPES) * n + (2 + POINTS) * (n + m), sizeof *block);
     laws->rows = block;
     if (!laws->group || !block) {
         return PDD_NO_MEMORY;
@@ -389,6 +262,7 @@ pdd_status pdd_laws_init(pdd_laws *laws, pdd_equation *equation) {
     laws->targets = pdd_vector_take(&block, n);
     laws->spread = pdd_vector_take(&block, n);
     laws->reference = pdd_vector_take(&block, n + m);
+    laws->lags = pdd_vector_take(&block, m);
     laws->work = block;
     find_groups(laws);
     survey samples;
@@ -414,50 +288,8 @@ pdd_status pdd_laws_set(pdd_laws *laws, double value) {
     find_groups(laws);
     status = update_rows(laws);
     if (status == PDD_OK) {
-        status = find_targets(laws);
+        status = pdd_laws_find_targets(laws);
     }
     laws->version = status == PDD_OK ? laws->equation->version : 0;
     return status;
-}
-
-pdd_status pdd_laws_excess(const pdd_laws *laws, double t, const double *y, double *excess) {
-    if (laws->count == 0) {
-        return PDD_OK;
-    }
-    const size_t n = laws->equation->n;
-    double *content = memset(slope(laws, SLOPE_SUM), 0, n * sizeof *content);
-    const pdd_status status = add_content(laws, t, y, y, content);
-    for (size_t law = 0; law < laws->count; law++) {
-        excess[law] = pdd_vector_dot(laws->rows + law * n, content, n) - laws->targets[law];
-    }
-    return status;
-}
-
-/* One-sided, away from 0, and of second order. Most laws are linear, so the step can be long. */
-pdd_status pdd_laws_gradients(const pdd_laws *laws, double t, const double *y, double *gradients) {
-    static const double weights[] = {-1.5, 2, -0.5};
-    const size_t n = laws->equation->n;
-    double *moved = memcpy(slope(laws, SLOPE_MOVED), y, n * sizeof *y);
-    double *excess = slope(laws, SLOPE_ABOVE);
-    memset(gradients, 0, laws->count * n * sizeof *gradients);
-    pdd_status status = PDD_OK;
-    for (size_t j = 0; j < n && laws->count > 0; j++) {
-        const double step = copysign(1e-5 * laws->equation->size[j], y[j]);
-        for (size_t k = 0; k < 3 && status == PDD_OK; k++) {
-            moved[j] = y[j] + (double)k * step;
-            status = pdd_laws_excess(laws, t, moved, excess);
-            for (size_t law = 0; law < laws->count; law++) {
-                gradients[law * n + j] += weights[k] * excess[law] / step;
-            }
-        }
-        moved[j] = y[j];
-    }
-    return status;
-}
-
-void pdd_laws_unfold(const pdd_laws *laws, const double *lambda, double *f) {
-    const size_t n = laws->equation->n;
-    for (size_t law = 0; law < laws->count; law++) {
-        pdd_vector_add(f, lambda[law], laws->unfolding + law * n, n);
-    }
 }

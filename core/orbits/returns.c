@@ -6,6 +6,7 @@
 
 #include "base/minmax.h"
 #include "orbits/mesh.h"
+#include "orbits/metric.h"
 #include "polydde/root.h"
 
 enum { MIN_SAMPLES = 1000, MAX_SAMPLES = 100000, GAP_SAMPLES = 64 };

@@ -2,7 +2,6 @@
 #ifndef POLYDDE_ORBITS_RETURNS_H
 #define POLYDDE_ORBITS_RETURNS_H
 
-#include "orbits/conservation.h"
 #include "orbits/profile.h"
 #include "polydde/solution.h"
 

@@ -5,6 +5,7 @@
 #define POLYDDE_ORBITS_VARIATIONAL_H
 
 #include "orbits/collocation.h"
+#include "orbits/metric.h"
 
 typedef struct pdd_variational {
     const pdd_collocation *collocation;
