@@ -192,6 +192,7 @@ pdd_status pdd_program_create(pdd_graph *graph, const pdd_value *outputs, size_t
         pdd_program_free(work.program);
         return PDD_NO_MEMORY;
     }
+    pdd_native_create(work.program);
     *program = work.program;
     return PDD_OK;
 }
@@ -206,6 +207,7 @@ void pdd_program_free(pdd_program *program) {
         free(program->loops[i].segments);
         free(program->loops[i].first_segment);
     }
+    pdd_native_free(program->native);
     free(program->loops);
     free(program->constants);
     free(program->setup);

@@ -32,6 +32,13 @@ typedef struct pdd_switch {
     uint32_t last_knot;
 } pdd_switch;
 
+/* The body in the processor's own code. All zero if there is none. */
+typedef struct pdd_native {
+    pdd_runner *run;
+    void *memory;
+    size_t size;
+} pdd_native;
+
 /* A register file is `width` values, then their slopes. Each list of instructions ends with
  * OP_stop. */
 struct pdd_program {
@@ -41,6 +48,7 @@ struct pdd_program {
     double *constants;      /* A value for each fixed register. */
     pdd_instruction *setup; /* Depends on the inputs alone. */
     pdd_instruction *body;
+    pdd_native native;
     uint32_t *outputs; /* The registers for OP_outputs. */
     struct pdd_loop *loops;
     size_t first_vector; /* Registers in which derivatives go through a loop. */
@@ -52,6 +60,17 @@ struct pdd_program {
     pdd_instruction *arguments; /* Its outputs are the operands A and B of each switch. */
     pdd_boundaries boundaries;
 };
+
+/* Runs the machine's `code`. */
+pdd_runner pdd_interpret;
+
+/* Hands an evaluation that cannot be finished to `otherwise`. */
+pdd_status pdd_machine_leave(const pdd_machine *machine, const double *y, const double *z,
+                             double *out);
+
+/* Sets the program's `native`, if that is possible. */
+void pdd_native_create(pdd_program *program);
+void pdd_native_free(pdd_native native);
 
 /* What a program would compute. Not for an operation that reads a table. */
 double pdd_operation_apply(uint32_t operation, double a, double b, double c);

@@ -87,6 +87,29 @@ static uint32_t emit_operand(pdd_assembly *work, pdd_value value, uint32_t *spar
     return place;
 }
 
+/* A constant small power by products, from the exponent's highest bit down. False for another. */
+static bool emit_small_power(pdd_assembly *work, const pdd_node *node, uint32_t target,
+                             uint32_t spare) {
+    const pdd_node *exponent = pdd_graph_find(work->graph, node->operand[1]);
+    const double power = exponent && exponent->operation == OP_constant
+                             ? pdd_graph_number(work->graph, node->operand[1])
+                             : 0;
+    if (work->loop || power == 1 || !is_small_power(power)) {
+        return false;
+    }
+    const int n = (int)power;
+    const uint32_t base = emit_operand(work, node->operand[0], &spare);
+    uint32_t so_far = base;
+    for (int bit = PDD_GREATEST_SMALL_POWER / 2; bit > 0; bit /= 2) {
+        if (2 * bit <= n) {
+            const uint32_t operands[3] = {so_far, so_far, base};
+            so_far = bit == 1 ? target : spare;
+            pdd_emit_operation(work, n & bit ? OP_mul_mul : OP_square, false, so_far, operands);
+        }
+    }
+    return true;
+}
+
 /* Operands are taken from left to right, which is the order that a loop lists them in. */
 void pdd_emit_node(pdd_assembly *work, const pdd_node *node, uint32_t target, uint32_t spare) {
     const pdd_graph *graph = work->graph;
@@ -107,6 +130,9 @@ void pdd_emit_node(pdd_assembly *work, const pdd_node *node, uint32_t target, ui
     } else {
         const bool is_power = node->operation == OP_power || node->operation == OP_pow;
         operation = is_power && !is_exact ? OP_near_power : node->operation;
+        if (operation == OP_near_power && emit_small_power(work, node, target, spare)) {
+            return;
+        }
         for (size_t k = 0; k < (pdd_reads_table(operation) ? 3 : pdd_operand_count(operation));
              k++) {
             operands[k] = emit_operand(work, node->operand[k], &spare);

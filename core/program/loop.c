@@ -52,7 +52,7 @@ PDD_INLINE bool all_equal(const double *values, size_t count) {
 }
 
 /* The same products as in near_power. */
-PDD_INLINE void small_power(double *out, const double *a, int n, size_t count) {
+PDD_INLINE void raise_all(double *out, const double *a, int n, size_t count) {
     for (size_t i = 0; i < count; i += PDD_VECTOR) {
         pdd_octet x = PDD_OCTET_AT(a + i);
         pdd_octet product = (pdd_octet){0} + 1;
@@ -74,7 +74,7 @@ PDD_WIDEST static bool execute(const pdd_instruction *at, double *out, const dou
     const double *a = vectors[at->a];
     const double *b = vectors[at->b];
     if (operation == OP_near_power && is_small_power(b[0]) && all_equal(b, count)) {
-        small_power(out, a, (int)b[0], count);
+        raise_all(out, a, (int)b[0], count);
         return true;
     }
     pdd_vector_function *function =

@@ -150,23 +150,31 @@ static inline bool is_small_power(double y) {
     return y >= 1 && y <= PDD_GREATEST_SMALL_POWER && y == (int)y;
 }
 
+/* By repeated squaring. A constant n leaves only the products. */
+static inline double small_power(double x, int n) {
+    const double square = x * x;
+    const double fourth = square * square;
+    const double eighth = fourth * fourth;
+    return n == PDD_GREATEST_SMALL_POWER ? eighth * eighth
+                                         : (n & 1 ? x : 1) * (n & 2 ? square : 1) *
+                                               (n & 4 ? fourth : 1) * (n & 8 ? eighth : 1);
+}
+
 /* x^y within rounding. */
 static inline double near_power(double x, double y) {
-    if (!is_small_power(y)) {
-        return pow(x, y);
+#define PDD_POWER(n)                                                                               \
+    case n:                                                                                        \
+        return small_power(x, n);
+    switch (is_small_power(y) ? (int)y : 0) {
+        /* clang-format off */
+        PDD_POWER(1) PDD_POWER(2) PDD_POWER(3) PDD_POWER(4) PDD_POWER(5) PDD_POWER(6)
+        PDD_POWER(7) PDD_POWER(8) PDD_POWER(9) PDD_POWER(10) PDD_POWER(11) PDD_POWER(12)
+        PDD_POWER(13) PDD_POWER(14) PDD_POWER(15) PDD_POWER(16)
+    default:
+            /* clang-format on */
+            return pow(x, y);
     }
-    int n = (int)y;
-    for (; n % 2 == 0; n /= 2) {
-        x *= x;
-    }
-    double product = x;
-    while ((n /= 2) > 0) {
-        x *= x;
-        if (n % 2 == 1) {
-            product *= x;
-        }
-    }
-    return product;
+#undef PDD_POWER
 }
 
 static inline double log_base(double x, double base) {

@@ -37,8 +37,8 @@ __attribute__((noinline)) static void copy_outputs(const pdd_program *program, c
 }
 
 /* NOLINTNEXTLINE(readability-function-size,readability-function-cognitive-complexity) */
-pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y, const double *z,
-                           double *out) {
+pdd_status pdd_interpret(const pdd_machine *machine, double t, const double *y, const double *z,
+                         double *out) {
     static const void *const handlers[] = {[PDD_FORM(OP_state, CHAIN_NONE)] = &&state,
                                            [PDD_FORM(OP_delayed, CHAIN_NONE)] = &&delayed,
                                            [PDD_FORM(OP_output, CHAIN_NONE)] = &&output,
@@ -81,9 +81,14 @@ loop:
 stop:
     return PDD_OK;
 left:
-    return machine->otherwise.call ? machine->otherwise.call(machine->otherwise.context,
-                                                             r[PDD_TIME_REGISTER], y, z, out)
-                                   : PDD_UNSUPPORTED;
+    return pdd_machine_leave(machine, y, z, out);
+}
+
+pdd_status pdd_machine_leave(const pdd_machine *machine, const double *y, const double *z,
+                             double *out) {
+    const pdd_function other = machine->otherwise;
+    return other.call ? other.call(other.context, machine->registers[PDD_TIME_REGISTER], y, z, out)
+                      : PDD_UNSUPPORTED;
 }
 
 void pdd_machine_start(pdd_machine *machine, const pdd_program *program, double *registers) {
@@ -93,6 +98,7 @@ void pdd_machine_start(pdd_machine *machine, const pdd_program *program, double 
         registers[program->first_branch + i] = NAN;
     }
     machine->program = program;
+    machine->run = program->native.run ? program->native.run : pdd_interpret;
     machine->code = program->body;
     machine->registers = registers;
     machine->inputs = registers + program->first_input;
@@ -105,7 +111,7 @@ bool pdd_machine_load(const pdd_machine *machine) {
                                .code = machine->program->setup,
                                .registers = machine->registers};
     double unused = 0;
-    return pdd_machine_run(&setup, 0, &unused, &unused, &unused) == PDD_OK;
+    return pdd_interpret(&setup, 0, &unused, &unused, &unused) == PDD_OK;
 }
 
 double pdd_operation_apply(uint32_t operation, double a, double b, double c) {
@@ -113,6 +119,6 @@ double pdd_operation_apply(uint32_t operation, double a, double b, double c) {
                                     {.form = PDD_FORM(OP_stop, CHAIN_NONE)}};
     double registers[] = {0, a, b, c};
     const pdd_machine machine = {.code = code, .registers = registers};
-    (void)pdd_machine_run(&machine, 0, registers, registers, registers);
+    (void)pdd_interpret(&machine, 0, registers, registers, registers);
     return registers[1];
 }

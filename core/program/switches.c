@@ -31,7 +31,7 @@ static const double *find_arguments(const pdd_machine *machine, bool on_record, 
     slice.code = machine->program->arguments;
     double *arguments = records(machine) + machine->program->switch_count;
     enforce(machine, on_record);
-    const bool found = slice.code && pdd_machine_run(&slice, t, y, z, arguments) == PDD_OK;
+    const bool found = slice.code && pdd_interpret(&slice, t, y, z, arguments) == PDD_OK;
     enforce(machine, machine->is_held);
     return found ? arguments : NULL;
 }

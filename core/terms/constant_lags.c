@@ -1,28 +1,21 @@
 #include "terms/constant_lags.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/array.h"
 #include "terms/constant_lags_links.h"
 
-/* More lags of states than this are read faster for all the stages of a step at once. */
+/* More lags of states than this are read faster by a term of their own. */
 enum { MOST_SINGLE_LINKS = 32 };
 
-#ifdef __GNUC__
-#define OUT_OF_LINE __attribute__((noinline))
-#else
-#define OUT_OF_LINE
-#endif
+/* The stages of a step that are read ahead. */
+enum { MOST_TIMES = 2 * PDD_BATCH };
 
-/* A lag of a state keeps a copy of the accepted piece that it is passing through. */
 typedef struct constant_lag {
     double lag;
-    double after; /* The copy serves past times between these, clear of the piece's ends. */
-    double before;
-    double from;
-    double inverse_length;
-    double polynomial[PDD_PIECE_TERMS];
+    bool is_link;
+    bool has_values;
+    double values[MOST_TIMES]; /* At the announced times. */
     pdd_tap tap;
 } constant_lag;
 
@@ -31,55 +24,67 @@ typedef struct constant_lags {
     const pdd_history *history;
     pdd_tap_reader reader;
     pdd_propagation *propagations;
+    double times[MOST_TIMES];
+    size_t time_count;
+    size_t latest; /* The one that was last asked for. */
     constant_lag *end;
     constant_lag lags[];
 } constant_lags;
 
-static inline bool read_copy(const constant_lag *entry, double now, double *z) {
-    const double t = now - entry->lag;
-    if (t <= entry->after || t >= entry->before) {
+/* False unless the whole step's past lies in accepted steps, or in a constant history. */
+PDD_INLINE bool read_ahead(const constant_lags *self, constant_lag *entry) {
+    const pdd_history *history = self->history;
+    const pdd_piece trial = history->pieces[history->count];
+    const double nudge = -pdd_time_nudge(trial.to, trial.from - entry->lag);
+    const double first = trial.from - entry->lag + nudge;
+    const double last = trial.to - entry->lag + nudge;
+    const size_t state = entry->tap.delay->state;
+    if (last < history->start && history->constant) {
+        for (size_t s = 0; s < MOST_TIMES; s++) {
+            entry->values[s] = history->constant[state];
+        }
+        return true;
+    }
+    if (first < history->pieces[0].from || last >= trial.from) {
         return false;
     }
-    const double theta = (t - entry->from) * entry->inverse_length;
-    z[entry->tap.index] = pdd_piece_value(entry->polynomial, theta);
-    return true;
+    const size_t piece = pdd_history_find(history, first, entry->tap.hint);
+    const pdd_reading reading =
+        pdd_reading_make(&history->pieces[piece], pdd_history_polynomial(history, piece, 0),
+                         history->width, last, nudge);
+    entry->tap.hint = piece + reading.further;
+    for (size_t s = 0; reading.first && s < self->time_count; s += PDD_BATCH) {
+        const pdd_octet past = PDD_OCTET_AT(self->times + s) - entry->lag;
+        pdd_reading_values(reading, state, &past, nudge, entry->values + s);
+    }
+    return reading.first != NULL;
 }
 
-static void copy_piece(const pdd_history *history, constant_lag *entry, double t) {
-    entry->tap.hint = pdd_history_find(history, t, entry->tap.hint + 1);
-    const pdd_piece piece = history->pieces[entry->tap.hint];
-    if (entry->lag > PDD_NEAR_FRACTION * (piece.to - piece.from)) {
-        const double margin = 2 * pdd_time_nudge(fabs(piece.to) + entry->lag, piece.from);
-        entry->after = piece.from + margin;
-        entry->before = piece.to - margin;
-        entry->from = piece.from;
-        entry->inverse_length = piece.inverse_length;
-        memcpy(entry->polynomial,
-               pdd_history_polynomial(history, entry->tap.hint, entry->tap.delay->state),
-               sizeof entry->polynomial);
+PDD_WIDE static void announce(pdd_term *term, const double *times, size_t count) {
+    constant_lags *self = (constant_lags *)term;
+    size_t kept = 0;
+    for (size_t s = 0; s < count && kept < MOST_TIMES; s++) {
+        self->times[kept] = times[s];
+        kept += s == 0 || times[s] != times[s - 1];
+    }
+    self->time_count = kept;
+    self->latest = 0;
+    for (constant_lag *entry = self->lags; entry < self->end; entry++) {
+        entry->has_values = entry->is_link && read_ahead(self, entry);
     }
 }
 
-static pdd_status read_afresh(constant_lags *self, constant_lag *entry, const pdd_stage *stage,
-                              double *z) {
-    const pdd_history *history = self->history;
-    const double t = stage->t - entry->lag;
-    if (pdd_is_link(entry->tap.delay) && entry->lag > pdd_near_lag(history) && t > history->start &&
-        t < history->end) {
-        copy_piece(history, entry, t);
-        if (read_copy(entry, stage->t, z)) {
-            return PDD_OK;
+/* Apart from `evaluate`, which then needs no stack frame. `at` is the stage's place among the
+ * times, if any. */
+__attribute__((noinline)) static pdd_status
+read_from(constant_lags *self, constant_lag *entry, const pdd_stage *stage, size_t at, double *z) {
+    pdd_status status = PDD_OK;
+    for (; entry < self->end && status == PDD_OK; entry++) {
+        if (entry->has_values && at < self->time_count) {
+            z[entry->tap.index] = entry->values[at];
+        } else {
+            status = pdd_constant_lag_read(&self->reader, &entry->tap, stage, entry->lag, z);
         }
-    }
-    return pdd_constant_lag_read(&self->reader, &entry->tap, stage, entry->lag, z);
-}
-
-/* Apart from `evaluate`, which then needs no stack frame. */
-OUT_OF_LINE static pdd_status evaluate_from(constant_lags *self, constant_lag *entry,
-                                            const pdd_stage *stage, double *z) {
-    pdd_status status = read_afresh(self, entry, stage, z);
-    while (status == PDD_OK && ++entry < self->end) {
-        status = read_copy(entry, stage->t, z) ? PDD_OK : read_afresh(self, entry, stage, z);
     }
     return status;
 }
@@ -87,11 +92,22 @@ OUT_OF_LINE static pdd_status evaluate_from(constant_lags *self, constant_lag *e
 static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
     (void)slope;
     constant_lags *self = (constant_lags *)term;
+    size_t at = self->latest + (self->times[self->latest] != stage->t);
+    if (at >= self->time_count || self->times[at] != stage->t) {
+        for (at = 0; at < self->time_count && self->times[at] != stage->t;) {
+            at++;
+        }
+    }
+    if (at == self->time_count || stage->side != PDD_BEFORE) {
+        return read_from(self, self->lags, stage, self->time_count, z);
+    }
+    self->latest = at;
     constant_lag *entry = self->lags;
     do {
-        if (!read_copy(entry, stage->t, z)) {
-            return evaluate_from(self, entry, stage, z);
+        if (!entry->has_values) {
+            return read_from(self, entry, stage, at, z);
         }
+        z[entry->tap.index] = entry->values[at];
     } while (++entry < self->end);
     return PDD_OK;
 }
@@ -124,8 +140,11 @@ static void destroy(pdd_term *term) {
     free(self);
 }
 
-static const pdd_term_type TYPE = {
-    .limit_step = limit_step, .evaluate = evaluate, .recall = recall, .destroy = destroy};
+static const pdd_term_type TYPE = {.limit_step = limit_step,
+                                   .announce = announce,
+                                   .evaluate = evaluate,
+                                   .recall = recall,
+                                   .destroy = destroy};
 
 static bool is_served(const pdd_delay *delay, bool with_links) {
     return !delay->kernel && !delay->moving_lag.call && (with_links || !pdd_is_link(delay));
@@ -135,6 +154,7 @@ static pdd_status add(constant_lags *self, const pdd_delay *delays, size_t index
     const pdd_delay *delay = &delays[index];
     constant_lag *entry = self->end++;
     entry->lag = delay->lag;
+    entry->is_link = pdd_is_link(delay);
     self->propagations[self->term.propagation_count++] =
         (pdd_propagation){delay->lag, delay->derivative ? 0 : 1};
     self->term.reach = pdd_max(self->term.reach, delay->lag);

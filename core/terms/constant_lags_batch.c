@@ -1,13 +1,15 @@
 /* A link's past at all the stages of a step at once. The times are the lanes of a vector, so each
  * piece is found once, and each of its coefficients is loaded once. */
-#include "base/array.h"
-#include "base/wide.h"
-#include "terms/constant_lags_links.h"
 
 /* Fused products halve the work, and nothing here has to agree with Lua to the last bit. */
 #ifndef __clang__
 #pragma GCC optimize("fp-contract=fast")
 #endif
+
+#include <stdlib.h>
+
+#include "base/array.h"
+#include "terms/constant_lags_links.h"
 
 enum {
     LINKS_PER_BUCKET = 16,
@@ -77,33 +79,8 @@ static pdd_reading find_reading(const pdd_batch *batch, pdd_bucket bucket) {
         return (pdd_reading){0};
     }
     const pdd_piece *piece = pdd_piece_search(span->pieces, span->count, first);
-    const size_t stride = span->width * PDD_PIECE_TERMS;
-    pdd_reading found = {piece, span->coefficients + (size_t)(piece - span->pieces) * stride, 0,
-                         (uint32_t)stride};
-    for (; piece->inverse_length * fabs(batch->nudge) <= 1; piece++, found.further++) {
-        if (last < piece->to) {
-            return found;
-        }
-    }
-    return (pdd_reading){0};
-}
-
-PDD_INLINE void evaluate(const pdd_piece *piece, const double *c, const pdd_octet *times,
-                         pdd_octet *value) {
-    const pdd_octet x = (*times - piece->from) * piece->inverse_length;
-    *value =
-        ((((((c[7] * x + c[6]) * x + c[5]) * x + c[4]) * x + c[3]) * x + c[2]) * x + c[1]) * x +
-        c[0];
-}
-
-/* Replaces the values at the times that have reached this piece. It selects by sign bits, since
- * compilers compare vectors that are wider than the processor's lane by lane. */
-PDD_INLINE void overlay(const pdd_piece *piece, const double *c, const pdd_octet *times,
-                        double nudge, pdd_octet *value) {
-    pdd_octet later;
-    evaluate(piece, c, times, &later);
-    const pdd_octet_bits reached = ((pdd_octet_bits)(*times - (piece->from - nudge)) >> 63) - 1;
-    *value = (pdd_octet)(((pdd_octet_bits)later & reached) | ((pdd_octet_bits)*value & ~reached));
+    const size_t offset = (size_t)(piece - span->pieces) * span->width * PDD_PIECE_TERMS;
+    return pdd_reading_make(piece, span->coefficients + offset, span->width, last, batch->nudge);
 }
 
 PDD_INLINE pdd_reading narrow(pdd_reading wide, double first, double last) {
@@ -114,23 +91,6 @@ PDD_INLINE pdd_reading narrow(pdd_reading wide, double first, double last) {
         own.further++;
     }
     return own;
-}
-
-/* Most links read one piece or two, and which is hard to predict. So two are always evaluated. */
-PDD_INLINE void read_link(pdd_reading reading, size_t state, const pdd_octet *times, double nudge,
-                          double *out) {
-    const pdd_piece *piece = reading.first;
-    const pdd_piece *last = piece + reading.further;
-    const double *c = reading.polynomials + state * PDD_PIECE_TERMS;
-    pdd_octet value;
-    evaluate(piece, c, times, &value);
-    do {
-        const size_t goes_on = piece < last;
-        piece += goes_on;
-        c += goes_on * reading.stride;
-        overlay(piece, c, times, nudge, &value);
-    } while (piece < last);
-    PDD_OCTET_AT(out) = value;
 }
 
 PDD_INLINE void prefetch(const pdd_reading *reading, size_t state) {
@@ -175,7 +135,8 @@ PDD_WIDEST static void fill_chunks(void *context, size_t first, size_t end) {
             if (reading.further >= FEW_PIECES) {
                 reading = narrow(reading, batch.earliest - lag, batch.latest - lag);
             }
-            read_link(reading, links[i].state, &past, batch.nudge, by_link + i * PDD_BATCH);
+            pdd_reading_values(reading, links[i].state, &past, batch.nudge,
+                               by_link + i * PDD_BATCH);
         }
         batch.left_out[chunk] = left_out;
         transpose(by_link, batch.values + chunk * PDD_CHUNK, batch.stride);

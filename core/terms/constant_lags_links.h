@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "polydde/internal/workers.h"
+#include "terms/constant_lags_reading.h"
 #include "terms/tap.h"
 
 /* A lag below this part of the step is read relative to the stage. */
@@ -66,16 +67,8 @@ typedef struct pdd_bucket {
     double least_lag, greatest_lag;
 } pdd_bucket;
 
-/* The pieces that some link of a bucket reads in a batch. */
-typedef struct pdd_reading {
-    const pdd_piece *first;    /* NULL if the bucket is left out. */
-    const double *polynomials; /* On that piece. */
-    uint32_t further;          /* How many follow it. */
-    uint32_t stride;           /* From one piece's polynomials to the next one's. */
-} pdd_reading;
-
-/* A batch is the links' values at this many times, found for a chunk of links at once. */
-enum { PDD_BATCH = 8, PDD_CHUNK = 64 };
+/* A batch is the links' values at PDD_BATCH times. It is found for this many links at once. */
+enum { PDD_CHUNK = 64 };
 
 typedef struct pdd_batch {
     double times[PDD_BATCH];

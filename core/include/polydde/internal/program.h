@@ -1,5 +1,5 @@
-/* A function of (t, y, z) and of some inputs, as code without jumps. What a graph repeats many times
- * becomes a loop on vectors. A program never changes, so any number of machines may share it.
+/* A function of (t, y, z) and of some inputs, as code without jumps. What a graph repeats many
+ * times becomes a loop on vectors. A program never changes, so any number of machines may share it.
  * This header is for the bindings, and is not installed. */
 #ifndef POLYDDE_PROGRAM_H
 #define POLYDDE_PROGRAM_H
@@ -27,17 +27,23 @@ void pdd_program_free(pdd_program *program);
 
 pdd_program_size pdd_program_measure(const pdd_program *program);
 
+typedef struct pdd_machine pdd_machine;
+
+typedef pdd_status pdd_runner(const pdd_machine *machine, double t, const double *y,
+                              const double *z, double *out);
+
 /* A program with a register file of its own. */
-typedef struct pdd_machine {
+struct pdd_machine {
     pdd_function otherwise; /* Optional: takes over at points where the program does not hold. */
     pdd_workers *workers;   /* Optional: they share the long loops, with the same results. */
     /* Set by pdd_machine_start. */
     const pdd_program *program;
+    pdd_runner *run; /* The program in the processor's own code, or the interpreter. */
     const struct pdd_instruction *code;
     double *registers;
     double *inputs; /* Among the registers. The caller fills them in. */
     bool is_held;
-} pdd_machine;
+};
 
 /* The caller owns the program and the registers. */
 void pdd_machine_start(pdd_machine *machine, const pdd_program *program, double *registers);
@@ -46,8 +52,10 @@ void pdd_machine_start(pdd_machine *machine, const pdd_program *program, double 
 bool pdd_machine_load(const pdd_machine *machine);
 
 /* Where the program does not hold: what `otherwise` gives, or PDD_UNSUPPORTED without one. */
-pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y, const double *z,
-                           double *out);
+static inline pdd_status pdd_machine_run(const pdd_machine *machine, double t, const double *y,
+                                         const double *z, double *out) {
+    return machine->run(machine, t, y, z, out);
+}
 
 /* out = f_y dy + f_z dz. False if the program does not hold here, or a slope is not finite. */
 bool pdd_machine_tangent(const pdd_machine *machine, double t, const double *y, const double *z,
