@@ -13,6 +13,9 @@ static const double COLLAPSE = 1e7;
 static const double SLOPE_GROWTH = 100;
 static const double STATE_GROWTH = 1.1;
 
+/* Below this part of its peak, a state's slope may be only rounding. */
+static const double ROUNDING = 1e-12;
+
 /* The square of a greater state overflows. */
 static const double NEAR_OVERFLOW = 1e150;
 
@@ -48,7 +51,8 @@ pdd_error pdd_collapse_cause(const pdd_collapse *self, const pdd_system *system,
     pdd_error cause = pdd_error_make(PDD_STEP_TOO_SMALL, NULL);
     for (size_t i = 0; i < system->state_count && cause.status != PDD_BLOW_UP; i++) {
         const double size = fabs(step->y[i]);
-        const bool is_singular = has_singular_slope(self, step, i);
+        const bool is_singular =
+            size > ROUNDING * system->peak[i] && has_singular_slope(self, step, i);
         const bool grows = size >= system->peak[i] && (step->y[i] > 0) == (step->slope[i] > 0);
         if (grows &&
             (size > NEAR_OVERFLOW || (is_singular && size > STATE_GROWTH * fabs(self->y[i])))) {

@@ -28,6 +28,10 @@ static const double SHIFT_RESOLUTIONS = 64;
 static const double MOST_TIME_ERROR = 1e-4;
 static const double MOST_TIME_ERROR_AT_ROOTS = 1e-2;
 
+/* The allowance falls at most to this part in one attempt. If it fell with the step, shortening the
+ * step would never help. */
+static const double TIME_MEMORY = 0.8;
+
 /* With a component below this part of its peak, or an rtol below the second, rounding is near. */
 static const double FAR_BELOW_PEAK = 1e-4;
 static const double TIGHT_RTOL = 1e-11;
@@ -130,8 +134,10 @@ static void find_time_error(pdd_scales *self, const pdd_stepper *stepper, const 
     const double most = has_roots ? MOST_TIME_ERROR_AT_ROOTS : MOST_TIME_ERROR;
     for (size_t i = 0; i < system->width; i++) {
         const double rate = fabs(step->next_y[i] - step->y[i]) / h;
-        self->time_error[i] =
+        const double error =
             pdd_min(SHIFT_RESOLUTIONS * resolution * rate, most * fabs(step->next_y[i]));
+        self->time_error[i] =
+            pdd_max(error, self->is_collapsed ? TIME_MEMORY * self->time_error[i] : 0);
     }
     self->is_collapsed = true;
 }
