@@ -131,10 +131,6 @@ static pdd_status update_delays(pdd_run *run, int *order, int *propagated) {
     const pdd_stage end = pdd_run_end_stage(run);
     int returned = PDD_SMOOTH;
     status = pdd_tracker_update(&run->tracker, &end, &returned);
-    if (status == PDD_OK) {
-        run->system->rtol = run->options->rtol;
-        status = pdd_tracker_limit_rtol(&run->tracker, &end, &run->system->rtol);
-    }
     return status == PDD_OK ? take_return(run, returned, order) : status;
 }
 

@@ -15,18 +15,8 @@ static const double NO_TIME = 1e6;
  * tracked for so many lags, the first three for so many, and the first two for so many. */
 enum { FEW_LAGS = 2, SEVERAL_LAGS = 8, MANY_LAGS = 512 };
 
-/* A lag that touches 0 or max_lag passes it by the solution's own error, which is taken to be up to
- * this many rtol. */
-static const double GLOBAL_ERROR = 50;
-
 /* A step of this part of the longest lag or step is accurate enough to show it passing a bound. */
 static const double SURE_DISTANCE = 1e-6;
-
-/* A loose rtol may move a lag by this part of the room that it has, and is never lowered further
- * than to the default. Beyond that room a stiff equation reads the wrong part of its past, and
- * crawls. */
-static const double LAG_ERROR = 0.003;
-static const double TIGHT_ENOUGH = 1e-6;
 
 /* The speed of t - lag is only an estimate for the next step, and is absurd after a jump. */
 static const double MOST_SPEED = 100;
@@ -53,7 +43,12 @@ pdd_status pdd_tracker_init(pdd_tracker *self, pdd_system *system, pdd_moving_la
     self->greatest_order = affordable < greatest_order ? affordable : greatest_order;
     self->reversals = pdd_array_new(lags, sizeof *self->reversals);
     self->y = pdd_array_new(4 * system->width, sizeof *self->y);
-    return self->reversals && self->y ? PDD_OK : PDD_NO_MEMORY;
+    if (!self->reversals || !self->y) {
+        return PDD_NO_MEMORY;
+    }
+    self->probe =
+        (pdd_lag_probe){.system = system, .moving = moving, .work = self->y + system->width};
+    return PDD_OK;
 }
 
 void pdd_tracker_release(pdd_tracker *self) {
@@ -146,42 +141,22 @@ static double interval_excess(const pdd_moving_lag *lag, double t, double length
     return pdd_max(past - lag->upper, lag->lower - past) - margin * 0.25 * pdd_time_nudge(t, past);
 }
 
-/* How far the lag is below 0 or above max_lag, beyond what the solution's error explains. */
-static double bound_excess(const pdd_tracker *self, const pdd_moving_lag *lag, double t,
-                           double length, double margin) {
-    const double max_lag = lag->tap.delay->max_lag;
-    const double rounding = pdd_time_nudge(t, t - length);
-    const double error = GLOBAL_ERROR * self->system->context.rtol;
-    const double below = -length - margin * (rounding + error * self->time_scale);
-    const double above = length - max_lag - margin * (rounding + error * max_lag);
-    return max_lag > 0 ? pdd_max(below, above) : below;
-}
-
-static pdd_status lag_at(const pdd_tracker *self, size_t i, const pdd_stage *stage,
-                         double *length) {
-    pdd_system *system = self->system;
-    const pdd_status status = self->moving->lags[i].tap.delay->depth > 0
-                                  ? pdd_system_delays(system, stage, self->y + system->width)
-                                  : PDD_OK;
-    return status == PDD_OK ? pdd_moving_lag_at(self->moving, i, stage, system->z, length) : status;
-}
-
 static pdd_status excess_in_step(void *context, double t, double *excess) {
     const pdd_tracker *self = context;
     const pdd_moving_lag *lag = &self->moving->lags[self->searched];
     const pdd_stage stage = pdd_system_trial_stage(self->system, t, self->y);
     double length = 0;
-    const pdd_status status = lag_at(self, self->searched, &stage, &length);
+    const pdd_status status = pdd_lag_at(&self->probe, self->searched, &stage, &length);
     *excess = pdd_max(interval_excess(lag, t, pdd_max(length, 0), 1),
-                      bound_excess(self, lag, t, length, 1));
+                      pdd_lag_excess(&self->probe, self->searched, t, length, 1));
     return status;
 }
 
 static pdd_status check_bounds(pdd_tracker *self, size_t i, double t) {
     const pdd_stage stage = pdd_system_trial_stage(self->system, t, self->y);
     double length = 0;
-    const pdd_status status = lag_at(self, i, &stage, &length);
-    const bool is_out = bound_excess(self, &self->moving->lags[i], t, length, 0.5) >= 0;
+    const pdd_status status = pdd_lag_at(&self->probe, i, &stage, &length);
+    const bool is_out = pdd_lag_excess(&self->probe, i, t, length, 0.5) >= 0;
     self->out_of_bounds = is_out ? t : INFINITY;
     return status;
 }
@@ -191,7 +166,7 @@ pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
     const pdd_history *history = &self->system->history;
     const pdd_piece trial = history->pieces[history->count];
     pdd_status status = PDD_OK;
-    self->time_scale = pdd_max(self->time_scale, trial.to - trial.from);
+    self->probe.time_scale = pdd_max(self->probe.time_scale, trial.to - trial.from);
     for (size_t i = 0; moving && i < moving->count && status == PDD_OK; i++) {
         pdd_bracket bracket;
         self->searched = i;
@@ -208,7 +183,8 @@ pdd_status pdd_tracker_locate(pdd_tracker *self, double *t) {
 bool pdd_tracker_doubts_bound(const pdd_tracker *self, double crossing) {
     const double now = self->system->history.end;
     return crossing == self->out_of_bounds && isfinite(crossing) &&
-           crossing - now > SURE_DISTANCE * self->time_scale + NO_TIME * pdd_time_resolution(now);
+           crossing - now >
+               SURE_DISTANCE * self->probe.time_scale + NO_TIME * pdd_time_resolution(now);
 }
 
 /* Moves the lag to the interval that holds `past`, and gives the lowest order of those passed. */
@@ -284,16 +260,11 @@ static pdd_status update_lag(pdd_tracker *self, size_t i, const pdd_stage *end, 
     pdd_moving_lag *lag = &self->moving->lags[i];
     const double t = end->t;
     double length = 0;
-    const pdd_status status = lag_at(self, i, end, &length);
+    pdd_status status = pdd_lag_at(&self->probe, i, end, &length);
+    status = status == PDD_OK ? pdd_lag_review(&self->probe, i, end, length) : status;
     if (status != PDD_OK) {
         return status;
     }
-    /* Here and below half the margin, as the state was rounded when the step was cut short. */
-    if (bound_excess(self, lag, t, length, 0.5) >= 0) {
-        self->system->error.value = length;
-        return length < 0 ? PDD_NEGATIVE_LAG : PDD_LAG_TOO_LONG;
-    }
-    self->time_scale = pdd_max(self->time_scale, length);
     const double past = t - pdd_max(length, 0);
     if (history->count > 0) {
         const double speed =
@@ -305,6 +276,7 @@ static pdd_status update_lag(pdd_tracker *self, size_t i, const pdd_stage *end, 
         (void)move_interval(self, lag, biased(t, past));
         return PDD_OK;
     }
+    /* Half the margin, as the state was rounded when the step was cut short. */
     if (interval_excess(lag, t, t - past, 0.5) < 0) {
         return PDD_OK;
     }
@@ -317,42 +289,13 @@ static pdd_status update_lag(pdd_tracker *self, size_t i, const pdd_stage *end, 
 
 pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *order) {
     const pdd_moving_lags *moving = self->moving;
+    self->system->rtol = self->system->context.rtol;
     for (size_t i = 0; moving && i < moving->count; i++) {
         const pdd_status status = update_lag(self, i, end, order);
         classify_ends(self, &self->moving->lags[i]);
         if (status != PDD_OK) {
             self->system->error.delay = moving->lags[i].tap.index;
             return status;
-        }
-    }
-    return PDD_OK;
-}
-
-pdd_status pdd_tracker_limit_rtol(pdd_tracker *self, const pdd_stage *end, double *rtol) {
-    const pdd_history *history = &self->system->history;
-    if (*rtol <= TIGHT_ENOUGH || history->count == 0) {
-        return PDD_OK;
-    }
-    /* Unequal weights keep a difference of states from cancelling. */
-    for (size_t i = 0; i < history->width; i++) {
-        self->y[i] = end->y[i] * (1 + TIGHT_ENOUGH * (i % 2 ? -0.7 : 1));
-    }
-    for (size_t i = 0; i < self->moving->count; i++) {
-        const pdd_moving_lag *lag = &self->moving->lags[i];
-        double moved = 0;
-        const pdd_status status = lag_at(self, i, &(pdd_stage){end->t, self->y, PDD_AFTER}, &moved);
-        if (status != PDD_OK) {
-            return status == PDD_NOT_FINITE ? PDD_OK : status;
-        }
-        double room = end->t - lag->last_time;
-        const double gain = fabs(pdd_max(moved, 0) - room) / TIGHT_ENOUGH;
-        if (lag->last_time >= history->start && lag->last_time < history->end) {
-            const pdd_piece read =
-                history->pieces[pdd_history_find(history, lag->last_time, lag->tap.hint)];
-            room = pdd_min(room, read.to - read.from);
-        }
-        if (gain * TIGHT_ENOUGH > pdd_time_nudge(end->t, lag->last_time)) {
-            *rtol = pdd_min(*rtol, pdd_max(LAG_ERROR * room / gain, TIGHT_ENOUGH));
         }
     }
     return PDD_OK;

@@ -4,8 +4,7 @@
 #define POLYDDE_TRACKING_H
 
 #include "driver/breakpoints.h"
-#include "state/system.h"
-#include "terms/moving_lags.h"
+#include "driver/lag_bounds.h"
 
 typedef struct pdd_tracker {
     pdd_system *system;
@@ -18,9 +17,9 @@ typedef struct pdd_tracker {
     int greatest_order;
     struct pdd_reversals *reversals; /* By lag. */
     double *y;                       /* Four vectors of work space. */
-    double time_scale;               /* The longest step or lag so far. */
-    double out_of_bounds;            /* When a lag first is so in the trial step, or infinity. */
-    size_t searched;                 /* The lag whose crossing is being located. */
+    pdd_lag_probe probe;
+    double out_of_bounds; /* When a lag first is so in the trial step, or infinity. */
+    size_t searched;      /* The lag whose crossing is being located. */
 } pdd_tracker;
 
 /* With no moving lag in the system, every function here does nothing. */
@@ -41,10 +40,6 @@ bool pdd_tracker_doubts_bound(const pdd_tracker *self, double crossing);
 /* At the history's end: checks each lag's bounds, and finds the discontinuities on either side of
  * t - lag. Lowers *order to that of the breakpoint, if one of them was crossed. */
 pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *order);
-
-/* Lowers *rtol, where it is loose, until an error of that size in y moves no lag by much of itself
- * or of the past step that it reads. */
-pdd_status pdd_tracker_limit_rtol(pdd_tracker *self, const pdd_stage *end, double *rtol);
 
 /* After a rejected step: adds any unknown jump in the stretch of initial function that it read. */
 pdd_status pdd_tracker_search_history(pdd_tracker *self);

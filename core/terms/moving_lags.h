@@ -12,6 +12,7 @@ typedef struct pdd_moving_lag {
     double upper;
     bool jumps_at_lower; /* The delayed value itself jumps there. */
     bool jumps_at_upper;
+    bool reads_state;  /* It has been seen to. */
     double last_time;  /* t - lag at the start of the step, */
     double least_read; /* and its range in the attempt since. */
     double greatest_read;
