@@ -33,11 +33,13 @@ static pdd_status apply(pdd_run *run, const pdd_event *event, double t, int *ord
         run->system->error.detail = "the event made the state not finite";
         return PDD_NOT_FINITE;
     }
+    const bool is_network = pdd_run_is_network(run);
+    const pdd_status propagated = is_network ? pdd_run_propagate_jump(run, y, changed) : PDD_OK;
     for (size_t i = 0; i < n; i++) {
-        *order = lower(*order, changed[i] == y[i]);
+        *order = lower(*order, is_network || changed[i] == y[i]);
         y[i] = changed[i];
     }
-    return PDD_OK;
+    return propagated;
 }
 
 static pdd_status fire(pdd_run *run, pdd_firing firing, int *order, bool *applied) {

@@ -118,6 +118,12 @@ pdd_status pdd_breakpoints_propagate(pdd_breakpoints *self, pdd_breakpoint sourc
     return status;
 }
 
+pdd_status pdd_breakpoints_add_return(pdd_breakpoints *self, double t, double now) {
+    return t > now + pdd_time_resolution(now) && t < self->finish
+               ? add(self, (pdd_breakpoint){t, 1}, MOST_PENDING[1])
+               : PDD_OK;
+}
+
 int pdd_breakpoints_pass(pdd_breakpoints *self, double t) {
     int order = PDD_SMOOTH;
     while (pdd_breakpoints_next(self) <= t + pdd_time_resolution(t)) {

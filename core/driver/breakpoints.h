@@ -32,6 +32,9 @@ void pdd_breakpoints_release(pdd_breakpoints *self);
  * are left to the error control. */
 pdd_status pdd_breakpoints_propagate(pdd_breakpoints *self, pdd_breakpoint source, double now);
 
+/* Schedules one return after `now`, at which the slope jumps. */
+pdd_status pdd_breakpoints_add_return(pdd_breakpoints *self, double t, double now);
+
 /* How many discontinuities may be pending for one more of this order to be tracked. */
 size_t pdd_breakpoints_allowance(int order);
 

@@ -81,4 +81,9 @@ pdd_status pdd_run_slope(pdd_run *run, bool *jumped);
  * a smoother one holds the steps down to a short lag, *order becomes PDD_SMOOTH. */
 pdd_status pdd_run_forget_faded_kink(pdd_run *run, int *order);
 
+/* network_jump.c. A network's jump is propagated by the second function, and is then a kink to the
+ * rest of the driver. */
+bool pdd_run_is_network(const pdd_run *run);
+pdd_status pdd_run_propagate_jump(pdd_run *run, const double *before, const double *after);
+
 #endif

@@ -59,6 +59,7 @@ pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integ
     *self = (pdd_selection){.system = system,
                             .automatic = integrator == PDD_INTEGRATOR_AUTO,
                             .holds_stiff = system->mass || system->algebraic || system->order,
+                            .rough_until = INFINITY,
                             .patience = FIRST_PATIENCE,
 
                             .trial_after = FIRST_TRIAL};
@@ -80,6 +81,9 @@ pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integ
 void pdd_selection_release(pdd_selection *self) {
     if (self->explicit_pair) {
         self->explicit_pair->destroy(self->explicit_pair);
+    }
+    if (self->spare_pair) {
+        self->spare_pair->destroy(self->spare_pair);
     }
     if (self->stiff) {
         self->stiff->destroy(self->stiff);
@@ -211,7 +215,32 @@ static void review_stiff(pdd_selection *self, const pdd_step *step) {
     }
 }
 
+static void swap_pairs(pdd_selection *self) {
+    pdd_stepper *leaving = self->explicit_pair;
+    self->explicit_pair = self->spare_pair;
+    self->spare_pair = leaving;
+    self->current = self->current == leaving ? self->explicit_pair : self->current;
+}
+
+pdd_status pdd_selection_note_roughness(pdd_selection *self, double until) {
+    if (!self->automatic || !self->explicit_pair) {
+        return PDD_OK;
+    }
+    const pdd_status status =
+        self->spare_pair ? PDD_OK
+                         : pdd_stepper_create(PDD_INTEGRATOR_DP5, self->system, &self->spare_pair);
+    if (status == PDD_OK && isinf(self->rough_until)) {
+        swap_pairs(self);
+    }
+    self->rough_until = status == PDD_OK ? until : self->rough_until;
+    return status;
+}
+
 pdd_status pdd_selection_review(pdd_selection *self, const pdd_step *step) {
+    if (step->to >= self->rough_until) {
+        swap_pairs(self);
+        self->rough_until = INFINITY;
+    }
     self->system->stats.integrator = self->current->integrator;
     if (self->current == self->explicit_pair) {
         return review_explicit(self, step);

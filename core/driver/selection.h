@@ -9,6 +9,8 @@ typedef struct pdd_selection {
     pdd_system *system;
     pdd_stepper *current;
     pdd_stepper *explicit_pair;   /* NULL if radau5 was asked for. */
+    pdd_stepper *spare_pair;      /* dp5; or, while that stands in, the usual pair. */
+    double rough_until;           /* Until when dp5 stands in, or infinity. */
     pdd_stepper *stiff;           /* Created when first needed. */
     pdd_consistency *consistency; /* Likewise. */
     pdd_radau_cost cost;
@@ -36,6 +38,10 @@ pdd_status pdd_selection_review(pdd_selection *self, const pdd_step *step);
 
 /* An explicit step's iteration diverged: a stiff term acts through a short lag. */
 void pdd_selection_note_divergence(pdd_selection *self);
+
+/* Jumps of the slope crowd the time until `until`. No pair keeps its order across them, and dp5
+ * then takes the fewest evaluations: a sixth of vern6's in a network of oscillators. */
+pdd_status pdd_selection_note_roughness(pdd_selection *self, double until);
 
 /* The step cannot be made smaller: goes stiff if that is allowed and not yet so. */
 bool pdd_selection_last_resort(pdd_selection *self);

@@ -92,6 +92,18 @@ static pdd_status propagate_past(pdd_run *run) {
     return status;
 }
 
+static pdd_status propagate_start(pdd_run *run) {
+    if (run->start_order > 0 || !pdd_run_is_network(run)) {
+        return PDD_OK;
+    }
+    const pdd_history *history = &run->system->history;
+    const double before =
+        history->start - pdd_time_nudge(history->start, pdd_system_reach(run->system));
+    const pdd_status status = pdd_history_initial(history, before, run->step.next_y);
+    run->start_order = 1;
+    return status == PDD_OK ? pdd_run_propagate_jump(run, run->step.next_y, run->step.y) : status;
+}
+
 pdd_status pdd_run_set_up(pdd_run *run, const double *matrix) {
     run->solution = calloc(1, sizeof *run->solution);
     if (!run->solution) {
@@ -111,5 +123,8 @@ pdd_status pdd_run_set_up(pdd_run *run, const double *matrix) {
     if (status == PDD_OK) {
         status = start_terms(run);
     }
-    return status == PDD_OK ? propagate_past(run) : status;
+    if (status == PDD_OK) {
+        status = propagate_past(run);
+    }
+    return status == PDD_OK ? propagate_start(run) : status;
 }
