@@ -6,6 +6,10 @@
  * bends. */
 enum { ROUGH_ORDER = 2 };
 
+/* With more lags than this, a switch of the state is not propagated. It bends only a few states,
+ * and returns through their lags as a kink, which costs less than a step for every lag. */
+enum { MANY_LAGS = 8 };
+
 static int lower(int a, int b) {
     return a < b ? a : b;
 }
@@ -162,8 +166,15 @@ static pdd_status cross(pdd_run *run, int *order) {
         status = update_switches(run, PDD_ROLE_RHS, &switched);
     }
     /* In a constraint, a kink of rhs is one of the state. */
-    *order = switched < *order && run->system->context.has_algebraic ? 1 : switched;
-    return status == PDD_OK ? propagate_end(run, *order, &propagated) : status;
+    const bool has_algebraic = run->system->context.has_algebraic;
+    switched = switched < *order && has_algebraic ? 1 : switched;
+    const bool is_local = run->breakpoints.propagation_count > MANY_LAGS &&
+                          !run->switches.time_switched && !has_algebraic &&
+                          !run->system->is_neutral;
+    status =
+        status == PDD_OK ? propagate_end(run, is_local ? *order : switched, &propagated) : status;
+    *order = switched;
+    return status;
 }
 
 /* A fixed time wins over a breakpoint that differs from it by rounding. */

@@ -10,8 +10,9 @@ enum { FEW_SAMPLES = 4, MOST_SAMPLES = 8 };
 enum { MOST_PANELS = 1 << 16, MOST_PEAK_STEPS = 40 };
 
 /* Roughness is the greatest fourth difference of the samples over their range. A sine has these
- * two values with about 6 and 14 samples to a period. A panel is halved above the first, and
- * doubled only below the second, so it never grows into an alias of a fast oscillation. */
+ * two values with about 6 and 14 samples to a period. A panel is halved and searched again above
+ * the first, and doubled only below the second, so it never grows into an alias of a fast
+ * oscillation. */
 static const double TOO_ROUGH = 0.5;
 static const double SMOOTH_ENOUGH = 0.02;
 
@@ -35,14 +36,18 @@ static pdd_status take(pdd_residual function, double t, sample *point) {
     return status == PDD_OK && isnan(point->value) ? PDD_NOT_FINITE : status;
 }
 
-/* Whether a maximum near `peak` could reach 0, given how far a neighbour falls short of it. */
-static bool may_touch(sample left, sample peak, sample right) {
-    return peak.value < 0 && -peak.value < peak.value - pdd_min(left.value, right.value);
-}
-
-/* Golden-section search for the maximum between two samples, until it is >= 0 or plainly not. */
-static pdd_status maximise(pdd_residual function, sample left, sample right, sample *peak) {
-    for (int i = 0; i < MOST_PEAK_STEPS && may_touch(left, *peak, right); i++) {
+/* Golden-section search for the maximum between two samples, until it is >= 0 or plainly not.
+ * `bend` is the samples' second difference. It bounds how far the function rises above the best
+ * point, also where that is an end, and falls with the square of the distance. */
+static pdd_status maximise(pdd_residual function, sample left, sample right, double bend,
+                           sample *peak) {
+    const double width = right.t - left.t;
+    for (int i = 0; i < MOST_PEAK_STEPS && peak->value < 0; i++) {
+        const double part = (right.t - left.t) / width;
+        const double spread = peak->value - pdd_min(left.value, right.value);
+        if (-peak->value >= pdd_max(spread, bend * part * part)) {
+            break;
+        }
         const bool rightwards = right.t - peak->t > peak->t - left.t;
         const double far = rightwards ? right.t : left.t;
         sample probe;
@@ -79,7 +84,9 @@ static pdd_status highest_near(pdd_residual function, const sample *samples, int
         !has_inner_maximum(samples[middle - 1], samples[middle], samples[middle + 1])) {
         return PDD_OK;
     }
-    return maximise(function, left, right, peak);
+    const double bend =
+        2 * samples[middle].value - samples[middle - 1].value - samples[middle + 1].value;
+    return maximise(function, left, right, bend, peak);
 }
 
 /* An exact 0 must not end the search: the function may have been resting there. */
@@ -206,7 +213,11 @@ pdd_status pdd_first_crossing_of_any(const pdd_residuals *functions, double from
         double roughness = 0;
         status = search_panel(functions, from, end, bracket, &roughness);
         if (roughness > TOO_ROUGH) {
-            *panel = 0.5 * length;
+            *panel = 0.5 * (end - from);
+            if (*panel >= shortest) {
+                bracket->x[1] = INFINITY;
+                continue;
+            }
         } else if (roughness < SMOOTH_ENOUGH) {
             *panel = pdd_max(*panel, 2 * (end - from));
         }

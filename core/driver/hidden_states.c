@@ -106,7 +106,7 @@ static bool loses_growth(recovery *one, const pdd_step *step, size_t i) {
 }
 
 static bool is_hidden(const pdd_hidden_states *self, const pdd_step *step, size_t i) {
-    return self->recoveries[i].decades == 0 && self->scales->given[i] > 0 && step->y[i] != 0;
+    return self->recoveries[i].decades == 0 && step->y[i] != 0;
 }
 
 /* The change of the slope when the hidden states in [first, end) are doubled, and if `in_past`

@@ -36,6 +36,11 @@ static const double KERNEL_ROUNDING = 16;
 static const double TIME_REACH = 100;
 static const double TIME_MEMORY = 0.7;
 
+/* Next to a pole anything looks like noise. So the floor never exceeds both of these parts: of the
+ * component's own peak, and of the greatest state's. */
+static const double MOST_OF_OWN_PEAK = 1e-10;
+static const double MOST_OF_GREATEST = 1e-13;
+
 static const double GOLDEN_RATIO = 0.6180339887498949;
 
 /* Times are sampled from this part of the step on, well away from a singular point at its start. */
@@ -198,6 +203,14 @@ static pdd_status measure_twice(const pdd_rounding *self, pdd_stepper *stepper,
     return status;
 }
 
+static double greatest_peak(const pdd_system *system) {
+    double greatest = 0;
+    for (size_t i = 0; i < system->state_count; i++) {
+        greatest = pdd_max(greatest, system->peak[i]);
+    }
+    return greatest;
+}
+
 static pdd_status measure_values(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
     const size_t width = self->system->width;
     double *noise = self->work + (WINDOW + 1) * width;
@@ -248,6 +261,12 @@ static void set_floor(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *
     }
     for (size_t i = 0; self->time_matters && i < self->system->width; i++) {
         self->floor[i] += self->work[i];
+    }
+    const double greatest = greatest_peak(self->system);
+    for (size_t i = 0; self->matters && i < self->system->width; i++) {
+        const double most =
+            pdd_max(MOST_OF_OWN_PEAK * self->system->peak[i], MOST_OF_GREATEST * greatest);
+        self->floor[i] = most > 0 ? pdd_min(self->floor[i], most) : self->floor[i];
     }
 }
 

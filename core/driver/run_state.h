@@ -4,6 +4,7 @@
 #ifndef POLYDDE_RUN_STATE_H
 #define POLYDDE_RUN_STATE_H
 
+#include "driver/chatter.h"
 #include "driver/controller.h"
 #include "driver/event_set.h"
 #include "driver/failure.h"
@@ -33,6 +34,7 @@ struct pdd_run {
     pdd_switch_set switches;
     pdd_past_points past;
     pdd_collapse collapse;
+    pdd_chatter chatter;
     pdd_step step;
     double *vectors; /* The four of `step`, and one to spare. */
     double stop;     /* The next time that a step must end on. */
@@ -47,11 +49,6 @@ struct pdd_run {
     double longest_step;
     double pace_time; /* The time reached when the pace was last checked. */
 };
-
-/* The shortest step from t. Near t = 0 the span bounds it, so that 1 / h^2 stays finite. */
-static inline double pdd_run_least_step(const pdd_run *run, double t) {
-    return pdd_max(pdd_time_resolution(t), 1e-100 * (run->problem->finish - run->problem->start));
-}
 
 /* Creates the solution and all parts of a run that has its problem and options, and is otherwise
  * zero. The history is mapped by `matrix`, if that is not NULL. Release it also after a failure. */

@@ -23,13 +23,13 @@ static const double COLLAPSE = 1e-4;
 static const double COARSE_RESOLUTIONS = 5e9;
 static const double SHIFT_RESOLUTIONS = 64;
 
-/* But it errs by no more than this part of itself, so that a pole is not stepped over. A fractional
- * or algebraic state can itself be such a root, and gets the second. */
+/* But it errs by no more than this part of its peak, so that a pole is not stepped over. A
+ * fractional or algebraic state can itself be such a root, and gets the second. */
 static const double MOST_TIME_ERROR = 1e-4;
 static const double MOST_TIME_ERROR_AT_ROOTS = 1e-2;
 
-/* The allowance falls at most to this part in one attempt. If it fell with the step, shortening the
- * step would never help. */
+/* The allowance falls at most to this part after a failed attempt. If it fell with the step,
+ * shortening the step would never help. */
 static const double TIME_MEMORY = 0.8;
 
 /* With a component below this part of its peak, or an rtol below the second, rounding is near. */
@@ -102,7 +102,8 @@ pdd_status pdd_scales_start(pdd_scales *self, const double *y) {
 void pdd_scales_restart(pdd_scales *self, const pdd_step *step) {
     observe(self, step->y, self->system->width);
     pdd_onsets_restart(&self->onsets, step);
-    self->is_collapsed = false;
+    /* A step that was forced past the tolerance restarts too, and the next needs the allowance. */
+    self->is_collapsed &= step->error > 1;
     set_tolerances(self, self->system->width);
 }
 
@@ -121,7 +122,7 @@ pdd_status pdd_scales_calibrate(pdd_scales *self, const pdd_stepper *stepper, co
 static void find_time_error(pdd_scales *self, const pdd_stepper *stepper, const pdd_step *step) {
     const pdd_system *system = self->system;
     const double h = step->to - step->from;
-    const double resolution = pdd_time_resolution(step->from);
+    const double resolution = pdd_system_least_step(system, step->from);
     self->longest_attempt = pdd_max(self->longest_attempt, h);
     if (h > COLLAPSE * self->longest_attempt || h > COARSE_RESOLUTIONS * resolution) {
         self->is_collapsed = false;
@@ -134,10 +135,10 @@ static void find_time_error(pdd_scales *self, const pdd_stepper *stepper, const 
     const double most = has_roots ? MOST_TIME_ERROR_AT_ROOTS : MOST_TIME_ERROR;
     for (size_t i = 0; i < system->width; i++) {
         const double rate = fabs(step->next_y[i] - step->y[i]) / h;
-        const double error =
-            pdd_min(SHIFT_RESOLUTIONS * resolution * rate, most * fabs(step->next_y[i]));
-        self->time_error[i] =
-            pdd_max(error, self->is_collapsed ? TIME_MEMORY * self->time_error[i] : 0);
+        const double error = pdd_min(SHIFT_RESOLUTIONS * resolution * rate,
+                                     most * pdd_max(fabs(step->next_y[i]), system->peak[i]));
+        self->time_error[i] = pdd_max(
+            error, self->is_collapsed && step->error > 1 ? TIME_MEMORY * self->time_error[i] : 0);
     }
     self->is_collapsed = true;
 }

@@ -28,7 +28,7 @@ pdd_stage pdd_run_end_stage(pdd_run *run) {
     const double t = history->end;
     /* Terms treat a lag below a tenth of the trial piece as part of the step. With the shortest
      * piece, every lag but 0 reads the accepted steps. */
-    pdd_history_try_line(history, t + pdd_run_least_step(run, t), run->step.y, NULL);
+    pdd_history_try_line(history, t + pdd_system_least_step(run->system, t), run->step.y, NULL);
     run->system->context.latest = INFINITY;
     return (pdd_stage){t, run->step.y, PDD_AFTER};
 }

@@ -43,6 +43,7 @@ void pdd_run_release(pdd_run *run) {
     free(run->vectors);
     free(run->past.points);
     pdd_switch_set_release(&run->switches);
+    pdd_chatter_release(&run->chatter);
     pdd_collapse_release(&run->collapse);
 }
 

@@ -15,8 +15,12 @@ static const double RETAKE_BELOW = 0.98;
 static const double RETAKE_MARGIN = 1.005;
 static const double SHORTEST_RETAKE = 1e3;
 
+/* If a crossing before this part is not found again, the long step's dense output was misleading,
+ * and the next is shorter. */
+static const double MISLEADING_BELOW = 0.1;
+
 static double least_step(const pdd_run *run) {
-    return pdd_run_least_step(run, run->step.from);
+    return pdd_system_least_step(run->system, run->step.from);
 }
 
 static double wanted_length(const pdd_run *run) {
@@ -152,8 +156,8 @@ static pdd_status find_step_and_crossing(pdd_run *run, double length, double *cr
 static void cut_step(pdd_run *run, double t) {
     pdd_history *history = &run->system->history;
     pdd_step *step = &run->step;
-    step->to = pdd_max(
-        t, pdd_max(nextafter(step->from, INFINITY), step->from + pdd_run_least_step(run, 0)));
+    step->to = pdd_max(t, pdd_max(nextafter(step->from, INFINITY),
+                                  step->from + pdd_system_least_step(run->system, 0)));
     pdd_history_piece_state(history, history->count, step->to, history->width, step->next_y);
     pdd_history_truncate(history, step->to);
     run->slope_is_known = false;
@@ -181,6 +185,9 @@ static pdd_status take_step(pdd_run *run) {
         run->slope_is_known) {
         run->system->stats.rejected++;
         status = find_step_and_crossing(run, RETAKE_MARGIN * part * length, &crossing);
+        if (isinf(crossing) && part < MISLEADING_BELOW) {
+            run->controller.step = pdd_min(run->controller.step, 0.5 * length);
+        }
     }
     if (status == PDD_OK && crossing < step->to) {
         cut_step(run, crossing);
@@ -216,6 +223,9 @@ static pdd_status commit(pdd_run *run) {
     }
     if (status == PDD_OK) {
         status = pdd_scales_accept(&run->scales, run->selection.current, step);
+    }
+    if (status == PDD_OK) {
+        status = pdd_chatter_review(&run->chatter, system, step, run->scales.longest_attempt);
     }
     if (status == PDD_OK) {
         status = pdd_collapse_observe(&run->collapse, system, step, least_step(run));

@@ -174,8 +174,11 @@ static bool review_crossings(pdd_switch_set *self, switched_function *function, 
     bool crowds = false;
     for (size_t k = 0; k < boundaries->switches->count; k++) {
         const unsigned flags = boundaries->switches->flags[k];
-        if (!pdd_boundaries_is_crossed(boundaries, k) ||
-            !(flags & (PDD_BOUNDARY_READS_STATE | PDD_BOUNDARY_READS_DELAYS))) {
+        if (!pdd_boundaries_is_crossed(boundaries, k)) {
+            continue;
+        }
+        if (!(flags & (PDD_BOUNDARY_READS_STATE | PDD_BOUNDARY_READS_DELAYS))) {
+            self->time_switched = true;
             continue;
         }
         reversals *record = &function->reversals[k];
@@ -234,6 +237,7 @@ static pdd_status update(pdd_switch_set *self, switched_function *function, cons
 pdd_status pdd_switch_set_update(pdd_switch_set *self, pdd_role role, const pdd_stage *end,
                                  double wanted, int *order) {
     pdd_status status = PDD_OK;
+    self->time_switched = false;
     for (size_t i = 0; i < self->count && status == PDD_OK; i++) {
         switched_function *function = &self->functions[i];
         status = function->role == role ? update(self, function, end, wanted, order) : PDD_OK;

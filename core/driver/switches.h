@@ -18,8 +18,9 @@ typedef struct pdd_switch_set {
     size_t count;
     size_t capacity;
     double *work;
-    double crossing; /* The first in the last step that was searched, or infinity. */
-    int crowding;    /* Grows while kinks cut the steps short, and falls when they do not. */
+    double crossing;    /* The first in the last step that was searched, or infinity. */
+    bool time_switched; /* The last update passed a switch of time alone. */
+    int crowding;       /* Grows while kinks cut the steps short, and falls when they do not. */
 } pdd_switch_set;
 
 /* Release it also after a failure. */

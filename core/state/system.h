@@ -69,6 +69,12 @@ static inline double pdd_system_time(const pdd_system *system, double t) {
     return pdd_term_time(&system->context, t);
 }
 
+/* The shortest step from t. Near t = 0 the span bounds it, so that 1 / h^2 stays finite. */
+static inline double pdd_system_least_step(const pdd_system *system, double t) {
+    return pdd_max(pdd_time_resolution(t),
+                   1e-100 * (system->context.finish - system->history.start));
+}
+
 /* The slow path of pdd_system_slope, after rhs gave `status` or a value that is not finite. */
 pdd_status pdd_system_recover(pdd_system *system, pdd_status status, const pdd_stage *stage,
                               double *slope);
