@@ -17,6 +17,16 @@ static const double MEAN_LEGENDRE = 0.2;
 /* The relative error of the families' masses: a thousand roundings, as at a large shape. */
 static const double MASS_ROUNDING = 2e-13;
 
+/* The first guess at a window, over the last one; the most that one trial widens or narrows it; and
+ * how far it is stretched to reach a knot, rather than leave a sliver. */
+static const double NEXT_WIDTH = 1.5;
+static const double MOST_WIDENING = 3;
+static const double MOST_NARROWING = 0.1;
+static const double MOST_STRETCH = 1.05;
+
+/* Last terms are dropped while the error stays below this share of what is allowed. */
+static const double DROPPED_SHARE = 0.1;
+
 /* The width is controlled like a step: width *= (AIMED_EXCESS / excess)^exponent. The error grows
  * about like width^9 on a smooth stretch, and like a low power from a rough end. A window whose
  * excess is under WIDEN_BELOW is tried again wider. */
@@ -142,7 +152,7 @@ static candidate fit(const marching *m, double end, double side) {
                                     pdd_max(reference_mass(m), c.magnitude));
     double error = fabs(missed) + MEAN_LEGENDRE * pdd_sum_of_magnitudes(series, terms, SAMPLES);
     c.excess = pdd_max(error / allowed, c.magnitude / (HEAVIEST_WINDOW * reference_mass(m)));
-    while (terms > 1 && (error += fabs(series[terms - 1])) <= 0.1 * allowed) {
+    while (terms > 1 && (error += fabs(series[terms - 1])) <= DROPPED_SHARE * allowed) {
         terms--;
     }
     c.weight.terms = terms;
@@ -156,7 +166,7 @@ static candidate widest(const marching *m, const pdd_knot *from, const pdd_knot 
     double width = pdd_max(m->width, narrowest);
     candidate best = {.excess = INFINITY};
     for (bool failed = false;;) {
-        const bool last = m->lag + 1.05 * width >= to->lag;
+        const bool last = m->lag + MOST_STRETCH * width >= to->lag;
         const double side = rough_start ? -1 : (double)(last && to->rough);
         const candidate c = fit(m, last ? to->lag : m->lag + width, side);
         const double change =
@@ -167,12 +177,12 @@ static candidate widest(const marching *m, const pdd_knot *from, const pdd_knot 
             if (failed || last || !(c.excess < WIDEN_BELOW) || c.weight.greatest >= m->horizon) {
                 return best;
             }
-            width *= pdd_min(change, 3);
+            width *= pdd_min(change, MOST_WIDENING);
         } else if (best.weight.terms > 0) {
             return best;
         } else {
             failed = true;
-            width = pdd_max(width * pdd_max(change, 0.1), narrowest);
+            width = pdd_max(width * pdd_max(change, MOST_NARROWING), narrowest);
         }
     }
 }
@@ -189,7 +199,7 @@ static pdd_status march_between(marching *m, const pdd_knot *from, const pdd_kno
                 return status;
             }
         }
-        m->width = 1.5 * (c.weight.greatest - m->lag);
+        m->width = NEXT_WIDTH * (c.weight.greatest - m->lag);
         m->lag = c.weight.greatest;
         m->head = c.head;
         m->tail = c.tail;

@@ -23,6 +23,9 @@ static const double FINE_GROWTH = 0.1;
 static const double COARSE_GROWTH = 0.7;
 static const double HEAVY_RATIO = 0.2;
 
+/* A product is negligible below this share of rtol, as several of them add up. */
+static const double TOLERANCE_SHARE = 0.01;
+
 /* The search starts where this share of the mass is left. */
 static const double BULK_TAIL = 0.1;
 
@@ -83,7 +86,7 @@ static pdd_status conclude(pdd_source *source, probe *p, double value) {
 }
 
 static pdd_status take_probe(pdd_source *source, probe *p, double value, bool is_early) {
-    const double tolerance = 0.01 * pdd_max(pdd_min(source->context->rtol, 1e-3), 1e-14);
+    const double tolerance = TOLERANCE_SHARE * pdd_max(pdd_min(source->context->rtol, 1e-3), 1e-14);
     p->is_done = isfinite(value) && has_converged(p, value, tolerance);
     if (!p->is_done && (!isfinite(value) || p->tail < LEAST_TAIL || p->lag >= PDD_LAST_LAG)) {
         p->is_done = true;
@@ -132,17 +135,24 @@ static pdd_status search_tail(pdd_source *source, const pdd_kernel *kernel, doub
     return PDD_OK;
 }
 
+/* The body of a kernel ends so many spreads after its least lag. The closest sampling covers the
+ * lags that the run will slide over, and at least the second part of the body. An unbounded kernel
+ * is followed at any cost over at most so many bodies. */
+static const double SPREADS_IN_A_BODY = 16;
+static const double FINE_SHARE = 1.0 / 64;
+static const double BODIES_IN_THE_BULK = 1e3;
+
 /* `bulk` holds most of the kernel. Under a heavy tail that is too far to follow without a limit. */
 static void widen_bulk(pdd_source *source, const pdd_kernel *kernel, double bulk,
                        pdd_past_range *range) {
     const double span = source->context->finish - source->context->history->start;
     const double spread = pdd_kernel_spread(kernel, span);
-    const double body = pdd_min(bulk, pdd_kernel_min(kernel) + 16 * spread);
+    const double body = pdd_min(bulk, pdd_kernel_min(kernel) + SPREADS_IN_A_BODY * spread);
     const bool bounded = isfinite(pdd_kernel_max(kernel));
     source->detail = pdd_min(source->detail, spread);
-    const double recent = pdd_max(pdd_kernel_min(kernel) + span, body / 64);
+    const double recent = pdd_max(pdd_kernel_min(kernel) + span, FINE_SHARE * body);
     range->fine = pdd_min(range->fine, pdd_max(pdd_min(body, recent), DBL_MIN));
-    range->bulk = pdd_max(range->bulk, bounded ? bulk : pdd_min(bulk, 1e3 * body));
+    range->bulk = pdd_max(range->bulk, bounded ? bulk : pdd_min(bulk, BODIES_IN_THE_BULK * body));
 }
 
 pdd_status pdd_past_probe(pdd_source *source, const pdd_kernel *kernel, pdd_past_range *range,

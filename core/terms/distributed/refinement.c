@@ -31,6 +31,11 @@ static const double SHORTEST_ARC = 4;
 static const double UNRESOLVED_ARC = 64;
 static const double JUMP_ARC = 1024;
 
+/* The relative change of the states that shows how `of` magnifies their rounding, and the room that
+ * the next run leaves above the noise that was seen. */
+static const double STATE_ROUNDING = 32 * DBL_EPSILON;
+static const double NOISE_MARGIN = 4;
+
 /* Halving gives arcs of a panel, or half of one, only up to rounding. */
 static const double PANEL_SLACK = 1.0001;
 
@@ -213,7 +218,7 @@ static pdd_status allow_noise(sampling *run, double t) {
     /* Each pass moves the states of one residue class, so that no sum or difference hides it. */
     for (size_t pass = 0; pass < 3 && status == PDD_OK && source->delay->of.call; pass++) {
         for (size_t i = pass; i < history->state_count; i += 3) {
-            history->scratch[i] *= 1 - 32 * DBL_EPSILON;
+            history->scratch[i] *= 1 - STATE_ROUNDING;
         }
         status = pdd_source_apply(source, t, history->scratch);
         for (size_t c = 0; c < source->width && status == PDD_OK; c++) {
@@ -266,7 +271,7 @@ static pdd_status conclude(const sampling *run) {
         pdd_channel *channel = &source->channels[c];
         channel->largest = f->largest;
         if (run->is_noisy) {
-            channel->noise = pdd_min(f->noise, 4 * f->seen_noise);
+            channel->noise = pdd_min(f->noise, NOISE_MARGIN * f->seen_noise);
         } else if (f->seen_noise == 0) {
             channel->noise /= 2;
         }
