@@ -1,6 +1,9 @@
 local models = require "spec.support.tiny_models"
 local shell = require "spec.support.shell"
 
+local SUBCOMMANDS =
+  { "", "run", "stability", "bifurcation", "lyapunov", "sweep", "fit", "explore", "example" }
+
 describe("the command", function()
   it("has the version of the CMake project", function()
     local version = shell.read("CMakeLists.txt"):match "project%(polydde VERSION (%S+)"
@@ -9,7 +12,7 @@ describe("the command", function()
 
   it("has help with examples, and every option in it is in the man page", function()
     local manual = shell.read("docs/polydde.1"):gsub("\\%-", "-")
-    for _, name in ipairs { "", "run", "stability", "sweep", "fit", "example" } do
+    for _, name in ipairs(SUBCOMMANDS) do
       local outcome = shell.run("polydde " .. name .. " --help")
       assert.equal(0, outcome.status, outcome.stderr)
       assert.matches("Examples:\n   polydde", outcome.stdout)

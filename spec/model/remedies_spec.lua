@@ -22,6 +22,16 @@ describe("a remedy", function()
     assert.not_matches("auto", message_of(stiff, { max_steps = 3 }))
   end)
 
+  it("suspects a given atol when the solution blows up", function()
+    local model = feedback {
+      rhs = function(_, y)
+        return y.x ^ 2
+      end,
+    }
+    assert.matches("the given `atol` may have lost it", message_of(model, { atol = 1e-9 }), 1, true)
+    assert.not_matches("atol", message_of(model))
+  end)
+
   it("names the state of a constraint that has no solution, or a higher index", function()
     local function constrained(residual)
       return polydde.model {
@@ -48,10 +58,10 @@ end)
 
 describe("a state that returns from a deep trough", function()
   --- log x = -depth (1 - cos t), which is back at 0 after one period.
-  local function trough(depth)
+  local function trough(depth, rhs)
     return feedback {
       params = { depth = depth },
-      rhs = function(t, y, _, p)
+      rhs = rhs or function(t, y, _, p)
         return -p.depth * math.sin(t) * y.x
       end,
       tspan = { 0, 2 * math.pi },
@@ -61,5 +71,23 @@ describe("a state that returns from a deep trough", function()
   it("is named in a warning if a given atol hid it", function()
     local warning = trough(20):solve({ atol = 1e-9 }).warnings[1]
     assert.matches('state "x" was below its absolute tolerance.*Leave `atol` out', warning)
+  end)
+
+  it("is right without a warning, however deep, when atol is left out", function()
+    for _, options in ipairs { {}, { accuracy = 1e-4 } } do
+      local solution = trough(150):solve(options)
+      assert.same({}, solution.warnings)
+      assert.near(1, solution(2 * math.pi).x, options.accuracy or 1e-2)
+    end
+  end)
+
+  it("gets the warning instead of a second solve if the model has a side effect", function()
+    local starts = 0
+    local solution = trough(150, function(t, y, _, p)
+      starts = starts + (t == 0 and 1 or 0)
+      return -p.depth * math.sin(t) * y.x
+    end):solve()
+    assert.matches('state "x".*Give it an `atol` of 0', solution.warnings[1])
+    assert.is_true(starts > 0)
   end)
 end)

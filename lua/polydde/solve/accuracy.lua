@@ -28,8 +28,6 @@ local STALLED_TIGHTER, STALLED_LOOSER, SPARE_STEPS = 100, 2, 10000
 -- Where switches cannot be seen, all tolerances may step over the same pulse. A small model can
 -- afford a solve with this many steps at least, which meets pulses down to a thousandth of the run.
 local PULSE_STEPS, MOST_PULSE_STATES = 256, 100
--- The failures that the solver's own error can cause.
-local DUE_TO_ERROR = { blow_up = true, not_finite = true, negative_lag = true, lag_too_long = true }
 
 ---@class polydde.Estimate
 ---@field error number
@@ -177,7 +175,8 @@ end
 function Search:retry()
   local failed = self.best
   local rtol = failed.settings.rtol / RATIO ^ 2
-  if not (failed.solution and DUE_TO_ERROR[failed.failure.code] and rtol >= LEAST_RTOL) then
+  local due_to_error = require("polydde.solve.causes").may_be_due_to_error
+  if not (failed.solution and due_to_error[failed.failure.code] and rtol >= LEAST_RTOL) then
     return
   end
   local trial = self:try(failed, rtol, {}, math.huge)

@@ -1,6 +1,12 @@
 -- The cause of each failure, and the remedies that apply to this run: none for an option that was
 -- not given, or is already as the remedy would set it.
 
+local causes = {}
+
+---The failures that the solver's own error can cause, as by taking a state below 0.
+causes.may_be_due_to_error =
+  { blow_up = true, not_finite = true, negative_lag = true, lag_too_long = true }
+
 ---@alias polydde.Remedy fun(plan: polydde.Plan, fault: table, stats?: polydde.Stats): string?
 
 ---@param ... string|false|nil
@@ -104,7 +110,7 @@ local NO_SOLUTION = "Check that the residual can be 0 at this time. If it can, s
 ---@return string cause
 ---@return string? detail
 ---@return string? remedy
-return function(plan, fault, solution)
+function causes.explain(plan, fault, solution)
   local code, detail = fault.code, fault.detail
   local is_constraint = detail and detail:find "constraint"
   if code == "no_convergence" and is_constraint then
@@ -116,5 +122,11 @@ return function(plan, fault, solution)
   if type(remedy) == "function" then
     remedy = remedy(plan, fault, solution and solution.stats)
   end
+  if plan.options.atol and causes.may_be_due_to_error[code] then
+    remedy = remedy
+      .. ". If a small state matters, the given `atol` may have lost it: leave that out"
+  end
   return cause, detail, remedy
 end
+
+return causes

@@ -1,6 +1,6 @@
 -- Words for what the core reports.
 local check = require "polydde.check"
-local explain = require "polydde.solve.causes"
+local explain = require("polydde.solve.causes").explain
 local native = require "polydde.native.solve"
 
 local messages = {}
