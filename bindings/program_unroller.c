@@ -1,58 +1,22 @@
 /* The unroller's instructions. A Lua function that it calls must be plain throughout and store
  * nothing; otherwise the call is dropped, and left to the compiler. */
-#include "program_unroller.h"
-
 #include <lauxlib.h>
 #include <string.h>
 
 #include "program_opcodes.h"
+#include "program_unroller_frame.h"
 
 /* What is added to a signed operand. */
 enum { BYTE_BIAS = 127, WIDE_BIAS = 65535, JUMP_BIAS = 0xFFFFFF };
-
-/* For the functions that it calls. */
-enum { MOST_DEPTH = 8, MOST_REGISTERS = 64, MOST_RESULTS = 8 };
 
 typedef struct instruction {
     int code, a, b, c, bx;
     bool k;
 } instruction;
 
-typedef struct frame {
-    unroller *owner;
-    traced closure;
-    traced_code *code;
-    traced *registers;
-    int depth; /* 0 for the compiler's own frame. */
-    int pc;    /* From 0, and already past the instruction that is being followed. */
-    int top;
-    int soonest; /* Where another branch waits. */
-    bool
-        is_open; /* Some evaluations have left this path, so the compiler counts a loop's rounds. */
-} frame;
-
-typedef struct results {
-    int count;
-    traced values[MOST_RESULTS];
-} results;
-
 static const traced NIL = {.kind = KIND_NIL};
 
-static traced get(const frame *f, int index) {
-    const traced value = f->registers[index];
-    return value.kind != KIND_UNREAD ? value : unroller_register(f->owner, index);
-}
-
-static bool set(const frame *f, int index, traced value) {
-    if (!traced_is_usable(value)) {
-        return false;
-    }
-    f->registers[index] = value;
-    f->owner->written[index] |= f->depth == 0;
-    return true;
-}
-
-static traced constant(const frame *f, int index) {
+static traced constant(const traced_frame *f, int index) {
     traced *value = &f->code->constants[index];
     if (value->kind == KIND_UNREAD) {
         lua_rawgeti(f->owner->L, STACK_ITEMS, f->closure.id);
@@ -63,49 +27,83 @@ static traced constant(const frame *f, int index) {
     return *value;
 }
 
-static bool read_field(const frame *f, int target, traced container, traced key) {
-    traced value;
-    return unroller_index(f->owner, container, key, &value) && set(f, target, value);
+/* Whether a store has been put off, so that a table of the model's own may be out of date. */
+static bool is_stale(const traced_frame *f, traced container) {
+    return container.kind == KIND_LOCAL && (f->is_pending || f->store.container.kind == KIND_LOCAL);
 }
 
-static bool write_field(const frame *f, instruction i, traced key) {
-    return f->depth == 0 &&
-           unroller_assign(f->owner, get(f, i.a), key, i.k ? constant(f, i.c) : get(f, i.c));
+static bool read_field(const traced_frame *f, int target, traced container, traced key) {
+    traced value;
+    return !is_stale(f, container) && unroller_index(f->owner, container, key, &value) &&
+           traced_set(f, target, value);
+}
+
+bool unroller_store(traced_frame *f, traced_store store) {
+    if (f->depth == 0) {
+        return unroller_assign(f->owner, store.container, store.key, store.value);
+    }
+    if (f->is_call || store.container.kind != KIND_LOCAL || is_stale(f, store.container)) {
+        return false;
+    }
+    f->store = store;
+    return traced_is_usable(store.key) && traced_is_usable(store.value);
+}
+
+static bool write_field(traced_frame *f, instruction i, traced key) {
+    const traced value = i.k ? constant(f, i.c) : traced_get(f, i.c);
+    return unroller_store(f,
+                          (traced_store){traced_get(f, i.a), unroller_pin(f->owner, key), value});
+}
+
+/* Within a branch, a register that a closure has captured may be out of date. */
+static bool read_upvalue(const traced_frame *f, int index, traced *value) {
+    if (!unroller_upvalue(f->owner, f->closure, index, value) || value->kind != KIND_REGISTER) {
+        return traced_is_usable(*value);
+    }
+    const int captured = (int)value->id;
+    *value = unroller_register(f->owner, captured);
+    return !f->is_open || !f->owner->written[captured];
 }
 
 /* A binary operator is followed by an instruction that would call its metamethod. */
-static bool calculate(frame *f, instruction i, int operation, traced y) {
+static bool calculate(traced_frame *f, instruction i, int operation, traced y) {
     traced value;
     f->pc += operation != LUA_OPUNM;
-    return unroller_arithmetic(f->owner, operation, get(f, i.b), y, &value) && set(f, i.a, value);
+    return unroller_arithmetic(f->owner, operation, traced_get(f, i.b), y, &value) &&
+           traced_set(f, i.a, value);
 }
 
-static bool compare(frame *f, instruction i, recorded comparison, traced x, traced y) {
-    bool truth = false;
-    const bool is_decided = unroller_compare(f->owner, comparison, x, y, &truth);
-    f->pc += truth != i.k;
-    return is_decided;
+static bool compare(traced_frame *f, instruction i, recorded comparison, traced x, traced y) {
+    pdd_value condition = PDD_FALSE;
+    if (!unroller_compare(f->owner, comparison, x, y, &condition)) {
+        return false;
+    }
+    if (condition > PDD_TRUE) {
+        return unroller_branch(f, condition, f->pc + !i.k, f->pc + i.k);
+    }
+    f->pc += (condition == PDD_TRUE) != i.k;
+    return true;
 }
 
 static bool is_true(traced value) {
     return value.kind > KIND_FALSE;
 }
 
-static bool test(frame *f, instruction i) {
-    const traced value = get(f, i.code == CODE_TEST ? i.a : i.b);
+static bool test(traced_frame *f, instruction i) {
+    const traced value = traced_get(f, i.code == CODE_TEST ? i.a : i.b);
     const bool jumps = is_true(value) == i.k;
     f->pc += !jumps;
-    return jumps && i.code == CODE_TESTSET ? set(f, i.a, value) : traced_is_usable(value);
+    return jumps && i.code == CODE_TESTSET ? traced_set(f, i.a, value) : traced_is_usable(value);
 }
 
 /* The counter, the limit and the step are in the three registers before the loop's variable. */
-static bool count(frame *f, instruction i) {
-    const traced counter = unroller_pin(f->owner, get(f, i.a));
-    const traced limit = unroller_pin(f->owner, get(f, i.a + 1));
-    const traced step = unroller_pin(f->owner, get(f, i.a + 2));
+static bool count(traced_frame *f, instruction i) {
+    const traced counter = unroller_pin(f->owner, traced_get(f, i.a));
+    const traced limit = unroller_pin(f->owner, traced_get(f, i.a + 1));
+    const traced step = unroller_pin(f->owner, traced_get(f, i.a + 2));
     const bool begins = i.code == CODE_FORPREP;
     traced next = counter;
-    bool goes_on = false;
+    pdd_value goes_on = PDD_FALSE;
     if (counter.kind != KIND_INTEGER || step.kind != KIND_INTEGER || step.integer == 0 ||
         (limit.kind != KIND_INTEGER && (begins || limit.kind != KIND_FLOAT)) ||
         (!begins && __builtin_add_overflow(counter.integer, step.integer, &next.integer))) {
@@ -114,54 +112,60 @@ static bool count(frame *f, instruction i) {
     unroller_compare(f->owner, RECORD_AT_MOST, step.integer > 0 ? next : limit,
                      step.integer > 0 ? limit : next, &goes_on);
     if (begins) {
-        set(f, i.a + 1, limit);
-        set(f, i.a + 2, step);
+        traced_set(f, i.a + 1, limit);
+        traced_set(f, i.a + 2, step);
         f->pc += goes_on ? 0 : i.bx + 1;
     } else if (goes_on) {
         f->pc -= i.bx;
     }
-    return !(begins || goes_on) || (set(f, i.a, next) && set(f, i.a + 3, next));
+    return !(begins || goes_on) || (traced_set(f, i.a, next) && traced_set(f, i.a + 3, next));
 }
 
-static bool follow(frame *f, results *returned);
-
-static bool call_closure(const frame *caller, traced closure, const traced *arguments,
-                         int argument_count, results *returned) {
-    traced registers[MOST_REGISTERS + MOST_RESULTS];
-    frame callee = {.owner = caller->owner,
-                    .closure = closure,
-                    .code = caller->owner->objects[closure.id].code,
-                    .registers = registers,
-                    .depth = caller->depth + 1};
-    callee.soonest = (int)callee.code->length;
-    if (callee.depth > MOST_DEPTH || callee.code->register_count > MOST_REGISTERS) {
+static bool call_closure(const traced_frame *caller, traced closure, const traced *arguments,
+                         int argument_count, traced_results *returned) {
+    traced registers[UNROLLER_INNER_REGISTERS];
+    traced_frame callee = {.owner = caller->owner,
+                           .closure = closure,
+                           .code = caller->owner->objects[closure.id].code,
+                           .registers = registers,
+                           .depth = caller->depth + 1,
+                           .soonest = UNROLLER_RETURNED,
+                           .is_call = true,
+                           .is_open = caller->is_open,
+                           .is_pending = is_stale(caller, (traced){.kind = KIND_LOCAL})};
+    if (callee.depth > UNROLLER_MOST_DEPTH ||
+        callee.code->register_count > UNROLLER_INNER_REGISTERS) {
         return false;
     }
     for (int k = 0; k < callee.code->register_count; k++) {
         registers[k] = k < argument_count && k < callee.code->parameter_count ? arguments[k] : NIL;
     }
-    return follow(&callee, returned);
+    const bool has_returned = unroller_follow(&callee);
+    *returned = callee.results;
+    return has_returned;
 }
 
-static bool next_item(const frame *f, traced container, traced position, results *returned) {
-    if (position.kind != KIND_INTEGER || position.integer == LUA_MAXINTEGER) {
+static bool next_item(const traced_frame *f, traced container, traced position,
+                      traced_results *returned) {
+    if (position.kind != KIND_INTEGER || position.integer == LUA_MAXINTEGER ||
+        is_stale(f, container)) {
         return false;
     }
-    *returned = (results){2, {traced_integer(position.integer + 1)}};
+    *returned = (traced_results){2, {traced_integer(position.integer + 1)}};
     if (!unroller_index(f->owner, container, returned->values[0], &returned->values[1])) {
         return false;
     }
     if (returned->values[1].kind == KIND_NIL) {
-        *returned = (results){1, {NIL}};
+        *returned = (traced_results){1, {NIL}};
     }
     return true;
 }
 
 /* The function is in register `first`, and its arguments follow. */
-static bool call(const frame *f, int first, int argument_count, results *returned) {
+static bool call(const traced_frame *f, int first, int argument_count, traced_results *returned) {
     bool are_usable = first + argument_count < f->code->register_count;
     for (int k = 0; are_usable && k <= argument_count; k++) {
-        are_usable = traced_is_usable(get(f, first + k));
+        are_usable = traced_is_usable(traced_get(f, first + k));
     }
     if (!are_usable) {
         return false;
@@ -173,7 +177,7 @@ static bool call(const frame *f, int first, int argument_count, results *returne
         return call_closure(f, callee, arguments, argument_count, returned);
     case KIND_IPAIRS:
         lua_rawgeti(f->owner->L, STACK_ITEMS, callee.id);
-        *returned = (results){3, {unroller_pop(f->owner), NIL, traced_integer(0)}};
+        *returned = (traced_results){3, {unroller_pop(f->owner), NIL, traced_integer(0)}};
         returned->values[1] = argument_count > 0 ? arguments[0] : NIL;
         return argument_count > 0;
     case KIND_NEXT_ITEM:
@@ -186,38 +190,40 @@ static bool call(const frame *f, int first, int argument_count, results *returne
 }
 
 /* `wanted` is negative for all of them. */
-static bool put(frame *f, const results *returned, int first, int wanted) {
+static bool put(traced_frame *f, const traced_results *returned, int first, int wanted) {
     const int end = first + (wanted < 0 ? returned->count : wanted);
     if (end > f->code->register_count) {
         return false;
     }
     f->top = wanted < 0 ? end : f->top;
     for (int k = 0; first + k < end; k++) {
-        set(f, first + k, k < returned->count ? returned->values[k] : NIL);
+        traced_set(f, first + k, k < returned->count ? returned->values[k] : NIL);
     }
     return true;
 }
 
-static int argument_count(const frame *f, instruction i) {
+static int argument_count(const traced_frame *f, instruction i) {
     return i.b > 0 ? i.b - 1 : f->top - i.a - 1;
 }
 
-static bool finish(const frame *f, instruction i, results *returned) {
+static bool finish(traced_frame *f, instruction i) {
+    traced_results *returned = &f->results;
+    f->pc = UNROLLER_RETURNED;
     if (i.code == CODE_TAILCALL) {
         return call(f, i.a, argument_count(f, i), returned);
     }
     returned->count = i.code != CODE_RETURN ? i.code == CODE_RETURN1
                       : i.b > 0             ? i.b - 1
                                             : f->top - i.a;
-    for (int k = 0; k < returned->count && k < MOST_RESULTS; k++) {
+    for (int k = 0; k < returned->count && k < UNROLLER_MOST_RESULTS; k++) {
         returned->values[k] = f->registers[i.a + k];
     }
-    return returned->count <= MOST_RESULTS;
+    return returned->count <= UNROLLER_MOST_RESULTS;
 }
 
-static bool step_control(frame *f, instruction i, uint32_t word) {
+static bool step_control(traced_frame *f, instruction i, uint32_t word) {
     const traced immediate = traced_integer(i.b - BYTE_BIAS);
-    results returned;
+    traced_results returned;
     switch (i.code) {
     case CODE_JMP:
         f->pc += (int)(word >> 7) - JUMP_BIAS;
@@ -225,85 +231,91 @@ static bool step_control(frame *f, instruction i, uint32_t word) {
     case CODE_EQ:
     case CODE_EQK:
     case CODE_EQI:
-        return compare(f, i, RECORD_EQUAL, get(f, i.a),
-                       i.code == CODE_EQ    ? get(f, i.b)
+        return compare(f, i, RECORD_EQUAL, traced_get(f, i.a),
+                       i.code == CODE_EQ    ? traced_get(f, i.b)
                        : i.code == CODE_EQK ? constant(f, i.b)
                                             : immediate);
     case CODE_LT:
     case CODE_LE:
-        return compare(f, i, i.code == CODE_LT ? RECORD_LESS : RECORD_AT_MOST, get(f, i.a),
-                       get(f, i.b));
+        return compare(f, i, i.code == CODE_LT ? RECORD_LESS : RECORD_AT_MOST, traced_get(f, i.a),
+                       traced_get(f, i.b));
     case CODE_LTI:
     case CODE_LEI:
-        return compare(f, i, i.code == CODE_LTI ? RECORD_LESS : RECORD_AT_MOST, get(f, i.a),
+        return compare(f, i, i.code == CODE_LTI ? RECORD_LESS : RECORD_AT_MOST, traced_get(f, i.a),
                        immediate);
     case CODE_GTI:
     case CODE_GEI:
         return compare(f, i, i.code == CODE_GTI ? RECORD_LESS : RECORD_AT_MOST, immediate,
-                       get(f, i.a));
+                       traced_get(f, i.a));
     case CODE_TEST:
     case CODE_TESTSET:
         return test(f, i);
     case CODE_CALL:
         return call(f, i.a, argument_count(f, i), &returned) && put(f, &returned, i.a, i.c - 1);
+    case CODE_TAILCALL:
+    case CODE_RETURN:
+    case CODE_RETURN0:
+    case CODE_RETURN1:
+        return f->is_call && finish(f, i);
     case CODE_FORPREP:
     case CODE_FORLOOP:
         return count(f, i);
     case CODE_TFORPREP:
         f->pc += i.bx;
-        return get(f, i.a + 3).kind == KIND_NIL;
+        return traced_get(f, i.a + 3).kind == KIND_NIL;
     case CODE_TFORCALL:
         return call(f, i.a, 2, &returned) && put(f, &returned, i.a + 4, i.c);
     case CODE_TFORLOOP:
-        f->pc -= get(f, i.a + 4).kind == KIND_NIL ? 0 : i.bx;
-        return get(f, i.a + 4).kind == KIND_NIL || set(f, i.a + 2, get(f, i.a + 4));
+        f->pc -= traced_get(f, i.a + 4).kind == KIND_NIL ? 0 : i.bx;
+        return traced_get(f, i.a + 4).kind == KIND_NIL ||
+               traced_set(f, i.a + 2, traced_get(f, i.a + 4));
     default:
         return false;
     }
 }
 
-static bool step(frame *f, instruction i, uint32_t word) {
+static bool step(traced_frame *f, instruction i, uint32_t word) {
     traced value;
     switch (i.code) {
     case CODE_MOVE:
-        return set(f, i.a, get(f, i.b));
+        return traced_set(f, i.a, traced_get(f, i.b));
     case CODE_LOADI:
-        return set(f, i.a, traced_integer(i.bx - WIDE_BIAS));
+        return traced_set(f, i.a, traced_integer(i.bx - WIDE_BIAS));
     case CODE_LOADF:
-        return set(f, i.a, traced_float(i.bx - WIDE_BIAS));
+        return traced_set(f, i.a, traced_float(i.bx - WIDE_BIAS));
     case CODE_LOADK:
-        return set(f, i.a, constant(f, i.bx));
+        return traced_set(f, i.a, constant(f, i.bx));
     case CODE_LOADFALSE:
     case CODE_LFALSESKIP:
     case CODE_LOADTRUE:
         f->pc += i.code == CODE_LFALSESKIP;
-        return set(f, i.a, traced_boolean(i.code == CODE_LOADTRUE));
+        return traced_set(f, i.a, traced_boolean(i.code == CODE_LOADTRUE));
     case CODE_LOADNIL:
-        return put(f, &(results){0}, i.a, i.b + 1);
+        return put(f, &(traced_results){0}, i.a, i.b + 1);
     case CODE_GETUPVAL:
-        return unroller_upvalue(f->owner, f->closure, i.b, &value) && set(f, i.a, value);
+        return read_upvalue(f, i.b, &value) && traced_set(f, i.a, value);
     case CODE_GETTABUP:
-        return unroller_upvalue(f->owner, f->closure, i.b, &value) &&
-               read_field(f, i.a, value, constant(f, i.c));
+        return read_upvalue(f, i.b, &value) && read_field(f, i.a, value, constant(f, i.c));
     case CODE_GETTABLE:
-        return read_field(f, i.a, get(f, i.b), get(f, i.c));
+        return read_field(f, i.a, traced_get(f, i.b), traced_get(f, i.c));
     case CODE_GETI:
-        return read_field(f, i.a, get(f, i.b), traced_integer(i.c));
+        return read_field(f, i.a, traced_get(f, i.b), traced_integer(i.c));
     case CODE_GETFIELD:
-        return read_field(f, i.a, get(f, i.b), constant(f, i.c));
+        return read_field(f, i.a, traced_get(f, i.b), constant(f, i.c));
     case CODE_SETTABLE:
-        return write_field(f, i, get(f, i.b));
+        return write_field(f, i, traced_get(f, i.b));
     case CODE_SETI:
         return write_field(f, i, traced_integer(i.b));
     case CODE_SETFIELD:
         return write_field(f, i, constant(f, i.b));
     case CODE_LEN:
-        return unroller_length(f->owner, get(f, i.b), &value) && set(f, i.a, value);
+        return !is_stale(f, traced_get(f, i.b)) &&
+               unroller_length(f->owner, traced_get(f, i.b), &value) && traced_set(f, i.a, value);
     case CODE_NOT:
-        value = get(f, i.b);
-        return traced_is_usable(value) && set(f, i.a, traced_boolean(!is_true(value)));
+        value = traced_get(f, i.b);
+        return traced_is_usable(value) && traced_set(f, i.a, traced_boolean(!is_true(value)));
     case CODE_UNM:
-        return calculate(f, i, LUA_OPUNM, get(f, i.b));
+        return calculate(f, i, LUA_OPUNM, traced_get(f, i.b));
     case CODE_ADDI:
         return calculate(f, i, LUA_OPADD, traced_integer(i.c - BYTE_BIAS));
     default:
@@ -312,15 +324,14 @@ static bool step(frame *f, instruction i, uint32_t word) {
             return calculate(f, i, LUA_OPADD + i.code - CODE_ADDK, constant(f, i.c));
         }
         if (i.code >= CODE_ADD && i.code <= CODE_SHR) {
-            return calculate(f, i, LUA_OPADD + i.code - CODE_ADD, get(f, i.c));
+            return calculate(f, i, LUA_OPADD + i.code - CODE_ADD, traced_get(f, i.c));
         }
         return step_control(f, i, word);
     }
 }
 
-/* True if the function has returned. Else the frame is before the instruction that stopped it. */
-static bool follow(frame *f, results *returned) {
-    while (f->pc < f->soonest && f->owner->steps_left > 0) {
+bool unroller_follow(traced_frame *f) {
+    while (f->pc < f->soonest) {
         const int pc = f->pc++;
         uint32_t word = 0;
         memcpy(&word, f->code->words + (size_t)pc * sizeof word, sizeof word);
@@ -330,16 +341,12 @@ static bool follow(frame *f, results *returned) {
                                .c = (int)(word >> 24),
                                .bx = (int)(word >> 15),
                                .k = word & 0x8000};
-        f->owner->steps_left--;
-        if (f->depth > 0 && i.code >= CODE_TAILCALL && i.code <= CODE_RETURN1) {
-            return finish(f, i, returned);
-        }
-        if (!step(f, i, word)) {
+        if (f->owner->steps_left-- <= 0 || !step(f, i, word)) {
             f->pc = pc;
-            break;
+            return false;
         }
     }
-    return false;
+    return true;
 }
 
 /* unroller(closure, registers, pc, top, soonest, is_open, path, steps): the new pc and top, and the
@@ -348,11 +355,11 @@ int unroller_run(lua_State *L) {
     enum { PC = STACK_REGISTERS + 1, TOP, SOONEST, IS_OPEN, PATH, STEPS };
     unroller *self = luaL_checkudata(L, STACK_SELF, UNROLLER_TYPE);
     luaL_checktype(L, STACK_REGISTERS, LUA_TTABLE);
-    frame f = {.owner = self,
-               .registers = self->registers,
-               .pc = (int)luaL_checkinteger(L, PC) - 1,
-               .top = (int)luaL_optinteger(L, TOP, 0),
-               .is_open = lua_toboolean(L, IS_OPEN)};
+    traced_frame f = {.owner = self,
+                      .registers = self->registers,
+                      .pc = (int)luaL_checkinteger(L, PC) - 1,
+                      .top = (int)luaL_optinteger(L, TOP, 0),
+                      .is_open = lua_toboolean(L, IS_OPEN)};
     const double soonest = luaL_checknumber(L, SOONEST) - 1;
     self->path = (pdd_value)luaL_checkinteger(L, PATH);
     self->steps_left = luaL_checkinteger(L, STEPS);
@@ -370,10 +377,11 @@ int unroller_run(lua_State *L) {
     f.code = self->objects[f.closure.id].code;
     f.soonest = soonest < (double)f.code->length ? (int)soonest : (int)f.code->length;
     memset(self->registers, 0, (size_t)f.code->register_count * sizeof *self->registers);
-    follow(&f, NULL);
+    unroller_follow(&f);
     for (int index = 0; index < f.code->register_count; index++) {
-        if (self->written[index]) {
-            self->written[index] = false;
+        const bool is_written = self->written[index];
+        self->written[index] = false;
+        if (is_written && traced_is_usable(self->registers[index])) {
             unroller_push(self, self->registers[index]);
             lua_rawseti(L, STACK_REGISTERS, index);
         }

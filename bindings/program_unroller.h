@@ -25,7 +25,7 @@
 /* The operations that it records. Those up to DIV are in the order of LUA_OPADD and its like. */
 #define UNROLLER_OPERATIONS(X)                                                                     \
     X(ADD) X(SUB) X(MUL) X(MOD) X(POW) X(DIV) X(FLOOR) X(NEG) X(LESS) X(AT_MOST) X(EQUAL)          \
-    X(NEGATE) X(MAX) X(PIN)
+    X(NEGATE) X(MAX) X(PIN) X(SELECT) X(BOTH) X(WHOLE)
 /* clang-format on */
 
 #define UNROLLER_KIND(name) KIND_##name,
@@ -114,7 +114,9 @@ int unroller_run(lua_State *L);
 /* program_unroller_numbers.c */
 /* `operation` is LUA_OPADD or one of its like. */
 bool unroller_arithmetic(unroller *self, int operation, traced x, traced y, traced *result);
-bool unroller_compare(unroller *self, recorded comparison, traced x, traced y, bool *result);
+/* The result is PDD_FALSE, PDD_TRUE, or a condition that varies. */
+bool unroller_compare(unroller *self, recorded comparison, traced x, traced y, pdd_value *result);
+bool unroller_select(unroller *self, pdd_value condition, traced yes, traced no, traced *result);
 bool unroller_math(unroller *self, traced function, const traced *arguments, int count,
                    traced *result);
 /* Makes an integer of one that is an input, and the program then holds for that value only. */
@@ -124,7 +126,10 @@ traced unroller_pin(unroller *self, traced value);
 bool unroller_index(unroller *self, traced container, traced key, traced *result);
 bool unroller_assign(unroller *self, traced container, traced key, traced value);
 bool unroller_length(unroller *self, traced container, traced *result);
+/* The result may be a REGISTER. */
 bool unroller_upvalue(unroller *self, traced closure, int index, traced *result);
+/* Whether a function can still use a register at this instruction. */
+bool unroller_is_live(unroller *self, traced closure, int pc, int index);
 
 static inline traced traced_integer(lua_Integer integer) {
     return (traced){.kind = KIND_INTEGER, .integer = integer};

@@ -1,5 +1,5 @@
 /* The unroller's arithmetic. Integers from outside are pinned as soon as they meet other integers,
- * since in a long loop they are sizes and indices. Integers that vary are left to the compiler. */
+ * since in a long loop they are sizes and indices. */
 #include <math.h>
 
 #include "program_unroller.h"
@@ -53,6 +53,19 @@ static pdd_value node_of(const unroller *self, traced number) {
                                                                           : (double)number.integer);
 }
 
+static pdd_value whole_of(traced number) {
+    return number.kind == KIND_NODE ? number.whole : number.kind == KIND_INTEGER;
+}
+
+/* Checks the result of an operation on what may be two integers, as compiler/operators.lua does. */
+static traced whole_number(const unroller *self, pdd_value node, pdd_value x_whole,
+                           pdd_value y_whole) {
+    const pdd_value whole = x_whole == PDD_TRUE || x_whole == y_whole ? y_whole
+                            : y_whole == PDD_TRUE                     ? x_whole
+                                                  : record(self, RECORD_BOTH, x_whole, y_whole);
+    return traced_node(record(self, RECORD_WHOLE, node, whole), whole);
+}
+
 static void pin_integers(unroller *self, traced *x, traced *y) {
     if (is_known_integer(*x) && is_known_integer(*y)) {
         *x = unroller_pin(self, *x);
@@ -92,7 +105,10 @@ bool unroller_arithmetic(unroller *self, int operation, traced x, traced y, trac
     if (is_literal(x) && is_literal(y)) {
         return fold(self, operation, x, y, result);
     }
-    if (!is_exact(x) || !is_exact(y) || !(gives_float || is_float(x) || is_float(y)) ||
+    const bool may_be_whole = !gives_float && !is_float(x) && !is_float(y);
+    const bool is_simple_whole =
+        operation <= LUA_OPMUL && !(is_known_integer(x) && is_known_integer(y));
+    if (!is_exact(x) || !is_exact(y) || (may_be_whole && !is_simple_whole) ||
         (operation > LUA_OPIDIV && operation != LUA_OPUNM)) {
         return false;
     }
@@ -103,7 +119,8 @@ bool unroller_arithmetic(unroller *self, int operation, traced x, traced y, trac
         : operation == LUA_OPIDIV
             ? record(self, RECORD_FLOOR, record(self, RECORD_DIV, a, b), PDD_FALSE)
             : record(self, (recorded)(RECORD_ADD + operation - LUA_OPADD), a, b);
-    *result = traced_node(node, PDD_FALSE);
+    *result = may_be_whole ? whole_number(self, node, whole_of(x), whole_of(y))
+                           : traced_node(node, PDD_FALSE);
     return true;
 }
 
@@ -131,7 +148,7 @@ static bool is_simple(traced value) {
     return (value.kind >= KIND_NIL && value.kind <= KIND_TRUE) || value.kind == KIND_STRING;
 }
 
-bool unroller_compare(unroller *self, recorded comparison, traced x, traced y, bool *result) {
+bool unroller_compare(unroller *self, recorded comparison, traced x, traced y, pdd_value *result) {
     if (!is_number(x) || !is_number(y)) {
         *result = x.kind == y.kind && x.id == y.id;
         return comparison == RECORD_EQUAL && traced_is_usable(x) && traced_is_usable(y) &&
@@ -146,8 +163,25 @@ bool unroller_compare(unroller *self, recorded comparison, traced x, traced y, b
         return false;
     }
     const pdd_value condition = record(self, comparison, node_of(self, x), node_of(self, y));
-    *result = pdd_value_is_known(condition) && unroller_pin_value(self, condition) == 1;
-    return pdd_value_is_known(condition);
+    *result = pdd_value_is_known(condition) ? unroller_pin_value(self, condition) == 1 : condition;
+    return true;
+}
+
+static pdd_value select_node(const unroller *self, pdd_value condition, pdd_value yes,
+                             pdd_value no) {
+    if (yes == no || (yes == PDD_TRUE && no == PDD_FALSE)) {
+        return yes == no ? yes : condition;
+    }
+    return pdd_graph_node(self->graph, self->operations[RECORD_SELECT], condition, yes, no);
+}
+
+bool unroller_select(unroller *self, pdd_value condition, traced yes, traced no, traced *result) {
+    if (!is_exact(yes) || !is_exact(no)) {
+        return false;
+    }
+    *result = traced_node(select_node(self, condition, node_of(self, yes), node_of(self, no)),
+                          select_node(self, condition, whole_of(yes), whole_of(no)));
+    return true;
 }
 
 static bool fold_math(unroller *self, traced function, traced x, traced y, int count,

@@ -5,7 +5,7 @@
 #include "program_unroller.h"
 
 /* Keys that are no values. */
-enum { KEY_LENGTH = KIND_UNREAD, KEY_UPVALUE = KIND_OPAQUE };
+enum { KEY_LENGTH = KIND_UNREAD, KEY_UPVALUE = KIND_OPAQUE, KEY_LIVENESS = KIND_REGISTER };
 
 /* The entry for a container and a key. Its value is UNREAD unless it is remembered. */
 static traced_read *recall(unroller *self, traced container, int key_kind, lua_Integer key) {
@@ -214,7 +214,19 @@ bool unroller_upvalue(unroller *self, traced closure, int index, traced *result)
             entry->value = (traced){.kind = KIND_REGISTER, .id = (uint32_t)place.integer};
         }
     }
-    *result = entry->value.kind == KIND_REGISTER ? unroller_register(self, (int)entry->value.id)
-                                                 : entry->value;
-    return traced_is_usable(*result);
+    *result = entry->value;
+    return result->kind >= KIND_REGISTER;
+}
+
+bool unroller_is_live(unroller *self, traced closure, int pc, int index) {
+    traced *is_live =
+        &recall(self, closure, KEY_LIVENESS, (lua_Integer)pc * UNROLLER_REGISTERS + index)->value;
+    if (is_live->kind == KIND_UNREAD) {
+        unroller_push_helper(self, "is_live", closure);
+        lua_pushinteger(self->L, pc + 1);
+        lua_pushinteger(self->L, index);
+        lua_call(self->L, 3, 1);
+        *is_live = unroller_pop(self);
+    }
+    return is_live->kind == KIND_TRUE;
 }

@@ -50,6 +50,14 @@ local BODIES = {
   ["powers that differ"] = linked "s + math.abs(z[k]) ^ (p.w[k] + 1)",
   ["a branch in each link"] = linked "s + p.w[k] * ramp(z[k])",
   ["a maximum with an integer"] = linked "s + math.max(0, z[k]) + math.min(z[k], y[i])",
+  ["a threshold in each link"] = linked "s + (z[k] > 0.5 and y[i] < 0.9 and p.w[k] or 0)",
+  ["stores in branches"] = [[for i = 1, n do
+    if y[i] > 0.5 then d[i] = z[i] * y[i] elseif y[i] > 0.2 then d[i] = 1 else d[i] = -z[i] end
+    if z[i] > 0.5 then d[i] = 2 * d[i] end
+    if z[i] > 0.7 then d[1] = y[i]; d[i] = d[1] + d[i] end end]],
+  ["a variable that a closure sees change in a branch"] = [[local k = 0.0
+    local function twice() return 2 * k end
+    for i = 1, n do d[i] = y[i] * t; if y[i] > 0.5 then k = z[i]; d[i] = twice() end end]],
   ["a long product"] = linked "(s + 0.5) * math.cos(z[k])",
   ["a matrix with zeros"] = [[for i, row in ipairs(p.matrix) do local s = 0
     for j = 1, #row do if row[j] ~= 0 then s = s + row[j] * (y[j] - y[i]) end end d[i] = s end]],

@@ -110,8 +110,9 @@ end
 ---@param trace polydde.compiler.Trace
 ---@param source polydde.compiler.Source
 ---@param key any
+---@param on_function? function Replaces the call of an __index function.
 ---@return polydde.compiler.Value
-function Foreign.get(trace, source, key)
+function Foreign.get(trace, source, key, on_function)
   for _ = 1, MAX_INDEX_CHAIN do
     local value = trace.outside:field(source, key)
     if value ~= nil then
@@ -121,12 +122,13 @@ function Foreign.get(trace, source, key)
     if handler == nil then
       return nil
     elseif kind(handler) ~= "outside" then
-      return call_index(trace, source, key, handler)
+      return (on_function or call_index)(trace, source, key, handler)
     end
     handler.name, source = source.name, handler
   end
   trace:refuse "follows too long a chain of __index"
 end
+tables.read_outside = Foreign.get
 
 ---@param trace polydde.compiler.Trace
 ---@param source polydde.compiler.Source

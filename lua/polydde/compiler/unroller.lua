@@ -1,6 +1,7 @@
 -- The compiler's side of bindings/program_unroller.h, which follows plain instructions in C.
 local Frame = require "polydde.compiler.frame"
 local Graph = require "polydde.compiler.graph"
+local is_live = require "polydde.compiler.liveness"
 local library = require "polydde.compiler.library"
 local limits = require "polydde.compiler.limits"
 local math_functions = require "polydde.compiler.math"
@@ -72,6 +73,12 @@ local function tentative(trace, helper)
   end
 end
 
+---What an __index function gives may hold on the present path only, so it cannot be remembered.
+---@return polydde.compiler.Value
+local function give_up()
+  return values.NEVER
+end
+
 ---@param trace polydde.compiler.Trace
 ---@return table<string, function>
 local function helpers(trace)
@@ -80,19 +87,17 @@ local function helpers(trace)
     describe = function(value)
       return describe(trace, value)
     end,
+    is_live = function(closure, pc, register)
+      return is_live(closure.prototype, pc, register)
+    end,
     source = function(slot)
       return outside:source_at(slot)
     end,
-    -- It gives what the unroller cannot use if there may be an __index.
     read = tentative(trace, function(container, key)
       if container.class then
         return container.class.get(trace, container, key)
       end
-      local value = outside:field(container, key)
-      if value == nil and outside:metamethod(container, "__index") ~= nil then
-        return values.NEVER
-      end
-      return value
+      return tables.read_outside(trace, container, key, give_up)
     end),
     length = tentative(trace, function(container)
       return tables.length(trace, container)
