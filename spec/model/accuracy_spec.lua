@@ -136,6 +136,14 @@ describe("accuracy", function()
     assert.near(math.sin(2001), model:solve { accuracy = 1e-4 }(2001).u, 1e-4)
   end)
 
+  it("keeps the first answer, with a warning, if a tighter solve fails", function()
+    local steps = circle(3e4, { at = 2 }).stats.steps
+    local solution = circle(3e4, { accuracy = 1e-4, at = 2, max_steps = steps + 10 })
+    assert.equal(steps, solution.stats.steps)
+    assert.matches("could be checked only up to t = .*too many steps", solution.warnings[1])
+    assert.equal(math.huge, solution.stats.error)
+  end)
+
   it("leaves a failure and a cancellation as they are", function()
     assert.equal(
       "blow_up",

@@ -106,13 +106,14 @@ function Search:estimate(trial, reference, cause)
   if self:agrees(trial, reference) then
     return { error = trial.difference, reliable_until = self.best.last }
   end
-  local failed = trial.failure and trial.difference <= self.accuracy
+  -- A trial that failed may have gone wrong before that, so its difference proves nothing.
+  local is_known = trial.difference > self.accuracy and not trial.failure
   return {
-    error = trial.difference > self.accuracy and trial.difference or math.huge,
+    error = is_known and trial.difference or math.huge,
     reliable_until = math.min(trial.agrees_until, self.best.last),
     state = trial.state,
     scale = trial.scale,
-    cause = failed and "failure" or cause,
+    cause = trial.failure and "failure" or cause,
     failure = trial.failure,
   }
 end
