@@ -29,7 +29,8 @@ static pdd_diagram *begin(lua_State *L) {
                               .orbit = {.tolerance = read_setting(L, "tolerance"),
                                         .multipliers = (size_t)read_setting(L, "count"),
                                         .keep_delays = read_setting(L, "keep_delays") != 0},
-                              .doublings = (size_t)read_setting(L, "doublings")};
+                              .doublings = (size_t)read_setting(L, "doublings"),
+                              .max_unstable = (size_t)read_setting(L, "max_unstable")};
     return owner;
 }
 

@@ -326,6 +326,6 @@ pdd_status pdd_equilibrium_spectrum(pdd_analysis *analysis, pdd_orbit *orbit, si
     return status == PDD_OK && found.conserved > laws
                ? pdd_equation_fail(
                      equation, PDD_UNSUPPORTED,
-                     "its equilibria form a family that no linear conservation law explains")
+                     "its equilibria are not isolated, as when an epidemic burns out or a state only counts")
                : status;
 }

@@ -209,7 +209,8 @@ static size_t next_point(const pdd_diagram *diagram) {
             (point->kind == PDD_POINT_DOUBLING && doublings <= diagram->options.doublings);
         const size_t rank = pdd_point_period(point) == 0 ? 0 : 1 + doublings;
         if (starts && point->located && point->multiplicity == 1 && !point->followed &&
-            !point->tried && rank < least) {
+            !point->tried && point->orbit->unstable <= diagram->options.max_unstable &&
+            rank < least) {
             best = k;
             least = rank;
         }

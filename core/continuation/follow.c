@@ -26,6 +26,9 @@ static const double FIRST_STRIDE[] = {1e-7, 5e-4};
 static const double ANGLE = 0.14;
 static const double MAX_ANGLE = 0.35;
 
+/* In least steps. Crossings that coincide would otherwise be approached for ever. */
+static const double LEAST_DOUBTED = 1000;
+
 /* After a failure, steps grow slowly for a while. */
 enum { CAUTIOUS_STEPS = 6 };
 static const double CAUTIOUS_GROWTH = 1.1;
@@ -133,7 +136,7 @@ static pdd_status add_points(walker *self, pdd_crossings *crossings, const pdd_o
 
 /* PDD_NO_CONVERGENCE asks for a shorter step. */
 static pdd_status pass_points(walker *self, const pdd_segment *segment) {
-    const bool may_doubt = self->doubts < MAX_DOUBTS;
+    const bool may_doubt = self->doubts < MAX_DOUBTS && self->step > LEAST_DOUBTED * self->least_step;
     pdd_crossings crossings = {.count = 0};
     bool doubt = may_doubt && pdd_detect_is_ambiguous(segment, self->earlier);
     pdd_status status = doubt ? PDD_OK : pdd_detect(segment, &crossings);

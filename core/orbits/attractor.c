@@ -14,6 +14,9 @@ enum { EXTENSIONS = 4, MAX_STEPS = 300000, MAX_TRIALS = 3, COMPARED_PHASES = 128
 /* In swings: how near the run must be to an orbit to count as settling on it. */
 static const double NEAR = 0.05;
 
+/* An orbit with a multiplier this near to 1 is one of a family. */
+static const double ISOLATED = 1e-7;
+
 static const char AT_REST[] = "it comes to rest";
 
 /* The greatest difference between two orbits, in swings, with the second shifted in phase. */
@@ -34,6 +37,9 @@ static double distance(const pdd_returns *returns, const pdd_orbit *a, const pdd
 static bool is_attractor(const pdd_returns *returns, size_t candidate, const pdd_orbit *guess,
                          const pdd_orbit *orbit) {
     bool accepted = orbit->unstable == 0 && distance(returns, guess, orbit, 0) < NEAR;
+    for (size_t k = 0; k < orbit->spectrum_count && accepted; k++) {
+        accepted = hypot(orbit->spectrum[k].re - 1, orbit->spectrum[k].im) > ISOLATED;
+    }
     for (size_t parts = 2; parts <= candidate + 1 && accepted; parts++) {
         accepted = (candidate + 1) % parts != 0 ||
                    distance(returns, orbit, orbit, 1 / (double)parts) > 1e-5;

@@ -71,6 +71,35 @@ describe("equilibria", function()
     close(0.5 + 2e-6, table.remove(at(diagram, 0.5, "equilibrium")).min.x, 1e-9)
   end)
 
+  it("report two crossings that cannot be told apart", function()
+    -- At m = 0, u turns stable just as x and y turn unstable.
+    local history = { x = 0, y = 0, u = 0 }
+    local model = support.model({ "x", "y", "u" }, { m = 0 }, history, function(_, s, _, p)
+      return p.m * s.x - s.y, s.x + p.m * s.y, -p.m * s.u - s.u ^ 2
+    end)
+    local diagram = over(model, -1, 1)
+    assert.matches("branch", kinds(diagram))
+    assert.matches("hopf?", kinds(diagram), 1, true)
+    assert.matches("could not be located", table.concat(diagram.warnings))
+    for _, point in ipairs(diagram.points) do
+      assert.near(0, point.params.m, 1e-4)
+    end
+  end)
+
+  it("start no cycles where many modes grow already", function()
+    -- The Hopf points of x' = -m x(t - 1) are at pi / 2 + 2 pi k.
+    local diagram = over(scalar({ m = 1 }, support.UNIT_LAG, function(x, past, p)
+      return -p.m * past - x ^ 3
+    end), 1, 21, { max_unstable = 2 })
+    local hopfs = support.points(diagram, "hopf")
+    assert.equal(4, #hopfs)
+    for k, point in ipairs(hopfs) do
+      close(math.pi / 2 + 2 * math.pi * (k - 1), point.params.m)
+      assert.equal(k <= 2, point.followed)
+    end
+    assert.matches("from 2 points at which more than 2 modes", diagram.warnings[1])
+  end)
+
   it("that no run approaches are found from a guess", function()
     local model = scalar({ m = 1 }, nil, function(x, _, p)
       return (p.m - x) * (x - 10) * (x - 20)

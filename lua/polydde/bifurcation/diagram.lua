@@ -33,7 +33,7 @@ local wording = require "polydde.bifurcation.wording"
 ---@field l1? number At a Hopf point: negative if it is supercritical.
 ---@field angle? number At a torus point: that of the multipliers, in radians.
 ---@field multiplicity integer
----@field changes_stability boolean Whether the branch is stable on one side of it.
+---@field unstable integer How many roots or multipliers grow on both sides of it.
 ---@field followed boolean Whether a branch that starts there is in the diagram.
 
 ---@class polydde.Equilibrium
@@ -119,7 +119,7 @@ local function read_point(diagram, raw)
     l1 = raw.l1,
     angle = raw.kind == "torus" and raw.frequency or nil,
     multiplicity = raw.multiplicity,
-    changes_stability = sample.stable,
+    unstable = sample.unstable,
     followed = raw.followed,
   }
 end

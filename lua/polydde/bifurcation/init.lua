@@ -11,11 +11,19 @@ local options = require "polydde.options"
 ---@field guess? polydde.State Also start from the equilibrium nearest to this.
 ---@field period? number|fun(p: table): number Of a forced model's dependence on time.
 ---@field doublings? integer How many period doublings in a row to follow; 3.
+---@field max_unstable? integer Start no branch where more modes than this already grow; 7.
 ---@field count? integer How many multipliers `diagram:at` gives; 6.
 ---@field progress? fun(value: number, branches: integer): boolean? Returns false to stop.
 
-local OWN_OPTIONS = { "vary", "guess", "period", "doublings", "count", "progress" }
+local OWN_OPTIONS = { "vary", "guess", "period", "doublings", "max_unstable", "count", "progress" }
 local DEFAULT_DOUBLINGS, MOST_DOUBLINGS = 3, 8
+
+-- A long lag gives dozens of Hopf points in a row. The cycles from the later ones are costly to
+-- follow, and too unstable to matter.
+local DEFAULT_UNSTABLE, MOST_UNSTABLE = 7, 1000
+
+-- The runs only look for starts, so one that escapes to infinity is given up.
+local RUN_STEPS = 100000
 
 -- Parts of the range at which nothing special is likely to happen, in order of preference.
 local TYPICAL = { 0.381966, 0.763932, 0.0901699, 0.965558 }
@@ -100,7 +108,12 @@ end
 ---@param undefined table<number, string>
 ---@return function
 local function maker(study, progress, undefined)
+  local latest, count
+  study.options.progress = progress and function()
+    return progress(latest, count)
+  end
   return function(value, branches)
+    latest, count = value, branches
     if progress and progress(value, branches) == false then
       return false
     end
@@ -146,6 +159,10 @@ return function(model, given)
   study.parameter, settings.from, settings.to = read_range(model, own.vary)
   settings.doublings = own.doublings == nil and DEFAULT_DOUBLINGS
     or check.integer(own.doublings, "doublings", 0, MOST_DOUBLINGS)
+  settings.max_unstable = own.max_unstable == nil and DEFAULT_UNSTABLE
+    or check.integer(own.max_unstable, "max_unstable", 0, MOST_UNSTABLE)
+  study.options.max_steps = study.options.max_steps or RUN_STEPS
+  solve_options.max_steps = study.options.max_steps
   if own.guess ~= nil then
     model.checked.states:read(own.guess, "guess", check.finite, true)
     if own.period then
@@ -159,6 +176,7 @@ return function(model, given)
     seeds, seed_failure = find_seeds(study, solve_options, own.guess)
   end
   local found = native.explore(maker(study, progress, undefined), settings, seeds)
+  study.options.progress = nil
   require_result(study, found, seed_failure)
   return Diagram.new(study, found, undefined)
 end

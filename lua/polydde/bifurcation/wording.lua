@@ -14,6 +14,8 @@ wording.NAMES = {
 
 local MOST_BRANCHES = 100 -- As in the core.
 
+local MOST_SENTENCES = 8 -- With more points, only those beside a stable solution get one.
+
 local REASONS = {
   interrupted = "the work was interrupted",
   range = "the range ends",
@@ -132,9 +134,32 @@ local function point_warning(diagram, point)
     local format = "%d modes cross together at the %s at %s, as with a symmetry, so the branches"
       .. " that start there are not followed"
     return format:format(point.multiplicity, name, at)
-  elseif not (point.followed or diagram.interrupted) then
-    local starts = point.kind == "hopf" or point.kind == "branch"
-    return starts and ("the branch from the %s at %s is not followed"):format(name, at) or nil
+  end
+end
+
+---@param diagram polydde.Diagram
+---@param most integer The option `max_unstable`.
+---@param warnings string[]
+local function warn_of_points(diagram, most, warnings)
+  local passed_over = 0
+  for _, point in ipairs(diagram.points) do
+    local warning, starts =
+      point_warning(diagram, point), point.kind == "hopf" or point.kind == "branch"
+    if starts and not (warning or point.followed or diagram.interrupted) then
+      passed_over = passed_over + (point.unstable > most and 1 or 0)
+      warning = point.unstable <= most
+          and ("the branch from the %s at %s is not followed"):format(
+            wording.NAMES[point.kind],
+            place(diagram, point.value)
+          )
+        or nil
+    end
+    warnings[#warnings + 1] = warning
+  end
+  if passed_over > 0 then
+    local format = "no branch is followed from %d point%s at which more than %d modes already grow;"
+      .. " `max_unstable` raises that limit"
+    warnings[#warnings + 1] = format:format(passed_over, passed_over == 1 and "" or "s", most)
   end
 end
 
@@ -145,9 +170,7 @@ end
 function wording.warnings(diagram, study, found)
   local warnings = {}
   warn_of_ends(diagram, warnings)
-  for _, point in ipairs(diagram.points) do
-    warnings[#warnings + 1] = point_warning(diagram, point)
-  end
+  warn_of_points(diagram, study.settings.max_unstable, warnings)
   for _, kind in ipairs { "equilibrium", "cycle" } do
     local fault = found["lost_" .. kind]
     local is_irregular = fault and fault.code == "no_convergence" and fault.t
@@ -208,7 +231,7 @@ end
 ---@param point polydde.Point
 ---@return string
 local function point_sentence(diagram, point)
-  local at, kind, stable = place(diagram, point.value), point.kind, point.changes_stability
+  local at, kind, stable = place(diagram, point.value), point.kind, point.unstable == 0
   local cycle = point.period
     and ("%s cycle of period %.4g"):format(stable and "The" or "An unstable", point.period)
   local pair = stable and "A stable and an unstable %s" or "Two unstable %s"
@@ -242,10 +265,18 @@ end
 ---@param diagram polydde.Diagram
 ---@return string[]
 function wording.sentences(diagram)
-  local sentences = {}
+  local sentences, minor = {}, 0
   for _, point in ipairs(diagram.points) do
     local sentence = ("%s (%s)."):format(point_sentence(diagram, point), term(point))
-    sentences[#sentences + 1] = sentence ~= sentences[#sentences] and sentence or nil
+    if point.unstable > 0 and #diagram.points > MOST_SENTENCES then
+      minor = minor + 1
+    elseif sentence ~= sentences[#sentences] then
+      sentences[#sentences + 1] = sentence
+    end
+  end
+  if minor > 0 then
+    local format = "Points on branches that are unstable on both sides of them: %d."
+    sentences[#sentences + 1] = format:format(minor)
   end
   for i, branch in ipairs(diagram.points[1] and {} or diagram.branches) do
     local low, high = branch[1].value, branch[#branch].value

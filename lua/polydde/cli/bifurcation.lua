@@ -48,6 +48,8 @@ function bifurcation.configure(parser)
   add(parser, "--guess", "NAME=VALUE", guess, assignment(options.number)):count "*"
   add(parser, "--period", "T", "Of a forced model's dependence on time.", options.number)
   add(parser, "--doublings", "N", "How many in a row to follow (3).", options.integer(0, 8))
+  local unstable = "Start no branch where more modes grow (7)."
+  add(parser, "--max-unstable", "N", unstable, options.integer(0, 1000))
   add(parser, "--show", "NAME", "A state or an output to draw."):count "*"
   options.add_model(parser)
   options.add_output(parser)
@@ -89,6 +91,7 @@ local function analyse(args)
   local bar <close> = Progress.start()
   study.vary, study.period, study.doublings =
     { [name] = args.vary.value }, args.period, args.doublings
+  study.max_unstable = args.max_unstable
   study.progress = reporter(bar, text.line(name))
   system.defer_interrupt()
   return require "polydde.bifurcation"(model, study)

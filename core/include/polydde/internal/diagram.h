@@ -66,7 +66,8 @@ typedef struct pdd_diagram_options {
     double range[2]; /* Ascending. */
     double typical;  /* A value in it at which the model is defined and in no way special. */
     pdd_orbit_options orbit;
-    size_t doublings; /* How many in a row are followed. */
+    size_t doublings;    /* How many in a row are followed. */
+    size_t max_unstable; /* No branch is started where more roots or multipliers than this grow. */
 } pdd_diagram_options;
 
 /* Zeroed but for its options, it is empty. */
