@@ -59,7 +59,8 @@ static bool one_leaves(const pdd_orbit *from, const pdd_orbit *to) {
 
 /* Crossings in opposite directions, which the count does not show. */
 static bool cancel(const pdd_segment *segment) {
-    return one_leaves(segment->ends[0], segment->ends[1]) && one_leaves(segment->ends[1], segment->ends[0]);
+    return one_leaves(segment->ends[0], segment->ends[1]) &&
+           one_leaves(segment->ends[1], segment->ends[0]);
 }
 
 /* Whether the parabola through three samples of one rank comes close to 0 inside the step. */
@@ -85,13 +86,15 @@ static bool may_graze(const pdd_segment *segment, const pdd_orbit *earlier, size
 
 bool pdd_detect_is_ambiguous(const pdd_segment *segment, const pdd_orbit *earlier) {
     const pdd_orbit *to = segment->ends[1];
-const size_t change = count_change(segment);
- if (change > PDD_MAX_CROSSINGS / 2 || cancel(segment)) { return true; }
- if (turns(segment) || branches(segment)) {
+    const size_t change = count_change(segment);
+    if (change > PDD_MAX_CROSSINGS / 2 || cancel(segment)) {
+        return true;
+    }
+    if (turns(segment) || branches(segment)) {
         const bool pitchfork = turns(segment) && (to->intervals > 0 || branches(segment));
         return change != 1 && !(pitchfork && change == 0);
     }
-    
+
     return change == 0 && earlier &&
            (may_graze(segment, earlier, to->unstable) ||
             (to->unstable > 0 && may_graze(segment, earlier, to->unstable - 1)));
@@ -227,10 +230,14 @@ pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
             (is_steady(high, k) && (accounted || is_on_edge(low, k)))) {
             accounted = false;
         } else {
-            status = find_rank(segment, high, k, &accounted, found, &taken); } }
+            status = find_rank(segment, high, k, &accounted, found, &taken);
+        }
+    }
     if (cancel(segment)) {
         const pdd_orbit *witness = is_steady(high, high->unstable - 1) ? low : high;
-        add(segment, found, (pdd_crossing_point){classify(segment, witness, witness->unstable - 1), {.place = 0.5}});
+        add(segment, found,
+            (pdd_crossing_point){classify(segment, witness, witness->unstable - 1),
+                                 {.place = 0.5}});
     }
     return status;
 }

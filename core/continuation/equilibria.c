@@ -324,8 +324,8 @@ pdd_status pdd_equilibrium_spectrum(pdd_analysis *analysis, pdd_orbit *orbit, si
     free(state);
     free(roots);
     return status == PDD_OK && found.conserved > laws
-               ? pdd_equation_fail(
-                     equation, PDD_UNSUPPORTED,
-                     "its equilibria are not isolated, as when an epidemic burns out or a state only counts")
+               ? pdd_equation_fail(equation, PDD_UNSUPPORTED,
+                                   "its equilibria are not isolated, as when an epidemic burns out "
+                                   "or a state only counts")
                : status;
 }

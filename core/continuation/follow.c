@@ -136,7 +136,8 @@ static pdd_status add_points(walker *self, pdd_crossings *crossings, const pdd_o
 
 /* PDD_NO_CONVERGENCE asks for a shorter step. */
 static pdd_status pass_points(walker *self, const pdd_segment *segment) {
-    const bool may_doubt = self->doubts < MAX_DOUBTS && self->step > LEAST_DOUBTED * self->least_step;
+    const bool may_doubt =
+        self->doubts < MAX_DOUBTS && self->step > LEAST_DOUBTED * self->least_step;
     pdd_crossings crossings = {.count = 0};
     bool doubt = may_doubt && pdd_detect_is_ambiguous(segment, self->earlier);
     pdd_status status = doubt ? PDD_OK : pdd_detect(segment, &crossings);

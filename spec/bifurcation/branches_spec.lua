@@ -88,9 +88,14 @@ describe("equilibria", function()
 
   it("start no cycles where many modes grow already", function()
     -- The Hopf points of x' = -m x(t - 1) are at pi / 2 + 2 pi k.
-    local diagram = over(scalar({ m = 1 }, support.UNIT_LAG, function(x, past, p)
-      return -p.m * past - x ^ 3
-    end), 1, 21, { max_unstable = 2 })
+    local diagram = over(
+      scalar({ m = 1 }, support.UNIT_LAG, function(x, past, p)
+        return -p.m * past - x ^ 3
+      end),
+      1,
+      21,
+      { max_unstable = 2 }
+    )
     local hopfs = support.points(diagram, "hopf")
     assert.equal(4, #hopfs)
     for k, point in ipairs(hopfs) do
