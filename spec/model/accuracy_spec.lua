@@ -137,8 +137,9 @@ describe("accuracy", function()
   end)
 
   it("keeps the first answer, with a warning, if a tighter solve fails", function()
-    local steps = circle(3e4, { at = 2 }).stats.steps
-    local solution = circle(3e4, { accuracy = 1e-4, at = 2, max_steps = steps + 10 })
+    local steps = circle(3000, { at = 2, integrator = "dp5" }).stats.steps
+    local solution =
+      circle(3000, { accuracy = 1e-4, at = 2, integrator = "dp5", max_steps = steps + 10 })
     assert.equal(steps, solution.stats.steps)
     assert.matches("could be checked only up to t = .*too many steps", solution.warnings[1])
     assert.equal(math.huge, solution.stats.error)

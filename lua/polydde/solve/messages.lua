@@ -142,13 +142,19 @@ local INACCURACIES = {
 function messages.inaccuracy(plan, bound, estimate)
   local name = plan.instance.states.names[estimate.state]
   local size = messages.short(estimate.error, 2)
+  local failure = estimate.failure
+  -- The limit on the steps was then the check's own.
+  local stalled = getmetatable(failure) == Failure
+    and failure.code == "too_many_steps"
+    and not plan.options.max_steps
   local words = {
     bound = messages.short(bound, 3),
     t = messages.short(estimate.reliable_until, 6),
     error = estimate.error == math.huge and "the rest could not be checked"
       or name and STATE_OFF:format(name, size, messages.short(estimate.scale, 2))
       or ("the time of the stop may be off by %s of the run"):format(size),
-    failure = tostring(estimate.failure),
+    failure = stalled and "the solve stalled at t = " .. messages.short(failure.t, 6) .. "."
+      or tostring(failure),
   }
   return (INACCURACIES[estimate.cause]:gsub("%$(%a+)", words))
 end
