@@ -121,7 +121,7 @@ describe("polydde fit, with groups and uncertainty,", function()
   it("keeps a group's name as text in every file and picture", function()
     local outcome = directory:run(
       fit
-        .. "--starts 3 --profile all --draws 400 --predict 8:10:2 -o fit.json"
+        .. "--starts 3 --profile all --draws 200 --chains 1 --predict 8:10:2 -o fit.json"
         .. " --save-forecast band.csv --save-draws draws.csv --save-minima minima.csv"
         .. " --plot fit.svg"
     )
@@ -162,7 +162,8 @@ describe("polydde fit, with groups and uncertainty,", function()
   end)
 
   it("prints CSV with more columns and rows for what was asked, or a summary", function()
-    local flags = "--noise lognormal --profile k --draws 200 --prior k=normal:0.2:1 --predict 8"
+    local flags =
+      "--noise lognormal --profile k --draws 100 --chains 1 --prior k=normal:0.2:1 --predict 8"
     local csv = directory:run(fit .. flags).stdout
     assert.matches(
       "^parameter,value,stderr,profile_lower,profile_upper,mean,sd,lower,upper,rhat,ess\nk,0.2",

@@ -58,7 +58,7 @@ local function assert_about_95(covered, count)
   assert.near(0.95, covered / count, 2.5 * math.sqrt(0.95 * 0.05 / count))
 end
 
-describe("95% intervals", function()
+describe("95% intervals #unsanitized", function()
   for _, noise in ipairs { "normal", "lognormal", "poisson", "negbin" } do
     it("by profile cover the truth, with " .. noise .. " noise", function()
       math.randomseed(16)

@@ -33,6 +33,11 @@ describe("a posterior", function()
     end
   end)
 
+  it("is as wide as it should be after a start that was far too small", function()
+    local options = { data = data { 1e10 }, noise = "poisson", free = { "level" } }
+    assert_moments(1e10, 1e5, sample(support.constant(), options, 1000), "level")
+  end)
+
   it("is cut off at a bound", function()
     local zeros = { data = data { 0, 0, 0, 0 }, noise = "poisson", free = { level = { min = 0 } } }
     assert_moments(1 / 4, 1 / 4, sample(support.constant(), zeros), "level")

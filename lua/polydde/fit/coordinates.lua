@@ -12,16 +12,16 @@ local exp, huge, log, log1p = math.exp, math.huge, math.log, statistics.log1p
 local coordinates = {}
 
 ---@param parameter polydde.fit.Parameter
+---@param size number
 ---@return polydde.fit.Coordinate # With a flat prior, whose density in u is the slope.
-local function flat(parameter)
+local function flat(parameter, size)
   local min, max = parameter.min, parameter.max
   local self, width = { label = parameter.label, widest = 1 }, max - min
   if width < huge then
     function self.value(u)
-      local size = math.abs(u)
-      local small = exp(-size)
+      local small = exp(-math.abs(u))
       local part = width * small / (1 + small)
-      return u < 0 and min + part or max - part, -size - 2 * log1p(small)
+      return u < 0 and min + part or max - part, -math.abs(u) - 2 * log1p(small)
     end
     function self.position(x)
       return log((x - min) / (max - x)), (x - min) * ((max - x) / width)
@@ -35,7 +35,7 @@ local function flat(parameter)
       return log(side * (x - bound)), x - bound
     end
   else
-    self.widest = parameter.scale
+    self.widest = size
     function self.value(u)
       return u, 0
     end
@@ -47,9 +47,10 @@ local function flat(parameter)
 end
 
 ---@param parameter polydde.fit.Parameter
+---@param size number How far it might range, if it has no bound.
 ---@return polydde.fit.Coordinate
-function coordinates.of_parameter(parameter)
-  local self, prior = flat(parameter), parameter.prior
+function coordinates.of_parameter(parameter, size)
+  local self, prior = flat(parameter, size), parameter.prior
   local value = self.value
   self.value = prior
       and function(u)

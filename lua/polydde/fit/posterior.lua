@@ -139,6 +139,13 @@ local function choose_rtol(state, axes, proposal)
   return predictor.rtol
 end
 
+---@param state polydde.fit.State
+---@param j integer
+---@return number
+local function size_of(state, j)
+  return math.max(math.abs(state.search.point.x[j]), state.search.parameters[j].scale)
+end
+
 ---A bound is infinitely far in u, so an estimate beside one is moved inside.
 ---@param state polydde.fit.State
 ---@param axes polydde.fit.Coordinate[]
@@ -148,7 +155,7 @@ end
 local function position(state, axes, x)
   local u, slopes, parameters = {}, {}, state.objective.parameters
   for j, parameter in ipairs(parameters) do
-    local size = math.min(state.search.parameters[j].scale, (parameter.max - parameter.min) / 2)
+    local size = math.min(size_of(state, j), (parameter.max - parameter.min) / 2)
     local margin = math.min(1 / vector.norm(state.jacobian[j]), size / 2) / 2
     u[j], slopes[j] =
       axes[j].position(math.min(math.max(x[j], parameter.min + margin), parameter.max - margin))
@@ -233,9 +240,8 @@ local function judge(posterior, state, tally)
     or rough and ("the posterior is only rough, so give more draws: %s"):format(rough)
     or nil
   for j, parameter in ipairs(state.objective.parameters) do
-    local size = math.max(math.abs(state.search.point.x[j]), state.search.parameters[j].scale)
     local is_free = not parameter.prior and parameter.max - parameter.min == math.huge
-    local settled = posterior.sd[parameter.label] < ADRIFT * size
+    local settled = posterior.sd[parameter.label] < ADRIFT * size_of(state, j)
     local no_effect = state.stderr[j] == math.huge and (unmixed or rough)
     open[#open + 1] = is_free and (no_effect or not settled) and parameter.label or nil
   end
@@ -261,7 +267,7 @@ end
 local function axes_of(state)
   local axes, taken = {}, {}
   for j, parameter in ipairs(state.objective.parameters) do
-    axes[j], taken[parameter.label] = coordinates.of_parameter(parameter), true
+    axes[j], taken[parameter.label] = coordinates.of_parameter(parameter, size_of(state, j)), true
   end
   for _, spread in ipairs(state.objective.likelihood.spreads) do
     axes[#axes + 1] = coordinates.of_spread(spread)

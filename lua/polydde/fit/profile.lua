@@ -147,7 +147,12 @@ function Profile:warn_of_few(level)
   local objective = self.state.search.objective
   local count, spread = #objective.observations, objective.likelihood.spreads[1]
   local freedom = count - #objective.parameters
-  if spread and spread.kind == "sigma" and freedom > 0 then
+  if spread and spread.kind == "sigma" and freedom <= 0 then
+    table.insert(
+      self.warnings,
+      "no observation is left to measure the noise, so there is no interval"
+    )
+  elseif spread and spread.kind == "sigma" then
     local squared = freedom * (math.exp(self.target ^ 2 / count) - 1)
     -- Abramowitz and Stegun, 26.7.8.
     local z = math.sqrt(squared / (1 + squared / (2 * freedom))) * (1 - 1 / (4 * freedom))
