@@ -1,5 +1,5 @@
 /* The compiler's short way through long loops. It follows the plain instructions of a function as
- * compiler/instructions.lua would, some fifty times as fast, and stops before any other, which the
+ * compiler/instructions.lua would, some thirty times as fast, and stops before any other, which the
  * compiler then follows itself. A function here that gives false has changed nothing that matters,
  * and leaves the instruction to the compiler. */
 #ifndef POLYDDE_BINDINGS_PROGRAM_UNROLLER_H

@@ -49,7 +49,7 @@ static void place_sums_and_cells(pdd_assembly *work) {
         pdd_emit(work, OP_clear, first_sum, (uint32_t)work->program->width - first_sum);
     }
     for (size_t i = 0; i < graph->varying_count; i++) {
-        if (graph->varying[i].operation == OP_cell && graph->varying[i].uses > 0) {
+        if (graph->varying[i].operation == OP_cell && pdd_is_computed(&graph->varying[i])) {
             work->place[i] = pdd_take_registers(work, 1);
         }
     }

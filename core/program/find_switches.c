@@ -140,10 +140,16 @@ static void add_switch(const pdd_assembly *work, size_t index, pdd_value *argume
 pdd_value *pdd_hold_switches(pdd_assembly *work, const pdd_value *outputs, size_t output_count) {
     const pdd_graph *graph = work->graph;
     pdd_program *program = work->program;
-    note_causes(work);
-    note_effects(work, outputs, output_count);
+    size_t first = 0;
+    while (first < graph->varying_count && held_form(graph->varying[first].operation) == OP_stop) {
+        first++;
+    }
+    if (first < graph->varying_count) {
+        note_causes(work);
+        note_effects(work, outputs, output_count);
+    }
     size_t counts[CLASS_COUNT + 1] = {0};
-    for (size_t i = 0; i < graph->varying_count; i++) {
+    for (size_t i = first; i < graph->varying_count; i++) {
         counts[class_of(work, i)] += pdd_boundary_count(held_form(graph->varying[i].operation));
     }
     bool followed[CLASS_COUNT + 1] = {false};

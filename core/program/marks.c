@@ -7,8 +7,7 @@ enum { LEAST_TERMS = 16 };
 static void use(const pdd_graph *graph, pdd_value value, int marks) {
     if (pdd_value_varies(value)) {
         pdd_node *node = pdd_varying_node(graph, value);
-        node->marks |= (uint8_t)(marks | (node->uses > 0 ? MARK_STORED : 0));
-        node->uses = node->uses > 0 ? 2 : 1;
+        node->marks |= (uint8_t)(marks | MARK_USED | (node->marks & MARK_USED ? MARK_STORED : 0));
     }
 }
 
@@ -87,15 +86,14 @@ void pdd_mark_uses(const pdd_graph *graph, const pdd_value *outputs, size_t coun
                    bool with_checks) {
     for (size_t i = 0; i < graph->varying_count; i++) {
         pdd_node *node = &graph->varying[i];
-        node->uses = with_checks && pdd_is_check(node->operation);
-        node->marks = node->uses > 0 ? MARK_STORED : 0;
+        node->marks = with_checks && pdd_is_check(node->operation) ? MARK_USED | MARK_STORED : 0;
     }
     for (size_t i = 0; i < count; i++) {
         use(graph, outputs[i], MARK_STORED);
     }
     for (size_t i = graph->varying_count; i-- > 0;) {
         pdd_node *node = &graph->varying[i];
-        if (node->uses == 0) {
+        if (!(node->marks & MARK_USED)) {
             continue;
         }
         if (pdd_reads_table(node->operation)) {
@@ -111,7 +109,7 @@ void pdd_mark_uses(const pdd_graph *graph, const pdd_value *outputs, size_t coun
     }
     for (size_t i = graph->varying_count; i-- > 0;) {
         pdd_node *node = &graph->varying[i];
-        if (node->uses > 0 && !(node->marks & MARK_PARTIAL) && is_loose_addition(node)) {
+        if (pdd_is_computed(node) && is_loose_addition(node)) {
             mark_sum(graph, node);
         }
     }

@@ -215,7 +215,7 @@ static pdd_status find_groups(survey *self, pdd_forest *forest) {
         const pdd_node *node = &self->graph->varying[i];
         if (node->marks & MARK_SUM) {
             self->shape_of[i] = sum_shape(self, node);
-        } else if (node->uses > 0 && !(node->marks & MARK_PARTIAL)) {
+        } else if (pdd_is_computed(node)) {
             self->shape_of[i] = operation_shape(self, i);
         }
     }

@@ -6,12 +6,13 @@
 
 #include "program/nodes.h"
 
-/* A varying node's marks. Its `uses` are 0, 1, or 2 for more. */
+/* A varying node's marks. */
 enum {
     MARK_EXACT = 1,   /* A decision depends on it, so it must be Lua's value to the last bit. */
     MARK_STORED = 2,  /* It has a register of its own. Any other is part of its one user's tree. */
     MARK_SUM = 4,     /* The last addition of a long sum, which is stored, */
     MARK_PARTIAL = 8, /* and the additions before it, which are not computed as such. */
+    MARK_USED = 16
 };
 
 /* What becomes of a tree's value. */
@@ -35,12 +36,16 @@ typedef struct pdd_forest {
     pdd_tree *trees; /* Those of a group are in the graph's order, and a sum's are together. */
 } pdd_forest;
 
+static inline bool pdd_is_computed(const pdd_node *node) {
+    return (node->marks & (MARK_USED | MARK_PARTIAL)) == MARK_USED;
+}
+
 /* Whether it is computed as a part of its user. */
 static inline bool pdd_is_inner(const pdd_graph *graph, pdd_value value) {
     return pdd_value_varies(value) && !(pdd_varying_node(graph, value)->marks & MARK_STORED);
 }
 
-/* Sets the uses and marks that these outputs lead to, and the checks if they are wanted. */
+/* Sets the marks that these outputs lead to, and the checks if they are wanted. */
 void pdd_mark_uses(const pdd_graph *graph, const pdd_value *outputs, size_t count,
                    bool with_checks);
 

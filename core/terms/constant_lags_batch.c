@@ -104,7 +104,16 @@ PDD_INLINE void prefetch(const pdd_reading *reading, size_t state) {
     }
 }
 
-PDD_INLINE void transpose(const double *restrict by_link, double *restrict by_time, size_t stride) {
+PDD_INLINE void transpose(const double *restrict by_link, double *restrict by_time, size_t stride,
+                          size_t time_count) {
+    if (time_count < PDD_BATCH) { /* The other rows then take no memory. */
+        for (size_t s = 0; s < time_count; s++) {
+            for (size_t i = 0; i < PDD_CHUNK; i++) {
+                by_time[s * stride + i] = by_link[i * PDD_BATCH + s];
+            }
+        }
+        return;
+    }
     PDD_INDEPENDENT
     for (size_t i = 0; i < PDD_CHUNK; i++) {
 #pragma GCC unroll 8
@@ -139,7 +148,7 @@ PDD_WIDEST static void fill_chunks(void *context, size_t first, size_t end) {
                                by_link + i * PDD_BATCH);
         }
         batch.left_out[chunk] = left_out;
-        transpose(by_link, batch.values + chunk * PDD_CHUNK, batch.stride);
+        transpose(by_link, batch.values + chunk * PDD_CHUNK, batch.stride, batch.time_count);
     }
 }
 

@@ -110,6 +110,7 @@ static void fill_batch(links *self, const double *times, size_t count, pdd_side 
     }
     const double oldest = pdd_max(history->end - self->term.reach, history->start);
     const double nudge = pdd_time_nudge(history->pieces[history->count].to, oldest);
+    batch->time_count = count < PDD_BATCH ? count : PDD_BATCH;
     batch->nudge = (double)side * nudge;
     batch->near_lag = pdd_max(pdd_near_lag(history), 2 * nudge);
     batch->spans[1] =
@@ -124,7 +125,8 @@ static void fill_batch(links *self, const double *times, size_t count, pdd_side 
 static const double *find_row(links *self, const pdd_stage *stage) {
     const size_t at = position_of(stage->t, self->announced, self->announced_count);
     const bool is_announced = at < self->announced_count && stage->side == PDD_BEFORE;
-    if (!is_announced && self->lag_changes * PDD_BATCH < self->batch.count) {
+    if (!self->batch.values ||
+        (!is_announced && self->lag_changes * PDD_BATCH < self->batch.count)) {
         return NULL;
     }
     const size_t row = is_announced ? at % PDD_BATCH : 0;
@@ -193,7 +195,12 @@ static void announce(pdd_term *term, const double *times, size_t count) {
 
 static pdd_status accept(pdd_term *term, const double *y, pdd_term_report *report) {
     (void)y, (void)report;
+    links *self = (links *)term;
     announce(term, NULL, 0);
+    if (self->history->end >= term->context->finish) { /* The solution keeps the term. */
+        free(self->batch.values);
+        self->batch.values = NULL;
+    }
     return PDD_OK;
 }
 

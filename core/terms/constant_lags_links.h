@@ -72,6 +72,7 @@ enum { PDD_CHUNK = 64 };
 
 typedef struct pdd_batch {
     double times[PDD_BATCH];
+    size_t time_count;       /* The times after these repeat the first. */
     double nudge;            /* A past time is read from the piece that holds it plus this. */
     double earliest, latest; /* Of the times, plus the nudge. */
     double near_lag;         /* Lags up to this are left out. */

@@ -89,7 +89,10 @@ function compiled:compare(bound, rhs, p, point)
     if not expected or not agree(expected[i], value, ROUNDING) then
       local problem = "value %d at t = %s, y = %s: Lua has %s, the program %s"
       local y = table.concat(point.y, ", ", 1, math.min(#point.y, 4))
-      error(problem:format(i, point.t, y, expected and bits(expected[i]) or "an error", bits(value)), 2)
+      error(
+        problem:format(i, point.t, y, expected and bits(expected[i]) or "an error", bits(value)),
+        2
+      )
     end
   end
   return "equal"
@@ -159,8 +162,8 @@ function compiled.source(body, before, ...)
   return assert(load(text, "@model.lua", "t", setmetatable({}, { __index = _G })))(...)
 end
 
----Raises an error unless the model is compiled and its solution is that of Lua: within rounding,
----or within the tolerance where it has located switches, and so taken other steps.
+---Raises an error unless the model is compiled and its solution is that of Lua: within
+---rounding, or within the tolerance where it has located switches and so taken other steps.
 ---The integrator is explicit, since the stiff one takes exact Jacobians from a program.
 ---@param model polydde.Model
 ---@param options? polydde.SolveOptions

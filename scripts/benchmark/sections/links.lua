@@ -10,9 +10,11 @@ local SIZES = { { 100, 100 }, { 1000, 100 }, { 1000, 1000 } }
 local SCRIPT = [[
 local clock = require("system").monotime
 local function peak() return io.open("/proc/self/status"):read("a"):match "VmHWM:%%s*(%%d+)" end
-local model = dofile "scripts/benchmark/models/oscillators.lua"(%d, %d)
+local oscillators = dofile "scripts/benchmark/models/oscillators.lua"
+oscillators(10, 20):solve { tspan = { 0, 1 } } -- Loads the library.
+local model = oscillators(%d, %d)
 local before, start = peak(), clock()
-local stats = model:solve { at = { 20 }, rtol = 1e-5, threads = %d }.stats
+local stats = model:solve { at = { 20 }, keep_delays = false, rtol = 1e-5, threads = %d }.stats
 print(clock() - start, stats.evaluations, peak() - before)]]
 
 ---@param nodes integer

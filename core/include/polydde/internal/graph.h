@@ -48,7 +48,7 @@ static inline bool pdd_value_is_known(pdd_value value) {
 
 typedef struct pdd_node {
     uint8_t operation;
-    uint8_t marks, uses;  /* The assembler's notes. */
+    uint8_t marks;        /* The assembler's notes. */
     pdd_value operand[3]; /* PDD_FALSE for those that it does not use. */
 } pdd_node;
 
