@@ -96,7 +96,7 @@ static const pdd_node *deciding_node(const pdd_graph *graph, const pdd_node *nod
     const pdd_node *search = pdd_graph_find(graph, node->operand[0]);
     return search && search->operation == OP_locate && !pdd_value_varies(search->operand[1])
                ? search
-               : NULL;
+               : node;
 }
 
 static bool is_infinite(const pdd_graph *graph, pdd_value value) {
@@ -111,7 +111,8 @@ static switch_class class_of(const pdd_assembly *work, size_t index) {
     const uint32_t notes = work->place[index];
     const pdd_node *node =
         held != OP_stop && notes & MATTERS ? deciding_node(graph, &graph->varying[index]) : NULL;
-    if (!node || !((notes_of(work, node->operand[0]) | notes_of(work, node->operand[1])) & MOVES) ||
+    if (!node || node->operation == OP_piece ||
+        !((notes_of(work, node->operand[0]) | notes_of(work, node->operand[1])) & MOVES) ||
         is_infinite(graph, node->operand[0]) || is_infinite(graph, node->operand[1])) {
         return CLASS_COUNT;
     }

@@ -99,6 +99,7 @@ static bool find_operands(roller *self, size_t block) {
     pdd_loop *loop = self->loop;
     const size_t count = pdd_block_lanes(loop, block);
     uint32_t indices[PDD_MOST_TREE][PDD_BLOCK];
+    memset(indices, 0, loop->operand_count * sizeof *indices);
     for (size_t i = 0; i < count; i++) {
         const size_t lane = block * PDD_BLOCK + i;
         pdd_value operands[PDD_MOST_TREE];

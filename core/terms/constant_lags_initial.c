@@ -68,7 +68,7 @@ static void interpolate(const double *nodes, double *c) {
 static pdd_status fit(const fitting *self, double from, double to, double *c, bool *is_close) {
     const size_t n = self->span->width;
     const double nudge = pdd_time_nudge(from, to);
-    double nodes[PDD_PIECE_TERMS];
+    double nodes[PDD_PIECE_TERMS] = {0};
     pdd_status status = PDD_OK;
     memset(self->size, 0, n * sizeof *self->size);
     for (int k = 0; k < PDD_PIECE_TERMS && status == PDD_OK; k++) {
