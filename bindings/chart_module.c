@@ -49,7 +49,9 @@ static int call_analyse(lua_State *L) {
         *self->mode = (pdd_mode){.growth = field(L, "growth"),
                                  .frequency = field(L, "frequency"),
                                  .margin = field(L, "margin")};
-        lua_getfield(L, -1, "kind");
+        lua_getfield(L, -1, "in_family");
+        self->mode->in_family = lua_toboolean(L, -1);
+        lua_getfield(L, -2, "kind");
         self->mode->kind = (pdd_crossing)luaL_checkoption(L, -1, NULL, KINDS);
     }
     return 0;

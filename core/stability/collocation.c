@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/array.h"
+
 enum {
     MIN_DEGREE = 3,
     MAX_DEGREE = 60,
@@ -186,8 +188,8 @@ static size_t find_eigenvalues(const mesh *m, double complex *values) {
 pdd_status pdd_collocation_guesses(const pdd_characteristic *d, size_t wanted,
                                    double complex **guesses, size_t *count) {
     mesh m = plan(d, wanted);
-    m.matrix = calloc(m.size * (m.size + 2 + WORK_PER_ROW), sizeof *m.matrix);
-    *guesses = calloc(m.size, sizeof **guesses);
+    m.matrix = pdd_array_new(m.size * (m.size + 2 + WORK_PER_ROW), sizeof *m.matrix);
+    *guesses = pdd_array_new(m.size, sizeof **guesses);
     *count = 0;
     const pdd_status status = m.matrix && *guesses ? PDD_OK : PDD_NO_MEMORY;
     if (status == PDD_OK) {

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/array.h"
+
 enum {
     POWERS = 32, /* rho(|H^m|)^(1/m) exceeds rho(H) by a factor of about n^(1/m). */
     BISECTIONS = 80,
@@ -145,7 +147,7 @@ static pdd_status refine_for_one_lag(pdd_essential *self) {
     self->abscissa = abscissa;
     self->attained = true;
     if (self->limit - abscissa > SAME_LINE / self->longest_lag) {
-        self->powers = calloc(POWERS * size, sizeof *self->powers);
+        self->powers = pdd_array_new(POWERS * size, sizeof *self->powers);
         if (!self->powers) {
             return PDD_NO_MEMORY;
         }
@@ -164,7 +166,7 @@ pdd_status pdd_essential_init(pdd_essential *self, const pdd_linear *linear, con
     const size_t n = linear->n;
     *self = (pdd_essential){
         .linear = linear, .order = order, .abscissa = -INFINITY, .limit = -INFINITY};
-    self->work = calloc(3 * n * n + (2 + WORK_PER_ROW) * n, sizeof *self->work);
+    self->work = pdd_array_new(3 * n * n + (2 + WORK_PER_ROW) * n, sizeof *self->work);
     if (!self->work) {
         return PDD_NO_MEMORY;
     }

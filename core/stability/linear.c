@@ -94,6 +94,11 @@ pdd_status pdd_linear_init(pdd_linear *linear, const pdd_problem *problem, const
         return PDD_NO_MEMORY;
     }
     memcpy(linear->y, state, linear->n * sizeof *state);
+    for (size_t k = 0; k < linear->m; k++) {
+        const pdd_delay *delay = &problem->delays[k];
+        const double lag = delay->kernel ? pdd_kernel_mean(delay->kernel) : delay->lag;
+        linear->lags[k] = delay->kernel && !isfinite(lag) ? 0 : lag;
+    }
     const pdd_status status = measure_history(linear);
     choose_reference(linear);
     return status;
@@ -133,16 +138,11 @@ static pdd_status call_signals(void *context, const double *y, double *out) {
 
 static pdd_status evaluate_lag(pdd_linear *linear, size_t k) {
     const pdd_delay *delay = &linear->problem->delays[k];
-    if (delay->kernel) {
-        const double mean = pdd_kernel_mean(delay->kernel);
-        linear->lags[k] = isfinite(mean) ? mean : 0;
-    } else if (delay->moving_lag.call) {
-        const double *z = delay->depth > 0 ? linear->z : NULL;
-        return call(delay->moving_lag, linear->t, linear->y, z, &linear->lags[k], 1);
-    } else {
-        linear->lags[k] = delay->lag;
+    if (delay->kernel || !delay->moving_lag.call) {
+        return PDD_OK;
     }
-    return PDD_OK;
+    const double *z = delay->depth > 0 ? linear->z : NULL;
+    return call(delay->moving_lag, linear->t, linear->y, z, &linear->lags[k], 1);
 }
 
 double pdd_linear_gain(const pdd_linear *linear, size_t k) {

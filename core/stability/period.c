@@ -21,6 +21,9 @@ static const double LEVEL = 0.7;
 /* Times agree within this share of a lap, and states within ten times this share of their range. */
 static const double AGREEMENT = 1e-3;
 static const double STATE_AGREEMENT = 1e-2;
+/* Several laps make one period only if they differ this many times as much as the periods do. In a
+ * slow transient they differ about as much. */
+static const double DISTINCT = 4;
 /* A range within this many tolerances may be the solver's own oscillation about an equilibrium. */
 static const double NOISE = 100;
 
@@ -41,7 +44,7 @@ typedef struct section {
 
 typedef struct range {
     double least;
-    double width; /* 0 if it is noise. */
+    double width; /* 0 if the state is not compared. */
     double relative;
     size_t turns;
 } range;
@@ -122,25 +125,38 @@ static double on_section(const section *self, size_t k, size_t state) {
                            (at.rise - piece.from) * piece.inverse_length);
 }
 
-/* The lap of the last period that lap k should equal, if a period has `laps`. */
-static size_t counterpart(const section *self, size_t k, size_t laps) {
-    return k + (self->count - 1 - k) / laps * laps;
-}
-
-static bool state_recurs(const section *self, size_t state, double width, size_t first,
-                         size_t laps) {
-    bool recurs = true;
+/* Over the later half of the laps, as a counter is. */
+static bool is_monotone(const section *self, size_t state) {
     bool rises = true;
     bool falls = true;
-    for (size_t k = first; k < self->count; k++) {
-        const double value = on_section(self, k, state);
-        const double before = on_section(self, k - 1, state);
-        const double later = on_section(self, counterpart(self, k, laps), state);
-        recurs = recurs && fabs(value - later) <= STATE_AGREEMENT * width;
-        rises = rises && value > before;
-        falls = falls && value < before;
+    for (size_t k = self->count / 2; k < self->count && k > 0; k++) {
+        const double change = on_section(self, k, state) - on_section(self, k - 1, state);
+        rises = rises && change > 0;
+        falls = falls && change < 0;
     }
-    return recurs || rises || falls;
+    return rises || falls;
+}
+
+/* How far each lap from `first` on is from its counterpart among the last `laps`, in units of what
+ * is allowed. */
+static double mismatch(const section *self, const range *ranges, size_t first, size_t laps,
+                       double lap_time) {
+    double worst = 0;
+    for (size_t k = first; k < self->count; k++) {
+        const size_t later = k + (self->count - 1 - k) / laps * laps;
+        const lap *a = &self->laps[k];
+        const lap *b = &self->laps[later];
+        const double between = fabs((a->rise - a[-1].rise) - (b->rise - b[-1].rise));
+        const double above = fabs((a->fall - a->rise) - (b->fall - b->rise));
+        worst = pdd_max(worst, pdd_max(between, above) / (AGREEMENT * lap_time));
+        for (size_t i = 0; i < self->history->state_count; i++) {
+            if (ranges[i].width > 0) {
+                const double apart = fabs(on_section(self, k, i) - on_section(self, later, i));
+                worst = pdd_max(worst, apart / (STATE_AGREEMENT * ranges[i].width));
+            }
+        }
+    }
+    return worst;
 }
 
 /* Over the later half of the laps, which is the more settled. NaN if they do not recur. */
@@ -151,19 +167,14 @@ static double period_of(const section *self, const range *ranges, size_t laps) {
         return NAN;
     }
     const size_t first = self->count - periods * laps;
-    const lap *all = self->laps;
-    const double latest = all[self->count - 1].rise;
-    const double period = (latest - all[first - 1].rise) / (double)periods;
-    const double allowed = AGREEMENT * period / (double)laps;
-    bool recurs = self->history->end - all[self->count - 1].fall <= period + allowed;
-    for (size_t k = first; k < self->count && recurs; k++) {
-        const lap *a = &all[k];
-        const lap *b = &all[counterpart(self, k, laps)];
-        recurs = fabs((a->rise - a[-1].rise) - (b->rise - b[-1].rise)) <= allowed &&
-                 fabs((a->fall - a->rise) - (b->fall - b->rise)) <= allowed;
-    }
-    for (size_t i = 0; i < self->history->state_count && recurs; i++) {
-        recurs = ranges[i].width == 0 || state_recurs(self, i, ranges[i].width, first, laps);
+    const lap last = self->laps[self->count - 1];
+    const double period = (last.rise - self->laps[first - 1].rise) / (double)periods;
+    const double lap_time = period / (double)laps;
+    const double worst = mismatch(self, ranges, first, laps, lap_time);
+    bool recurs = worst <= 1 && self->history->end - last.fall <= period * (1 + AGREEMENT);
+    for (size_t fewer = 1; fewer < laps && recurs; fewer++) {
+        recurs = laps % fewer != 0 ||
+                 mismatch(self, ranges, first, fewer, lap_time) > pdd_max(DISTINCT * worst, 1);
     }
     return recurs ? period : NAN;
 }
@@ -183,6 +194,9 @@ static pdd_status measure(section *self, range *ranges, double *period) {
     }
     const pdd_status status =
         find_laps(self, chosen, ranges[chosen].least + LEVEL * ranges[chosen].width);
+    for (size_t i = 0; i < self->history->state_count; i++) {
+        ranges[i].width = is_monotone(self, i) ? 0 : ranges[i].width;
+    }
     for (size_t laps = 1; status == PDD_OK && laps <= MOST_LAPS && isnan(*period); laps++) {
         *period = period_of(self, ranges, laps);
     }

@@ -15,7 +15,7 @@ static const double NEAR_RELATIVE = 1e-3;
 static const double NEAR_SCALE = 1e-4;
 
 /* A real part within this share of a root's size is 0, for all that the linearisation can tell. */
-static const double AXIS_WIDTH = 1e-9;
+static const double AXIS_WIDTH = 1e-11;
 
 static bool is_near(const pdd_linear *linear, const double *state) {
     for (size_t i = 0; i < linear->n; i++) {

@@ -87,6 +87,19 @@ describe("Lyapunov exponents", function()
     assert_exponents({ -0.05 }, pulsed:lyapunov { tspan = { 0, 1000 } }, 2e-3)
   end)
 
+  it("of a constraint whose residual is only rounding", function()
+    local model = spectra.model {
+      states = { "x", "u" },
+      history = { 1.3, 0 },
+      algebraic = { "u" },
+      delays = { { of = "x", lag = 1 } },
+      rhs = function(_, y, z)
+        return y.u, y.x * (1 - z[1]) - y.u
+      end,
+    }
+    assert_exponents({ -0.318131505205 }, model:lyapunov { tspan = { 0, 70 } }, 0.1)
+  end)
+
   it("warn of a run that has not settled, and of a kernel's tail", function()
     local late = scalar(nil, function(x, _, t)
       return t < 30 and -x or -2 * x

@@ -69,8 +69,19 @@ static bool extend(pdd_lattice *lattice, side *self, const side *other, double a
     double ends[2][2];
     offset_point(self, along, width, ends[0]);
     offset_point(self, along, -width, ends[1]);
-    const pdd_boundary_point found =
-        pdd_chart_locate_between(lattice, &self->last, ends[0], ends[1]);
+    if (!pdd_chart_holds(ends[0]) || !pdd_chart_holds(ends[1])) {
+        return false;
+    }
+    const pdd_sample *inside =
+        pdd_lattice_sample(lattice, ends[0], self->last.inside, self->last.inside);
+    if (!pdd_sample_is_stable(inside)) {
+        return false;
+    }
+    const pdd_sample *outside = pdd_lattice_sample(lattice, ends[1], inside, inside);
+    if (pdd_sample_is_stable(outside)) {
+        return false;
+    }
+    const pdd_boundary_point found = pdd_chart_locate(lattice, inside, outside);
     const double own = fabs(found.mode.frequency - self->last.mode.frequency);
     const double others = fabs(found.mode.frequency - other->last.mode.frequency);
     if (found.mode.kind != self->last.mode.kind ||
@@ -122,7 +133,7 @@ bool pdd_chart_find_corner(pdd_lattice *lattice, const pdd_path *loop, long k, s
         }
         if (fabs(sides[0].remaining) < ARRIVED && fabs(sides[1].remaining) < ARRIVED) {
             add_corner(lattice, sides, found);
-            break;
+            return pdd_modes_differ(sides[0].last.mode, sides[1].last.mode);
         }
         const double along =
             self->remaining > 0 ? fmin(self->step, LONGEST_ADVANCE * self->remaining) : self->step;

@@ -1,14 +1,26 @@
 #include "stability/chart/lattice.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* A step of the continuation is halved if Newton's method moves a state further from the secant's
- * prediction than this share of its size: it may have jumped to another branch. */
-static const double MAX_CORRECTION = 0.05;
-/* A branch that cannot be continued by so short a step has ended. Near a fold the states move like
- * the square root of the step, which here is still below MAX_CORRECTION. */
-static const double LEAST_STEP = 1.0 / 8192;
+/* A step of the continuation is halved if Newton's method may have jumped to another branch. It may
+ * correct the secant's prediction of a state by BEND of the predicted change and DRIFT of the
+ * state, and by NOISE of its scale. A state that shrinks by COLLAPSE may have fallen to a trivial
+ * branch. */
+static const double BEND = 0.3;
+static const double DRIFT = 0.02;
+static const double NOISE = 1e-9;
+static const double COLLAPSE = 1e-3;
+/* A branch has ended if so short a step needs a correction above JUMP of a state's scale. Near a
+ * fold the states move like the square root of the step, which is still less. */
+static const double ENDING_STEP = 1.0 / 8192;
+static const double JUMP = 0.05;
+/* Beside a branch point, steps shrink down to this to keep the two branches apart. */
+static const double LEAST_STEP = 1e-9;
+/* A state's scale is at least its change over PROBE from the start, times PROBE_GAIN. */
+static const double PROBE = 1.0 / 64;
+static const double PROBE_GAIN = 8;
 /* Between unstable modes of two kinds the growth rate dips like a root or a logarithm, far more
  * steeply than the nodes show. It is then taken to fall for this many cells instead of a half. */
 static const double VALLEY_REACH = 6;
@@ -44,6 +56,24 @@ static double predict(const pdd_sample *from, const pdd_sample *other, const dou
     return from->state[i] + along / (dx * dx + dy * dy) * (other->state[i] - from->state[i]);
 }
 
+static void judge_step(const pdd_lattice *self, pdd_sample *sample, const pdd_sample *from,
+                       const pdd_sample *other) {
+    bool close = true;
+    for (size_t i = 0; i < self->problem->state_count; i++) {
+        const double predicted = predict(from, other, sample->point, i);
+        const double change = fabs(predicted - from->state[i]);
+        const double correction = fabs(sample->state[i] - predicted);
+        const double size = fabs(from->state[i]);
+        const double noise = NOISE * self->scales[i];
+        close = close && correction <= BEND * change + DRIFT * size + noise &&
+                fabs(sample->state[i]) + noise >= COLLAPSE * size;
+        sample->has_left =
+            sample->has_left || correction > change + JUMP * fmax(size, self->scales[i]);
+    }
+    const bool is_shortest = pdd_chart_distance(from->point, sample->point) <= LEAST_STEP;
+    sample->reached = close || (is_shortest && !sample->has_left);
+}
+
 static const pdd_sample *step_to(pdd_lattice *self, const double point[2], const pdd_sample *from,
                                  const pdd_sample *other) {
     const pdd_chart_problem *problem = self->problem;
@@ -64,20 +94,25 @@ static const pdd_sample *step_to(pdd_lattice *self, const double point[2], const
     if (!sample->reached && status != PDD_NO_CONVERGENCE) {
         self->status = status;
     }
-    for (size_t i = 0; i < problem->state_count && from->analysed; i++) {
-        const double correction = fabs(sample->state[i] - predict(from, other, point, i));
-        const double size = fmax(fabs(from->state[i]), self->scales[i]);
-        sample->reached = sample->reached && correction <= MAX_CORRECTION * size;
+    sample->has_left = !sample->reached;
+    if (sample->reached && from->analysed) {
+        judge_step(self, sample, from, other);
     }
     sample->analysed = sample->reached && status == PDD_OK;
     return sample;
 }
 
+/* On a line such as rate = 0 every state is an equilibrium, and says nothing of the branch. */
+static bool is_guide(const pdd_lattice *self, const pdd_sample *sample) {
+    return sample->reached && (self->in_family || !sample->mode.in_family);
+}
+
 const pdd_sample *pdd_lattice_sample(pdd_lattice *self, const double point[2],
                                      const pdd_sample *from, const pdd_sample *other) {
-    if (!from->reached) {
+    if (!is_guide(self, from) && other->reached) {
         from = other;
     }
+    other = is_guide(self, other) ? other : from;
     double share = 1;
     while (from->reached && self->status == PDD_OK) {
         const double target[2] = {point[0] + (1 - share) * (from->point[0] - point[0]),
@@ -90,7 +125,8 @@ const pdd_sample *pdd_lattice_sample(pdd_lattice *self, const double point[2],
             other = from;
             from = next;
             share = fmin(2 * share / (1 - share), 1);
-        } else if (pdd_chart_distance(from->point, target) > LEAST_STEP) {
+        } else if (pdd_chart_distance(from->point, target) >
+                   (next->has_left ? ENDING_STEP : LEAST_STEP)) {
             share /= 2;
         } else {
             break;
@@ -156,25 +192,47 @@ static void fill_quadrant(pdd_lattice *self, const long start[2], long di, long 
     }
 }
 
+/* Steps from `given` are not checked, since it is not marked as analysed. */
+static void measure_scales(pdd_lattice *self, const pdd_sample *given) {
+    const size_t count = self->problem->state_count;
+    double largest = 0;
+    for (int axis = 0; axis < 2 && count > 0; axis++) {
+        double point[2] = {given->point[0], given->point[1]};
+        point[axis] += point[axis] < 0.5 ? PROBE : -PROBE;
+        const pdd_sample *probe = step_to(self, point, given, given);
+        for (size_t i = 0; i < count; i++) {
+            const double change = probe->reached ? fabs(probe->state[i] - given->state[i]) : 0;
+            self->scales[i] =
+                fmax(self->scales[i], fmax(fabs(given->state[i]), PROBE_GAIN * change));
+            largest = fmax(largest, self->scales[i]);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (self->scales[i] <= DBL_EPSILON * largest) {
+            self->scales[i] = largest > 0 ? largest : 1;
+        }
+    }
+}
+
 static void fill_base_grid(pdd_lattice *self) {
     const pdd_chart_problem *problem = self->problem;
     pdd_sample *given = new_sample(self, problem->start);
-    double largest = 0;
     for (size_t i = 0; i < problem->state_count; i++) {
         given->state[i] = problem->state[i];
-        largest = fmax(largest, fabs(given->state[i]));
-    }
-    for (size_t i = 0; i < problem->state_count; i++) {
-        const double fallback = largest > 0 ? largest : 1;
-        self->scales[i] = given->state[i] != 0 ? fabs(given->state[i]) : fallback;
     }
     given->reached = self->status == PDD_OK;
+    measure_scales(self, given);
     const pdd_sample *first = step_to(self, problem->start, given, given);
     const long stride = self->size / PDD_CHART_BASE_CELLS;
-    const long start[2] = {stride * lround(problem->start[0] * PDD_CHART_BASE_CELLS),
-                           stride * lround(problem->start[1] * PDD_CHART_BASE_CELLS)};
+    long start[2];
+    for (int axis = 0; axis < 2; axis++) {
+        /* Not on the frame, whose values are round. */
+        const double nearest = round(problem->start[axis] * PDD_CHART_BASE_CELLS);
+        start[axis] = stride * (long)fmin(fmax(nearest, 1), PDD_CHART_BASE_CELLS - 1);
+    }
+    self->in_family = first->mode.in_family;
     if (!set_node(self, start[0], start[1], first, first)->reached) {
-        /* The branch ends within half a cell of the start, which then stands in for the node. */
+        /* The branch ends within a cell of the start, which then stands in for the node. */
         self->nodes[start[0] + start[1] * (self->size + 1)] = first;
     }
     for (int quadrant = 0; quadrant < 4; quadrant++) {

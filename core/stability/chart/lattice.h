@@ -11,6 +11,7 @@ typedef struct pdd_sample {
     struct pdd_sample *earlier; /* All samples form a list, to be freed. */
     double point[2];
     bool reached;  /* The branch of equilibria extends to here, for all that is known. */
+    bool has_left; /* If not: no equilibrium is near, as opposed to a doubtful one. */
     bool analysed; /* `mode` is set. */
     pdd_mode mode;
     double state[];
@@ -23,7 +24,8 @@ typedef struct pdd_lattice {
     const pdd_sample **nodes;
     pdd_sample *latest;
     pdd_sample *nowhere; /* Stands for the nodes outside the chart. */
-    double *scales;      /* By state: its size at the start. */
+    double *scales;      /* By state: its size near the start. */
+    bool in_family;      /* The equilibrium at the start is. */
     double fraction;     /* Of the work, for the progress hook. */
     size_t evaluations;
     pdd_status status;
@@ -57,6 +59,10 @@ static inline bool pdd_sample_has_rate(const pdd_sample *sample) {
 
 static inline bool pdd_chart_holds(const double point[2]) {
     return point[0] >= 0 && point[0] <= 1 && point[1] >= 0 && point[1] <= 1;
+}
+
+static inline double pdd_chart_clamp(double coordinate) {
+    return fmin(fmax(coordinate, 0), 1);
 }
 
 static inline double pdd_chart_distance(const double a[2], const double b[2]) {

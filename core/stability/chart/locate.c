@@ -7,6 +7,9 @@
 static const double LAST_STEP = 1e-7;
 static const double LEAST_BRACKET = 1e-9;
 static const double ROUGH_BRACKET = 1e-3;
+/* That last step comes from a secant no longer than this, between frequencies this close. */
+static const double SHORT_SECANT = 1e-4;
+static const double SAME_MODE = 0.01;
 /* The growth rate has gone to 0, and has not jumped, if it falls below this share of its first. */
 static const double VANISHED = 1e-2;
 
@@ -49,6 +52,14 @@ static double secant(const bracket *self) {
     return x - rate * (x - place(self, self->second)) / (rate - self->second->mode.growth);
 }
 
+/* Near a corner the two rates may be of different modes, and their secant misleads. */
+static bool is_local(const bracket *self) {
+    const pdd_mode a = self->best->mode;
+    const pdd_mode b = self->second->mode;
+    return a.kind == b.kind && fabs(a.frequency - b.frequency) <= SAME_MODE * a.frequency &&
+           pdd_chart_distance(self->best->point, self->second->point) < SHORT_SECANT;
+}
+
 static bool is_closed(const bracket *self) {
     const bool rough = self->outside->reached && !self->outside->analysed;
     return pdd_chart_distance(self->inside->point, self->outside->point) <
@@ -72,7 +83,7 @@ static pdd_boundary_point conclude(const bracket *self, pdd_boundary_point found
 
 pdd_boundary_point pdd_chart_locate(pdd_lattice *lattice, const pdd_sample *inside,
                                     const pdd_sample *outside) {
-    bracket self = {.origin = inside};
+    bracket self = {.origin = inside, .inside = inside, .outside = outside};
     include(&self, inside);
     include(&self, outside);
     const double length = place(&self, outside);
@@ -84,7 +95,7 @@ pdd_boundary_point pdd_chart_locate(pdd_lattice *lattice, const pdd_sample *insi
         const double estimate = secant(&self);
         const double step = self.best ? fabs(estimate - place(&self, self.best)) : NAN;
         const bool within = estimate > low - LAST_STEP && estimate < high + LAST_STEP;
-        const bool converged = within && step < LAST_STEP && (low > 0 || high < length);
+        const bool converged = within && step < LAST_STEP && is_local(&self);
         double next = (low + high) / 2;
         if (converged) {
             next = fmin(fmax(estimate, low), high);
@@ -102,18 +113,4 @@ pdd_boundary_point pdd_chart_locate(pdd_lattice *lattice, const pdd_sample *insi
         }
         include(&self, pdd_lattice_sample(lattice, found.point, self.inside, self.outside));
     }
-}
-
-pdd_boundary_point pdd_chart_locate_between(pdd_lattice *lattice, const pdd_boundary_point *near,
-                                            const double inside[2], const double outside[2]) {
-    const pdd_boundary_point none = {.mode = {.kind = PDD_CROSSING_NONE}};
-    if (!pdd_chart_holds(inside) || !pdd_chart_holds(outside)) {
-        return none;
-    }
-    const pdd_sample *first = pdd_lattice_sample(lattice, inside, near->inside, near->inside);
-    if (!pdd_sample_is_stable(first)) {
-        return none;
-    }
-    const pdd_sample *second = pdd_lattice_sample(lattice, outside, first, first);
-    return pdd_sample_is_stable(second) ? none : pdd_chart_locate(lattice, first, second);
 }

@@ -15,9 +15,4 @@ typedef struct pdd_boundary_point {
 pdd_boundary_point pdd_chart_locate(pdd_lattice *lattice, const pdd_sample *inside,
                                     const pdd_sample *outside);
 
-/* The same between two points beside a known one. Of kind PDD_CROSSING_NONE unless both are in the
- * chart, and only the first is stable. */
-pdd_boundary_point pdd_chart_locate_between(pdd_lattice *lattice, const pdd_boundary_point *near,
-                                            const double inside[2], const double outside[2]);
-
 #endif

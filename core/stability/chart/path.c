@@ -4,7 +4,10 @@
 
 #include "base/array.h"
 
-enum { REFINEMENTS = 6 };
+/* A midpoint is sought at a quarter of the segment's length, and then four times as far each time,
+ * but not beyond FARTHEST_MIDPOINT, where it might belong to another piece. */
+enum { REFINEMENTS = 6, WIDENINGS = 3 };
+static const double FARTHEST_MIDPOINT = 0.015;
 
 /* A frequency jumps between two points if it changes this many times as fast as on the segments
  * beside them, and by more than LEAST_JUMP of itself. At the end of a Hopf curve it falls like a
@@ -74,11 +77,22 @@ static void add_midpoint(pdd_lattice *lattice, const pdd_boundary_point *a,
                          const pdd_boundary_point *b, pdd_path *finer) {
     const double middle[2] = {(a->point[0] + b->point[0]) / 2, (a->point[1] + b->point[1]) / 2};
     const double left[2] = {(a->point[1] - b->point[1]) / 2, (b->point[0] - a->point[0]) / 2};
-    const double inside[2] = {middle[0] + left[0], middle[1] + left[1]};
-    const double outside[2] = {middle[0] - left[0], middle[1] - left[1]};
-    const pdd_boundary_point found = pdd_chart_locate_between(lattice, a, inside, outside);
-    if (found.mode.kind == a->mode.kind) {
-        pdd_path_add(lattice, finer, found);
+    const pdd_sample *centre = pdd_lattice_sample(lattice, middle, a->inside, b->inside);
+    const bool is_stable = pdd_sample_is_stable(centre);
+    const double farthest = fmax(FARTHEST_MIDPOINT / hypot(left[0], left[1]), 1);
+    for (int trial = 0; trial < WIDENINGS; trial++) {
+        const double reach = (is_stable ? -1 : 1) * fmin(ldexp(1, 2 * trial - 1), farthest);
+        const double point[2] = {pdd_chart_clamp(middle[0] + reach * left[0]),
+                                 pdd_chart_clamp(middle[1] + reach * left[1])};
+        const pdd_sample *other = pdd_lattice_sample(lattice, point, centre, a->inside);
+        if (pdd_sample_is_stable(other) != is_stable) {
+            const pdd_boundary_point found = is_stable ? pdd_chart_locate(lattice, centre, other)
+                                                       : pdd_chart_locate(lattice, other, centre);
+            if (found.mode.kind == a->mode.kind) {
+                pdd_path_add(lattice, finer, found);
+            }
+            return;
+        }
     }
 }
 

@@ -16,12 +16,15 @@ static const double RESOLUTION = 1e-13;
 static const double LOPSIDED = 0.8;
 /* A change below this share of an output's largest value may be rounding. */
 static const double NOTICEABLE = 1e-7;
+/* The relative change of an input that shows the size of its term. It is far above NOTICEABLE, so
+ * that a jump within it does not hide itself. */
+static const double TERM_STEP = 1e-3;
 
 pdd_status pdd_jump_check_init(pdd_jump_check *self, const pdd_problem *problem) {
     const size_t inputs = problem->state_count + problem->delay_count;
     const size_t outputs = inputs + problem->delay_count;
     *self = (pdd_jump_check){.problem = problem, .inputs = inputs, .outputs = outputs};
-    self->last = pdd_array_new(2 * inputs + 4 * outputs, sizeof(double));
+    self->last = pdd_array_new(3 * inputs + 4 * outputs, sizeof(double));
     self->sizes = pdd_array_new(outputs, sizeof(double));
     return self->last && self->sizes ? PDD_OK : PDD_NO_MEMORY;
 }
@@ -61,6 +64,24 @@ static int count_levels(const pdd_jump_check *self, const double *x) {
         length = fmax(length, fabs(x[i] - self->last[i]) / fmax(fabs(x[i]), fabs(self->last[i])));
     }
     return length > RESOLUTION ? (int)fmin(ilogb(length / RESOLUTION), BISECTIONS) : 0;
+}
+
+/* Raises the sizes to those of the outputs' terms at the last point. A residual, or a slope at an
+ * equilibrium, is itself no larger than their rounding. */
+static pdd_status measure_terms(const pdd_jump_check *self, double t, double *moved) {
+    double *out = self->last + 2 * self->inputs + 3 * self->outputs;
+    const double *centre = self->last + 2 * self->inputs;
+    pdd_status status = PDD_OK;
+    memcpy(moved, self->last, self->inputs * sizeof *moved);
+    for (size_t j = 0; j < self->inputs && status == PDD_OK; j++) {
+        moved[j] *= 1 + TERM_STEP;
+        status = evaluate(self, t, moved, 1, out);
+        moved[j] = self->last[j];
+        for (size_t i = 0; i < self->outputs && status == PDD_OK; i++) {
+            self->sizes[i] = fmax(self->sizes[i], fabs(out[i] - centre[i]) / TERM_STEP);
+        }
+    }
+    return status;
 }
 
 /* `values` are those of output i at the start, the middle and the end of the line. */
@@ -114,7 +135,13 @@ pdd_status pdd_jump_check_to(pdd_jump_check *self, double t, const double *x, pd
         bool jumps = false;
         self->sizes[i] = fmax(self->sizes[i], fmax(fabs(values[0]), fabs(values[2])));
         status = bisect(self, t, x, i, values, &jumps);
-        status = jumps ? refuse(self, i, t, error) : status;
+        if (status == PDD_OK && jumps) {
+            status = measure_terms(self, t, line + 4 * self->outputs);
+        }
+        if (status == PDD_OK && jumps &&
+            fabs(values[2] - values[0]) > NOTICEABLE * self->sizes[i]) {
+            status = refuse(self, i, t, error);
+        }
     }
     memcpy(self->last, x, self->inputs * sizeof *x);
     self->has_last = true;

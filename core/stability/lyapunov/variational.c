@@ -214,7 +214,7 @@ static void repeat_by_state(pdd_extended *self, const pdd_options *options) {
     const size_t width = self->problem.state_count;
     double *atol = self->numbers + width;
     double *mass = atol + width;
-    for (size_t i = 0; i < width; i++) {
+    for (size_t i = 0; n > 0 && i < width; i++) {
         const double given = options->atol_by_state ? options->atol_by_state[i % n] : options->atol;
         atol[i] = i < n ? given : PDD_ATOL_AUTO;
         self->algebraic[i] = base->algebraic && base->algebraic[i % n];

@@ -1,4 +1,5 @@
 -- What Floquet multipliers say about a solution under periodic coefficients.
+local growth = require "polydde.stability.growth"
 
 local floquet = {}
 
@@ -48,18 +49,13 @@ local MOTIONS = {
 ---@return string sentence
 function floquet.verdict(multipliers, period)
   local mode = floquet.mode(multipliers)
-  local time, motion = period * math.log(2) / math.abs(mode.growth), MOTIONS[mode.kind]
   if not multipliers[1] then
     return "stable", ("Stable: no multiplier has a modulus above %.4g."):format(multipliers.bound)
   elseif math.abs(mode.growth) <= ON_CIRCLE then
     return "undecided",
       "Undecided: the leading multiplier is on the unit circle. Nonlinear terms decide."
-  elseif mode.growth > 0 then
-    return "unstable",
-      ("Unstable: small disturbances double every %.4g time units, %s."):format(time, motion)
   end
-  return "stable",
-    ("Stable: small disturbances halve every %.4g time units, %s."):format(time, motion)
+  return growth(mode.growth / period, MOTIONS[mode.kind])
 end
 
 return floquet

@@ -1,4 +1,5 @@
 -- What a list of characteristic roots says about an equilibrium.
+local growth = require "polydde.stability.growth"
 
 ---@class polydde.Verdict
 ---@field kind "stable"|"unstable"|"undecided"
@@ -25,7 +26,6 @@ end
 local function judge(root)
   local motion = root.im == 0 and "without oscillating"
     or ("oscillating with period %.6g"):format(2 * math.pi / root.im)
-  local time = math.log(2) / math.abs(root.re)
   if root.re == 0 and root.im == 0 then
     return "undecided",
       "Undecided: a root is 0 that no conserved quantity accounts for. Nonlinear terms decide."
@@ -34,12 +34,8 @@ local function judge(root)
       ("Undecided: the leading pair is on the imaginary axis, %s. Nonlinear terms decide."):format(
         motion
       )
-  elseif root.re > 0 then
-    return "unstable",
-      ("Unstable: small disturbances double every %.4g time units, %s."):format(time, motion)
   end
-  return "stable",
-    ("Stable: small disturbances halve every %.4g time units, %s."):format(time, motion)
+  return growth(root.re, motion)
 end
 
 ---@param roots polydde.Roots
