@@ -57,10 +57,21 @@ static bool one_leaves(const pdd_orbit *from, const pdd_orbit *to) {
     return leaves;
 }
 
+/* Whether a cycle's real multipliers pass 1, or -1, an odd number of times. */
+static bool passes(const pdd_segment *segment, double unit) {
+    bool odd = false;
+    for (int end = 0; end < 2; end++) {
+        const pdd_orbit *orbit = segment->ends[end];
+        for (size_t k = 0; orbit->intervals > 0 && k < orbit->unstable; k++) {
+            odd ^= orbit->spectrum[k].im == 0 && orbit->spectrum[k].re * unit > 0;
+        }
+    }
+    return odd;
+}
+
 /* Crossings in opposite directions, which the count does not show. */
 static bool cancel(const pdd_segment *segment) {
-    return one_leaves(segment->ends[0], segment->ends[1]) &&
-           one_leaves(segment->ends[1], segment->ends[0]);
+    return one_leaves(segment->ends[0], segment->ends[1]) && one_leaves(segment->ends[1], segment->ends[0]);
 }
 
 /* Whether the parabola through three samples of one rank comes close to 0 inside the step. */
@@ -144,7 +155,7 @@ static double distance_from_one(const pdd_orbit *orbit) {
  * no multiplier passing 1 is the side branch of a pitchfork. */
 static pdd_status find_singular(const pdd_segment *segment, size_t unstable, pdd_crossings *found) {
     const bool periodic = segment->ends[1]->intervals > 0;
-    const bool touches = periodic && count_change(segment) % 2 == 0 &&
+    const bool touches = periodic && !passes(segment, 1) &&
                          pdd_max(distance_from_one(segment->ends[0]),
                                  distance_from_one(segment->ends[1])) > UNDECIDED;
     const bool crosses = branches(segment) || touches;
@@ -192,9 +203,10 @@ static pdd_status find_rank(const pdd_segment *segment, const pdd_orbit *unstabl
                                        fabs(sideways(segment, unstable_end)) > 10 * VERTICAL};
     pdd_location location;
     const pdd_status status = pdd_segment_locate(segment, test, &location);
-    const bool located = location.orbit && location.miss <= LOCATED &&
+    /* If the rank is the second of a pair, the first has crossed back and forth. */
+const bool located = location.orbit && location.miss <= LOCATED &&
                          k < location.orbit->spectrum_count &&
-                         location.orbit->uncertainty < UNCERTAIN;
+                         location.orbit->spectrum[k].im > -UNDECIDED * fabs(location.orbit->spectrum[k].re) && location.orbit->uncertainty < UNCERTAIN;
     const pdd_orbit *witness = located ? location.orbit : unstable_end;
     pdd_crossing_point crossing = {classify(segment, witness, k), location};
     crossing.point.located = located;
@@ -217,6 +229,23 @@ static bool is_on_edge(const pdd_orbit *orbit, size_t k) {
            fabs(pdd_sample_growth(orbit, k)) <= (orbit->intervals > 0 ? UNDECIDED : 0);
 }
 
+/* An entry for a crossing that the ends prove and the search has not met. */
+static void add_hidden(const pdd_segment *segment, const pdd_orbit *low, const pdd_orbit *high, pdd_crossings *found) {
+    size_t doublings = 0;
+    for (size_t k = 0; k < found->count; k++) {
+        const pdd_point *point = &found->list[k].point;
+        doublings += point->kind == PDD_POINT_DOUBLING ? point->multiplicity : 0;
+    }
+    pdd_crossing_point hidden = {.point.kind = PDD_POINT_DOUBLING, .location.place = 0.5};
+    if ((doublings % 2 == 1) != passes(segment, -1)) {
+        add(segment, found, hidden);
+    } else if (cancel(segment)) {
+        const pdd_orbit *witness = is_steady(high, high->unstable - 1) ? low : high;
+        hidden.point = classify(segment, witness, witness->unstable - 1);
+        add(segment, found, hidden);
+    }
+}
+
 pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
     const bool rises = segment->ends[1]->unstable > segment->ends[0]->unstable;
     const pdd_orbit *high = segment->ends[rises];
@@ -233,11 +262,6 @@ pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
             status = find_rank(segment, high, k, &accounted, found, &taken);
         }
     }
-    if (cancel(segment)) {
-        const pdd_orbit *witness = is_steady(high, high->unstable - 1) ? low : high;
-        add(segment, found,
-            (pdd_crossing_point){classify(segment, witness, witness->unstable - 1),
-                                 {.place = 0.5}});
-    }
+    add_hidden(segment, low, high, found);
     return status;
 }

@@ -16,7 +16,7 @@ static const double LEAST_STRETCH = 1e-5;
 
 /* Towards a homoclinic orbit the period grows while nothing else changes. These are the least
  * growth, and the greatest changes of the parameter and the extremes for each factor e of it. */
-static const double LONG_PERIOD = 2.5;
+static const double LONG_PERIOD = 1.5;
 static const double STILL_VALUE = 1e-4;
 static const double STILL_EXTREMES = 1e-2;
 
@@ -24,6 +24,9 @@ static const double STILL_EXTREMES = 1e-2;
  * slow change of the parameter is taken as enough. */
 static const double SENSITIVE = 1e-5;
 static const double SLOW_VALUE = 2e-2;
+
+/* Beside a larger multiplier, those near the unit circle are lost in rounding. */
+static const double LARGEST_MULTIPLIER = 1e11;
 
 /* The square of a deeper trough would underflow. */
 static const double DEEPEST = 1e-150;
@@ -119,6 +122,11 @@ bool pdd_end_is_reached(const pdd_explorer *explorer, pdd_branch *branch) {
         *reason = PDD_END_SHRINKS;
     } else if (pdd_end_nears_homoclinic(equation, branch, last->uncertainty > SENSITIVE)) {
         *reason = PDD_END_INFINITE_PERIOD;
+    } else if (last->intervals > 0 && last->spectrum_count > 0 &&
+               pdd_sample_growth(last, 0) > log(LARGEST_MULTIPLIER)) {
+        *reason = PDD_END_FAILED;
+        branch->ends[1].error =
+            pdd_error_make(PDD_UNSUPPORTED, "the orbit is too unstable: a multiplier passes 1e11");
     } else if (underflows(last)) {
         *reason = PDD_END_UNDERFLOW;
     } else if (branch->count >= MAX_SAMPLES) {

@@ -16,6 +16,9 @@
 /* How near to a known point a shrinking cycle must be heading. */
 static const double SAME_END = 0.02;
 
+/* Parts of the range at which runs look for cycles. The inner ones are not round. */
+static const double RUN_PLACES[] = {0, 0.2713, 0.5179, 0.7541, 1};
+
 /* In swings: how nearly a run must repeat. A forced model has no other start, so it gets longer. */
 static const double RUN_GAP = 0.01;
 enum { FREE_EXTENSIONS = 0, FORCED_EXTENSIONS = 3 };
@@ -110,6 +113,7 @@ static pdd_status join(pdd_explorer *self, pdd_branch *branch) {
     if (index == PDD_NO_INDEX) {
         status = grow_from_guess(self, parent_of(self, end, is_point, pdd_orbit_value(last)),
                                  branch->doublings, NULL);
+
         pdd_diagram_measure(self->diagram, equation, last);
         index = pdd_explorer_find_point(self, kind, end, SAME_END);
     }
@@ -313,13 +317,14 @@ pdd_status pdd_diagram_explore(pdd_diagram *diagram, pdd_problem_family family, 
         status = grow_from_guess(&self, make_equilibrium(&self, seed[0], seed + 1), 0,
                                  &diagram->lost_equilibrium);
     }
-    const double *range = diagram->options.range;
-    const double values[PDD_DIAGRAM_RUNS] = {range[0], diagram->options.typical, range[1]};
-    for (size_t k = 0; k <= PDD_DIAGRAM_RUNS && status == PDD_OK; k++) {
+    if (status == PDD_OK) {
         status = switch_branches(&self);
-        if (status == PDD_OK && k < PDD_DIAGRAM_RUNS &&
-            (forced || equation->n <= PDD_ORBIT_MAX_STATES)) {
-            status = grow_from_run(&self, values[k], forced);
+    }
+    for (size_t k = 0; k < sizeof RUN_PLACES / sizeof *RUN_PLACES && status == PDD_OK && (forced || equation->n <= PDD_ORBIT_MAX_STATES); k++) {
+        const double part = RUN_PLACES[k];
+        status = grow_from_run(&self, (1 - part) * equation->range[0] + part * equation->range[1], forced);
+        if (status == PDD_OK) {
+            status = switch_branches(&self);
         }
     }
     pdd_analysis_release(&self.analysis);

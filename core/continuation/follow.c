@@ -9,7 +9,7 @@
 #include "orbits/vector.h"
 
 /* How often a step is halved to tell crossings apart, and lengthened to leave a point. */
-enum { MAX_DOUBTS = 5, MAX_ENLARGEMENTS = 5, MAX_SHRINKINGS = 20, SLOW_ITERATIONS = 5 };
+enum { MAX_DOUBTS = 8, MAX_ENLARGEMENTS = 5, MAX_SHRINKINGS = 20, SLOW_ITERATIONS = 5 };
 
 /* Lengths in the norm of pdd_orbit_product. None is round, so no step lands on a round value. */
 static const double FIRST_STEP = 0.0103;
@@ -27,7 +27,7 @@ static const double ANGLE = 0.14;
 static const double MAX_ANGLE = 0.35;
 
 /* In least steps. Crossings that coincide would otherwise be approached for ever. */
-static const double LEAST_DOUBTED = 1000;
+static const double LEAST_DOUBTED = 100;
 
 /* After a failure, steps grow slowly for a while. */
 enum { CAUTIOUS_STEPS = 6 };

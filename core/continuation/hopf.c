@@ -54,6 +54,10 @@ typedef struct hopf {
     lapack_int *pivots;
 } hopf;
 
+static double complex complex_of(double re, double im) {
+ return re + im * (double complex)I;
+}
+
 static void release(hopf *self) {
     pdd_equilibrium_system_release(&self->system);
     pdd_orbit_free(self->orbit);
@@ -97,8 +101,8 @@ static pdd_status find_factors(const hopf *self, size_t delay) {
         double value[2] = {cos(s[1] * lag), -sin(s[1] * lag)};
         double slope[2] = {-lag * value[0], -lag * value[1]};
         status = kernel ? pdd_kernel_laplace(kernel, s, value, slope) : PDD_OK;
-        self->factors[delay * HARMONICS + k] = CMPLX(value[0], value[1]);
-        self->slopes[delay] = k == 1 ? CMPLX(slope[0], slope[1]) : self->slopes[delay];
+        self->factors[delay * HARMONICS + k] = complex_of(value[0], value[1]);
+        self->slopes[delay] = k == 1 ? complex_of(slope[0], slope[1]) : self->slopes[delay];
     }
     return status;
 }
@@ -111,7 +115,7 @@ static void assemble(const hopf *self, size_t harmonic) {
     for (size_t k = 0; k < n * n; k++) {
         self->matrix[k] =
             harmonic > 0
-                ? CMPLX(-jacobian[k], (double)harmonic * self->frequency * equation->mass[k])
+                ? complex_of(-jacobian[k], (double)harmonic * self->frequency * equation->mass[k])
                 : equation->mass[k];
     }
     for (size_t k = 0; k < equation->m; k++) {
@@ -150,9 +154,7 @@ static pdd_status find_eigenvectors(const hopf *self) {
     }
     assemble(self, 0);
     double complex product = 0;
-    for (size_t k = 0; k < n * n; k++) {
-        product += self->p[k % n] * self->matrix[k] * self->q[k / n] / length;
-    }
+    for (size_t j = 0; j < n; j++) { for (size_t i = 0; i < n; i++) { product += self->p[i] * self->matrix[i + j * n] * self->q[j] / length; } }
     for (size_t j = 0; j < n; j++) {
         self->q[j] /= length;
         self->p[j] /= product;
@@ -180,7 +182,7 @@ static pdd_status init(hopf *self, pdd_analysis *analysis, const pdd_orbit *equi
 }
 
 static void state_at(const hopf *self, double amplitude, double angle, double *y) {
-    const double complex turn = cexp(CMPLX(0, angle));
+    const double complex turn = cexp(complex_of(0, angle));
     for (size_t j = 0; j < self->equation->n; j++) {
         const double second = self->h0[j] + 2 * creal(self->h2[j] * turn * turn);
         y[j] = self->orbit->x[j] + amplitude * (2 * creal(self->q[j] * turn) + amplitude * second);
@@ -192,7 +194,7 @@ static void filter(const double complex *factors, double *values) {
     double complex turns[PHASES];
     double filtered[PHASES] = {0};
     for (size_t j = 0; j < PHASES; j++) {
-        turns[j] = cexp(CMPLX(0, TURN * (double)j / PHASES));
+        turns[j] = cexp(complex_of(0, TURN * (double)j / PHASES));
     }
     for (size_t k = 0; k < HARMONICS; k++) {
         double complex sum = 0;
@@ -257,7 +259,7 @@ static pdd_status find_harmonics(const hopf *self, double amplitude) {
             status = pdd_laws_excess(laws, t, point, f + n);
         }
         for (size_t k = 0; k < 3; k++) {
-            const double complex weight = cexp(CMPLX(0, -(double)k * angle)) / PHASES;
+            const double complex weight = cexp(complex_of(0, -(double)k * angle)) / PHASES;
             for (size_t i = 0; i + 2 < size; i++) {
                 self->harmonics[k * size + i] += weight * (f[i] - self->system.residual[i]);
             }
@@ -377,7 +379,7 @@ pdd_status pdd_hopf_orbit(pdd_analysis *analysis, const pdd_orbit *equilibrium, 
         for (size_t k = 0; k < made->nodes * n; k++) {
             made->x[k] = equilibrium->x[k % n];
             made->tangent[k] =
-                creal(self.q[k % n] * cexp(CMPLX(0, TURN * pdd_orbit_phase(made, k / n))));
+                creal(self.q[k % n] * cexp(complex_of(0, TURN * pdd_orbit_phase(made, k / n))));
         }
         made->x[made->size - 2] = TURN / frequency;
         made->x[made->size - 1] = pdd_orbit_value(equilibrium);

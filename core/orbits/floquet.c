@@ -164,6 +164,7 @@ static pdd_status record(const search *self) {
     const pdd_ritz *ritz = &self->ritz;
     const double tolerance = EIGENFUNCTION_SLACK * self->analysis->equation.options.tolerance;
     orbit->uncertainty /= pdd_max(ritz->count > 0 ? ritz->values[0].modulus : 1, 1);
+    orbit->uncertainty = pdd_max(10 * ritz->rounding, orbit->uncertainty);
     free(orbit->spectrum);
     orbit->spectrum = pdd_array_new(self->found, sizeof *orbit->spectrum);
     orbit->spectrum_count = orbit->spectrum ? self->found : 0;

@@ -29,7 +29,7 @@ static int largest_first(const void *a, const void *b) {
 
 /* LAPACK keeps a complex vector as two real columns. */
 static double complex entry(const double *vector, size_t order, bool paired, size_t k) {
-    return paired ? CMPLX(vector[k], vector[order + k]) : vector[k];
+    return paired ? vector[k] + vector[order + k] * (double complex)I : vector[k];
 }
 
 static void assess(const pdd_ritz *self, const pdd_krylov *krylov, size_t first, const double *left,

@@ -71,6 +71,19 @@ describe("equilibria", function()
     close(0.5 + 2e-6, table.remove(at(diagram, 0.5, "equilibrium")).min.x, 1e-9)
   end)
 
+  it("show a stable window between two crossings that are closer than a step", function()
+    -- u turns stable at m = 0, and x and y turn unstable at m = 0.001.
+    local history = { x = 0, y = 0, u = 0 }
+    local model = support.model({ "x", "y", "u" }, { m = 0 }, history, function(_, s, _, p)
+      local rate = p.m - 0.001 - s.x ^ 2 - s.y ^ 2
+      return rate * s.x - s.y, s.x + rate * s.y, -p.m * s.u - s.u ^ 2
+    end)
+    local diagram = over(model, -1, 1)
+    close(0.001, support.points(diagram, "hopf")[1].params.m)
+    
+    assert.matches("begin gently at m = 0.001", table.concat(diagram:sentences()))
+  end)
+
   it("report two crossings that cannot be told apart", function()
     -- At m = 0, u turns stable just as x and y turn unstable.
     local history = { x = 0, y = 0, u = 0 }

@@ -16,6 +16,8 @@ local MOST_BRANCHES = 100 -- As in the core.
 
 local MOST_SENTENCES = 8 -- With more points, only those beside a stable solution get one.
 
+local UNCERTAIN = 1e-3 -- Multipliers that are less certain may give a wrong verdict or point.
+
 local REASONS = {
   interrupted = "the work was interrupted",
   range = "the range ends",
@@ -188,7 +190,7 @@ function wording.warnings(diagram, study, found)
     for _, orbit in ipairs(branch) do
       worst = orbit.uncertainty > worst.uncertainty and orbit or worst
     end
-    local doubt = reader.doubt(study, worst)
+    local doubt = worst.uncertainty > UNCERTAIN and reader.doubt(study, worst) or nil
     warnings[#warnings + 1] = doubt
       and ("on branch %d near %s, %s"):format(i, place(diagram, worst.value), doubt)
   end

@@ -60,7 +60,7 @@ typedef struct pdd_branch {
     pdd_branch_end ends[2];
 } pdd_branch;
 
-enum { PDD_DIAGRAM_MAX_BRANCHES = 100, PDD_DIAGRAM_RUNS = 3 };
+enum { PDD_DIAGRAM_MAX_BRANCHES = 100 };
 
 typedef struct pdd_diagram_options {
     double range[2]; /* Ascending. */
@@ -87,7 +87,7 @@ typedef struct pdd_diagram {
 void pdd_diagram_release(pdd_diagram *diagram);
 
 /* Follows the equilibria through `count` seeds, each of which is a value and then a state; the
- * cycles that runs settle on at three values; and all that branches from those. A family with a
+ * cycles that runs settle on at five values; and all that branches from those. A family with a
  * forcing_period has only cycles. What was found stays in the diagram whatever the status. */
 pdd_status pdd_diagram_explore(pdd_diagram *diagram, pdd_problem_family family, const double *seeds,
                                size_t count, pdd_error *error);
