@@ -71,7 +71,8 @@ static bool passes(const pdd_segment *segment, double unit) {
 
 /* Crossings in opposite directions, which the count does not show. */
 static bool cancel(const pdd_segment *segment) {
-    return one_leaves(segment->ends[0], segment->ends[1]) && one_leaves(segment->ends[1], segment->ends[0]);
+    return one_leaves(segment->ends[0], segment->ends[1]) &&
+           one_leaves(segment->ends[1], segment->ends[0]);
 }
 
 /* Whether the parabola through three samples of one rank comes close to 0 inside the step. */
@@ -204,9 +205,10 @@ static pdd_status find_rank(const pdd_segment *segment, const pdd_orbit *unstabl
     pdd_location location;
     const pdd_status status = pdd_segment_locate(segment, test, &location);
     /* If the rank is the second of a pair, the first has crossed back and forth. */
-const bool located = location.orbit && location.miss <= LOCATED &&
-                         k < location.orbit->spectrum_count &&
-                         location.orbit->spectrum[k].im > -UNDECIDED * fabs(location.orbit->spectrum[k].re) && location.orbit->uncertainty < UNCERTAIN;
+    const bool located =
+        location.orbit && location.miss <= LOCATED && k < location.orbit->spectrum_count &&
+        location.orbit->spectrum[k].im > -UNDECIDED * fabs(location.orbit->spectrum[k].re) &&
+        location.orbit->uncertainty < UNCERTAIN;
     const pdd_orbit *witness = located ? location.orbit : unstable_end;
     pdd_crossing_point crossing = {classify(segment, witness, k), location};
     crossing.point.located = located;
@@ -230,7 +232,8 @@ static bool is_on_edge(const pdd_orbit *orbit, size_t k) {
 }
 
 /* An entry for a crossing that the ends prove and the search has not met. */
-static void add_hidden(const pdd_segment *segment, const pdd_orbit *low, const pdd_orbit *high, pdd_crossings *found) {
+static void add_hidden(const pdd_segment *segment, const pdd_orbit *low, const pdd_orbit *high,
+                       pdd_crossings *found) {
     size_t doublings = 0;
     for (size_t k = 0; k < found->count; k++) {
         const pdd_point *point = &found->list[k].point;

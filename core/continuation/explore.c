@@ -320,9 +320,12 @@ pdd_status pdd_diagram_explore(pdd_diagram *diagram, pdd_problem_family family, 
     if (status == PDD_OK) {
         status = switch_branches(&self);
     }
-    for (size_t k = 0; k < sizeof RUN_PLACES / sizeof *RUN_PLACES && status == PDD_OK && (forced || equation->n <= PDD_ORBIT_MAX_STATES); k++) {
+    for (size_t k = 0; k < sizeof RUN_PLACES / sizeof *RUN_PLACES && status == PDD_OK &&
+                       (forced || equation->n <= PDD_ORBIT_MAX_STATES);
+         k++) {
         const double part = RUN_PLACES[k];
-        status = grow_from_run(&self, (1 - part) * equation->range[0] + part * equation->range[1], forced);
+        status = grow_from_run(&self, (1 - part) * equation->range[0] + part * equation->range[1],
+                               forced);
         if (status == PDD_OK) {
             status = switch_branches(&self);
         }

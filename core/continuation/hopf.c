@@ -55,7 +55,7 @@ typedef struct hopf {
 } hopf;
 
 static double complex complex_of(double re, double im) {
- return re + im * (double complex)I;
+    return re + im * (double complex)I;
 }
 
 static void release(hopf *self) {
@@ -154,7 +154,11 @@ static pdd_status find_eigenvectors(const hopf *self) {
     }
     assemble(self, 0);
     double complex product = 0;
-    for (size_t j = 0; j < n; j++) { for (size_t i = 0; i < n; i++) { product += self->p[i] * self->matrix[i + j * n] * self->q[j] / length; } }
+    for (size_t j = 0; j < n; j++) {
+        for (size_t i = 0; i < n; i++) {
+            product += self->p[i] * self->matrix[i + j * n] * self->q[j] / length;
+        }
+    }
     for (size_t j = 0; j < n; j++) {
         self->q[j] /= length;
         self->p[j] /= product;

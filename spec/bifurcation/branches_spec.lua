@@ -80,7 +80,7 @@ describe("equilibria", function()
     end)
     local diagram = over(model, -1, 1)
     close(0.001, support.points(diagram, "hopf")[1].params.m)
-    
+
     assert.matches("begin gently at m = 0.001", table.concat(diagram:sentences()))
   end)
 
