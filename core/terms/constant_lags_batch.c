@@ -58,6 +58,7 @@ void pdd_batch_sort(pdd_batch *batch) {
         batch->buckets[i] = (pdd_bucket){INFINITY, -INFINITY};
     }
     pdd_array_sort(edges, batch->bucket_count);
+    batch->short_lag = edges[batch->bucket_count / 16];
     for (pdd_link *link = batch->links; link < batch->links + batch->count; link++) {
         size_t at = 0;
         for (size_t count = batch->bucket_count; count > 1; count -= count / 2) {
@@ -75,7 +76,7 @@ static pdd_reading find_reading(const pdd_batch *batch, pdd_bucket bucket) {
     const double last = batch->latest - bucket.least_lag;
     const pdd_span *span = &batch->spans[first >= batch->spans[1].pieces[0].from];
     if (span->count == 0 || bucket.least_lag <= batch->near_lag ||
-        !(first <= last && last < span->pieces[span->count].from)) {
+        !(first <= last && last < span->pieces[span->count - 1].to)) {
         return (pdd_reading){0};
     }
     const pdd_piece *piece = pdd_piece_search(span->pieces, span->count, first);

@@ -31,7 +31,7 @@ static double *append(fitting *self, double from, double to) {
     pdd_span *span = self->span;
     const size_t values = span->width * PDD_PIECE_TERMS;
     pdd_piece *pieces =
-        pdd_array_reserve(span->pieces, span->count + 1, &self->piece_capacity, sizeof *pieces);
+        pdd_array_reserve(span->pieces, span->count, &self->piece_capacity, sizeof *pieces);
     span->pieces = pieces ? pieces : span->pieces;
     double *c = pdd_array_reserve(span->coefficients, span->count, &self->coefficient_capacity,
                                   values * sizeof *c);
@@ -40,7 +40,6 @@ static double *append(fitting *self, double from, double to) {
         return NULL;
     }
     pieces[span->count] = (pdd_piece){from, to, 1 / (to - from)};
-    pieces[span->count + 1] = (pdd_piece){to, to, INFINITY};
     return memset(c + span->count++ * values, 0, values * sizeof *c);
 }
 

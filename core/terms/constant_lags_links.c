@@ -1,5 +1,5 @@
 /* The term for many links. It finds a batch of the announced stages when the first of them is asked
- * for. What a batch leaves out, such as a lag that reaches into the step, is read singly. */
+ * for. What a batch leaves out, such as a few lags that reach into the step, is read singly. */
 #include "terms/constant_lags_links.h"
 
 #include <stdlib.h>
@@ -25,15 +25,17 @@ typedef struct links {
     pdd_tap_reader reader;
     size_t first_index; /* In z, */
     uint32_t *indices;  /* unless the links are not consecutive there. */
-    double least_lag;
+    double least_lag;   /* Above 0. */
     size_t lag_changes; /* From one link to the next. */
     pdd_propagation *distinct;
     size_t hint;
 
     double announced[MOST_ANNOUNCED];
     size_t announced_count;
-    pdd_side batch_side; /* 0 while the batch has no values. */
-    double batch_until;  /* The end of the trial step that it was made for. */
+    pdd_side batch_side;  /* 0 while the batch has no values. */
+    double batch_until;   /* The end of the trial step that it was made for. */
+    bool has_trial;       /* It has read that step too, */
+    size_t trial_version; /* in this version. */
     pdd_batch batch;
 } links;
 
@@ -102,6 +104,11 @@ static size_t position_of(double t, const double *times, size_t count) {
     return at;
 }
 
+/* Links that share their lag with their neighbours are cheap to read singly. */
+static bool are_scattered(const links *self) {
+    return self->lag_changes * PDD_BATCH >= self->batch.count;
+}
+
 static void fill_batch(links *self, const double *times, size_t count, pdd_side side) {
     const pdd_history *history = self->history;
     pdd_batch *batch = &self->batch;
@@ -112,9 +119,14 @@ static void fill_batch(links *self, const double *times, size_t count, pdd_side 
     const double nudge = pdd_time_nudge(history->pieces[history->count].to, oldest);
     batch->time_count = count < PDD_BATCH ? count : PDD_BATCH;
     batch->nudge = (double)side * nudge;
-    batch->near_lag = pdd_max(pdd_near_lag(history), 2 * nudge);
-    batch->spans[1] =
-        (pdd_span){history->pieces, history->coefficients, history->count, history->width};
+    /* That takes a new batch for each iteration of the step, so it pays only for many short lags.
+     */
+    self->has_trial =
+        are_scattered(self) && batch->short_lag < history->pieces[history->count].to - history->end;
+    self->trial_version = history->trial_version;
+    batch->near_lag = pdd_max(self->has_trial ? 0 : pdd_near_lag(history), 2 * nudge);
+    batch->spans[1] = (pdd_span){history->pieces, history->coefficients,
+                                 history->count + self->has_trial, history->width};
     pdd_batch_fill(batch, self->term.context->workers);
     self->batch_side = side;
     self->batch_until = history->pieces[history->count].to;
@@ -125,8 +137,7 @@ static void fill_batch(links *self, const double *times, size_t count, pdd_side 
 static const double *find_row(links *self, const pdd_stage *stage) {
     const size_t at = position_of(stage->t, self->announced, self->announced_count);
     const bool is_announced = at < self->announced_count && stage->side == PDD_BEFORE;
-    if (!self->batch.values ||
-        (!is_announced && self->lag_changes * PDD_BATCH < self->batch.count)) {
+    if (!self->batch.values || (!is_announced && !are_scattered(self))) {
         return NULL;
     }
     const size_t row = is_announced ? at % PDD_BATCH : 0;
@@ -134,7 +145,8 @@ static const double *find_row(links *self, const pdd_stage *stage) {
     const size_t count = is_announced ? self->announced_count - (at - row) : 1;
     const pdd_history *history = self->history;
     if (self->batch_side != stage->side || self->batch.times[0] != times[0] ||
-        self->batch_until != history->pieces[history->count].to) {
+        self->batch_until != history->pieces[history->count].to ||
+        (self->has_trial && self->trial_version != history->trial_version)) {
         fill_batch(self, times, count, stage->side);
     }
     return self->batch.values + row * self->batch.stride;
@@ -162,6 +174,28 @@ static void copy_row(void *context, size_t first_chunk, size_t end_chunk) {
     }
 }
 
+/* For a batch that has read the trial piece. Near lags are read relative to the stage, as in
+ * pdd_tap_read_near. */
+static void follow_stage(const links *self, const pdd_stage *stage, double *z) {
+    pdd_history *history = self->history;
+    const double past_limit = stage->t + self->batch.nudge - history->start;
+    const double near = pdd_min(pdd_near_lag(history), past_limit);
+    if (self->least_lag <= near) {
+        double *gap = self->reader.past;
+        pdd_history_piece_state(history, history->count, stage->t, history->state_count, gap);
+        for (size_t i = 0; i < history->state_count; i++) {
+            gap[i] = stage->y[i] - gap[i];
+        }
+        for (size_t link = 0; link < self->batch.count; link++) {
+            const pdd_link one = self->batch.links[link];
+            const double choices[] = {0, gap[one.state]}; /* Without a branch to mispredict. */
+            z[index_of(self, link)] += choices[one.lag <= near];
+        }
+    } else if (stage->t + self->batch.nudge - self->least_lag >= history->end) {
+        pdd_history_note_read(history, history->count);
+    }
+}
+
 static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, double *slope) {
     (void)slope;
     links *self = (links *)term;
@@ -169,6 +203,9 @@ static pdd_status evaluate(pdd_term *term, const pdd_stage *stage, double *z, do
     if (task.row) {
         pdd_workers_share(term->context->workers, copy_row, &task, self->batch.chunk_count,
                           COPY_GRAIN);
+    }
+    if (task.row && self->has_trial) {
+        follow_stage(self, stage, z);
     }
     place at = {.lag = NAN};
     pdd_status status = PDD_OK;
@@ -228,7 +265,8 @@ static double limit_step(pdd_term *term, double step) {
         return step;
     }
     const size_t first = pdd_history_search(history, history->end - term->reach, 0);
-    const size_t last = pdd_history_search(history, history->end - self->least_lag, first);
+    const size_t last =
+        pdd_history_search(history, history->end - pdd_min(self->least_lag, term->reach), first);
     const size_t end = last + PDD_MOST_PIECES_READ;
     if (end >= history->count) {
         return step;
@@ -296,7 +334,7 @@ static pdd_status list_links(links *self) {
         self->indices[link] = (uint32_t)index;
         if (link == 0 || lag != list[link - 1].lag) {
             self->lag_changes++;
-            self->least_lag = pdd_min(self->least_lag, lag);
+            self->least_lag = lag > 0 ? pdd_min(self->least_lag, lag) : self->least_lag;
             self->term.reach = pdd_max(self->term.reach, lag);
             if (distinct <= MOST_DISTINCT) {
                 note_lag(self, lag, &distinct);

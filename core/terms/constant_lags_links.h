@@ -38,7 +38,7 @@ pdd_status pdd_links_create(const pdd_term_context *context, const pdd_delay *de
 /* Consecutive pieces, laid out as in the history. A piece with an infinite inverse length, or one
  * that is shorter than rounding, is not to be read. */
 typedef struct pdd_span {
-    pdd_piece *pieces; /* With one more after the last. */
+    pdd_piece *pieces;
     double *coefficients;
     size_t count;
     size_t width;
@@ -76,14 +76,15 @@ typedef struct pdd_batch {
     double nudge;            /* A past time is read from the piece that holds it plus this. */
     double earliest, latest; /* Of the times, plus the nudge. */
     double near_lag;         /* Lags up to this are left out. */
-    pdd_span spans[2]; /* The initial function, which may have no pieces, and the accepted steps. */
+    pdd_span spans[2];       /* The initial function, which may have no pieces, and the steps. */
     size_t count;
     size_t chunk_count;
     pdd_link *links; /* In whole chunks. */
     pdd_bucket *buckets;
     pdd_reading *readings; /* By bucket. */
     size_t bucket_count;
-    double *values; /* [time][link] */
+    double short_lag; /* About one link in sixteen has a shorter one. */
+    double *values;   /* [time][link] */
     size_t stride;
     uint64_t *left_out; /* For each chunk, a bit for each link whose values were not found. */
 } pdd_batch;

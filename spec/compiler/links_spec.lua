@@ -61,6 +61,16 @@ describe("a network", function()
     end)
   end
 
+  for _, integrator in ipairs { "vern6", "radau5" } do
+    it("with steps longer than its lags is solved by " .. integrator, function()
+      local solution = network(20, 210, function()
+        return 0.05 * math.random() ^ 3
+      end):solve { integrator = integrator, rtol = 1e-7, atol = 1e-7 }
+      check(solution, 6, 2e-6)
+      assert.is_true(solution.stats.steps < 6 / 0.05)
+    end)
+  end
+
   it("with a few distinct lags and other delays between them is solved", function()
     local others = { [7] = { of = 2, lag = 0.7, derivative = true } }
     local solution = network(10, 20, function()
