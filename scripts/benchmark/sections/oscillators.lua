@@ -4,7 +4,7 @@ local measure = require "benchmark.measure"
 local report = require "benchmark.report"
 local shell = require "spec.support.shell"
 
-local LINKS, TARGET, REPEATS = 100, 1e-6, 3
+local LINKS, TARGET, REPEATS = 100, 1e-6, 2
 local PEER, SCRIPT = "build/benchmark/oscillators", "build/benchmark/oscillators.lua"
 local TRUE_TOLERANCE = 1e-8 -- The peer's, at which its error is a few percent of the target.
 
@@ -43,10 +43,11 @@ end
 --- Tightens the tolerance by quarter decades until every phase is within the target of its size.
 ---@param command fun(nodes: integer, tolerance: number): string
 ---@param expected number[]
+---@param first number The exponent of a tolerance that is too loose.
 ---@return number seconds
 ---@return number tolerance
-local function reach(command, expected)
-  for exponent = -4.5, -9, -0.25 do
+local function reach(command, expected, first)
+  for exponent = first, -9, -0.25 do
     local phases, seconds = run(command(#expected, 10 ^ exponent))
     local is_close = true
     for i, phase in ipairs(expected) do
@@ -56,6 +57,7 @@ local function reach(command, expected)
       seconds = math.min(seconds, select(2, run(command(#expected, 10 ^ exponent))))
     end
     if is_close then
+      assert(exponent < first, "a looser tolerance may do")
       return seconds, 10 ^ exponent
     end
   end
@@ -72,8 +74,8 @@ return function()
     report.table("Nodes", "Links", "polydde, ms", "C, ms", "Ratio", "rtol", "C's tolerance")
   for _, nodes in ipairs { 400, 1000 } do
     local expected = run(peer(nodes, TRUE_TOLERANCE))
-    local theirs, their_tolerance = reach(peer, expected)
-    local seconds, rtol = reach(ours, expected)
+    local theirs, their_tolerance = reach(peer, expected, -6)
+    local seconds, rtol = reach(ours, expected, -4.75)
     results:row(
       nodes,
       nodes * LINKS,
