@@ -14,7 +14,6 @@
 enum {
     LINKS_PER_BUCKET = 16,
     MOST_BUCKETS = 512, /* Their readings stay in the first cache. */
-    FEW_PIECES = 3,     /* If a bucket reads more, each link looks for its own. */
     LOOKAHEAD = 12,     /* A link's polynomials are fetched this many links before their use. */
     GRAIN = 16          /* The chunks that a thread takes at a time. */
 };
@@ -31,8 +30,10 @@ pdd_status pdd_batch_init(pdd_batch *batch, size_t count) {
     batch->links = pdd_array_new(chunk_count * PDD_CHUNK + LOOKAHEAD, sizeof *batch->links);
     batch->left_out = pdd_array_new(chunk_count, sizeof *batch->left_out);
     batch->buckets = pdd_array_new(batch->bucket_count, sizeof *batch->buckets);
-    batch->readings = pdd_array_new(batch->bucket_count, sizeof *batch->readings);
-    return batch->values && batch->links && batch->left_out && batch->buckets && batch->readings
+    batch->heads = pdd_array_new(batch->bucket_count, sizeof *batch->heads);
+    batch->tails = pdd_array_new(batch->bucket_count, sizeof *batch->tails);
+    return batch->values && batch->links && batch->left_out && batch->buckets && batch->heads &&
+                   batch->tails
                ? PDD_OK
                : PDD_NO_MEMORY;
 }
@@ -42,7 +43,8 @@ void pdd_batch_release(pdd_batch *batch) {
     free(batch->spans[0].coefficients);
     free(batch->links);
     free(batch->buckets);
-    free(batch->readings);
+    free(batch->heads);
+    free(batch->tails);
     free(batch->values);
     free(batch->left_out);
 }
@@ -71,32 +73,64 @@ void pdd_batch_sort(pdd_batch *batch) {
     }
 }
 
-static pdd_reading find_reading(const pdd_batch *batch, pdd_bucket bucket) {
-    const double first = batch->earliest - bucket.greatest_lag;
-    const double last = batch->latest - bucket.least_lag;
-    const pdd_span *span = &batch->spans[first >= batch->spans[1].pieces[0].from];
-    if (span->count == 0 || bucket.least_lag <= batch->near_lag ||
-        !(first <= last && last < span->pieces[span->count - 1].to)) {
+static pdd_reading find_reading(const pdd_span *span, double first, double last, double nudge) {
+    if (span->count == 0 || !(last < span->pieces[span->count - 1].to)) {
         return (pdd_reading){0};
     }
     const pdd_piece *piece = pdd_piece_search(span->pieces, span->count, first);
     const size_t offset = (size_t)(piece - span->pieces) * span->width * PDD_PIECE_TERMS;
-    return pdd_reading_make(piece, span->coefficients + offset, span->width, last, batch->nudge);
+    return pdd_reading_make(piece, span->coefficients + offset, span->width, last, nudge);
 }
 
-PDD_INLINE pdd_reading narrow(pdd_reading wide, double first, double last) {
-    const pdd_piece *piece = pdd_piece_search(wide.first, wide.further + 1, first);
-    pdd_reading own = {piece, wide.polynomials + (size_t)(piece - wide.first) * wide.stride, 0,
-                       wide.stride};
-    while (last >= piece[own.further].to) {
-        own.further++;
+PDD_INLINE pdd_reading skip(pdd_reading reading, uint32_t pieces) {
+    return (pdd_reading){reading.first + pieces,
+                         reading.polynomials + (size_t)pieces * reading.stride,
+                         reading.further - pieces, reading.stride};
+}
+
+/* A bucket that is left out gets no head. One that passes the start has the steps as its tail. */
+static void find_readings(const pdd_batch *batch, size_t index) {
+    const pdd_bucket bucket = batch->buckets[index];
+    const double first = batch->earliest - bucket.greatest_lag;
+    const double last = batch->latest - bucket.least_lag;
+    const double start = batch->spans[1].pieces[0].from;
+    pdd_reading head = {0};
+    pdd_reading tail = {0};
+    if (first < start && last >= start) {
+        head = find_reading(&batch->spans[0], first, nextafter(start, -INFINITY), batch->nudge);
+        tail = find_reading(&batch->spans[1], start, last, batch->nudge);
+        head = tail.first && head.further < 2 ? head : (pdd_reading){0};
+    } else if (first <= last) {
+        head = find_reading(&batch->spans[first >= start], first, last, batch->nudge);
+        tail = head.further >= 2 ? skip(head, 2) : tail;
+        head.further = head.further > 0;
     }
-    return own;
+    const bool is_read = head.first && bucket.least_lag > batch->near_lag;
+    batch->heads[index] = is_read ? head : (pdd_reading){0};
+    batch->tails[index] = is_read ? tail : (pdd_reading){0};
+}
+
+/* Overlays the pieces of a tail that this link reads itself. */
+PDD_INLINE void read_tail(const pdd_batch *batch, pdd_link link, double *values) {
+    pdd_reading tail = batch->tails[link.bucket];
+    const pdd_piece *first =
+        pdd_piece_search(tail.first, tail.further + 1, batch->earliest - link.lag);
+    tail = skip(tail, (uint32_t)(first - tail.first));
+    const pdd_octet past = PDD_OCTET_AT(batch->times) - link.lag;
+    const double *c = tail.polynomials + (size_t)link.state * PDD_PIECE_TERMS;
+    pdd_octet value = PDD_OCTET_AT(values);
+    for (const pdd_piece *piece = first;; piece++, c += tail.stride) {
+        pdd_piece_overlay(piece, c, &past, batch->nudge, &value);
+        if (batch->latest - link.lag < piece->to) {
+            break;
+        }
+    }
+    PDD_OCTET_AT(values) = value;
 }
 
 PDD_INLINE void prefetch(const pdd_reading *reading, size_t state) {
     const uintptr_t first = (uintptr_t)reading->polynomials + state * sizeof(pdd_octet);
-    for (size_t piece = 0; piece < FEW_PIECES; piece++) {
+    for (size_t piece = 0; piece < 2; piece++) {
         const uintptr_t start = first + piece * reading->stride * sizeof(double);
         /* NOLINTBEGIN(performance-no-int-to-ptr): these addresses may lie outside any array. */
         __builtin_prefetch((const void *)start);
@@ -133,20 +167,22 @@ PDD_WIDEST static void fill_chunks(void *context, size_t first, size_t end) {
         const size_t count =
             chunk + 1 < batch.chunk_count ? PDD_CHUNK : batch.count - chunk * PDD_CHUNK;
         uint64_t left_out = 0;
+        uint64_t with_tail = 0; /* They come after the others, as a branch would be mispredicted. */
         for (size_t i = 0; i < count; i++) {
-            const double lag = links[i].lag;
-            const pdd_octet past = times - lag;
-            pdd_reading reading = batch.readings[links[i].bucket];
-            prefetch(&batch.readings[links[i + LOOKAHEAD].bucket], links[i + LOOKAHEAD].state);
-            if (!reading.first) {
+            const pdd_octet past = times - links[i].lag;
+            const pdd_reading head = batch.heads[links[i].bucket];
+            prefetch(&batch.heads[links[i + LOOKAHEAD].bucket], links[i + LOOKAHEAD].state);
+            with_tail |= (uint64_t)(batch.tails[links[i].bucket].first != NULL) << i;
+            if (head.first) {
+                pdd_reading_values(head, links[i].state, &past, batch.nudge,
+                                   by_link + i * PDD_BATCH);
+            } else {
                 left_out |= (uint64_t)1 << i;
-                continue;
             }
-            if (reading.further >= FEW_PIECES) {
-                reading = narrow(reading, batch.earliest - lag, batch.latest - lag);
-            }
-            pdd_reading_values(reading, links[i].state, &past, batch.nudge,
-                               by_link + i * PDD_BATCH);
+        }
+        for (; with_tail != 0; with_tail &= with_tail - 1) {
+            const size_t i = (size_t)__builtin_ctzll(with_tail);
+            read_tail(&batch, links[i], by_link + i * PDD_BATCH);
         }
         batch.left_out[chunk] = left_out;
         transpose(by_link, batch.values + chunk * PDD_CHUNK, batch.stride, batch.time_count);
@@ -161,7 +197,7 @@ void pdd_batch_fill(pdd_batch *batch, pdd_workers *workers) {
         batch->latest = pdd_max(batch->latest, batch->times[s] + batch->nudge);
     }
     for (size_t i = 0; i < batch->bucket_count; i++) {
-        batch->readings[i] = find_reading(batch, batch->buckets[i]);
+        find_readings(batch, i);
     }
     pdd_workers_share(workers, fill_chunks, batch, batch->chunk_count, GRAIN);
 }

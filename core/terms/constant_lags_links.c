@@ -178,6 +178,7 @@ static void copy_row(void *context, size_t first_chunk, size_t end_chunk) {
  * pdd_tap_read_near. */
 static void follow_stage(const links *self, const pdd_stage *stage, double *z) {
     pdd_history *history = self->history;
+    /* A lag beyond this reads the initial function. */
     const double past_limit = stage->t + self->batch.nudge - history->start;
     const double near = pdd_min(pdd_near_lag(history), past_limit);
     if (self->least_lag <= near) {

@@ -81,7 +81,8 @@ typedef struct pdd_batch {
     size_t chunk_count;
     pdd_link *links; /* In whole chunks. */
     pdd_bucket *buckets;
-    pdd_reading *readings; /* By bucket. */
+    pdd_reading *heads; /* By bucket: the first two pieces at most that it reads, */
+    pdd_reading *tails; /* and the rest. */
     size_t bucket_count;
     double short_lag; /* About one link in sixteen has a shorter one. */
     double *values;   /* [time][link] */
