@@ -72,6 +72,20 @@ describe("Lyapunov exponents", function()
     end)
   end
 
+  it("of a cycle with a lognormal kernel agree with its multiplier", function()
+    local function model(max)
+      return spectra.logistic(
+        { r = 3.5 },
+        { kernel = kernel.lognormal { mu = 0, sigma = 0.4, max = max } }
+      )
+    end
+    local cycle = model(12):cycle {}
+    local second = math.log(cycle.multipliers[1].re ^ 2 + cycle.multipliers[1].im ^ 2)
+      / 2
+      / cycle.period
+    assert_exponents({ 0, second }, model():lyapunov { count = 2, tspan = { 0, 400 } }, 0.15)
+  end)
+
   it("of a renewal equation, and of pulses in time", function()
     local renewal = spectra.model {
       algebraic = { "x" },
@@ -97,7 +111,7 @@ describe("Lyapunov exponents", function()
         return y.u, y.x * (1 - z[1]) - y.u
       end,
     }
-    assert_exponents({ -0.318131505205 }, model:lyapunov { tspan = { 0, 70 } }, 0.1)
+    assert_exponents({ -0.318131505205 }, model:lyapunov { tspan = { 0, 300 } }, 0.02)
   end)
 
   it("warn of a run that has not settled, and of a kernel's tail", function()

@@ -9,10 +9,10 @@
 
 #include "base/array.h"
 #include "driver/validate.h"
-#include "kernel/shape.h"
 #include "polydde/internal/run.h"
 #include "stability/lyapunov/estimate.h"
 #include "stability/lyapunov/jumps.h"
+#include "stability/lyapunov/tails.h"
 #include "stability/lyapunov/variational.h"
 
 enum {
@@ -29,10 +29,6 @@ static const double MAX_SPREAD = 4;
 static const double CHANGE_UNSEEN = 1;
 /* What is left of a disturbance beside the earlier ones is rounding below this share of it. */
 static const double DEPENDENT = 1e-12;
-/* The solver leaves out a tail of about TAIL_MASS. A disturbance that decays was larger in the
- * past, and is trusted while that tail would add less than TAIL_EFFECT of it. */
-static const double TAIL_MASS = 1e-8;
-static const double TAIL_EFFECT = 1e-3;
 
 typedef struct tracker {
     pdd_extended equation;
@@ -237,13 +233,8 @@ static pdd_status start(tracker *self, double measured) {
     return pdd_run_start(&equation->problem, &equation->options, &self->run, self->error);
 }
 
-static double tail_rate(const pdd_kernel *kernel) {
-    return isinf(pdd_kernel_max(kernel))
-               ? -log(TAIL_EFFECT / TAIL_MASS) / pdd_kernel_horizon(kernel, TAIL_MASS)
-               : -INFINITY;
-}
-
-static pdd_status validate(const pdd_problem *problem, pdd_lyapunov *result, pdd_error *error) {
+static pdd_status validate(const pdd_problem *problem, const pdd_lyapunov *result,
+                           pdd_error *error) {
     if (result->count == 0 || result->count > PDD_LYAPUNOV_MAX_COUNT ||
         !(result->transient >= 0 && result->transient < problem->finish - problem->start)) {
         return fail(error, PDD_BAD_ARGUMENT, "the count or the transient is out of range");
@@ -263,12 +254,9 @@ static pdd_status validate(const pdd_problem *problem, pdd_lyapunov *result, pdd
             return PDD_UNSUPPORTED;
         }
     }
-    result->tail_rate = -INFINITY;
     for (size_t k = 0; k < problem->delay_count; k++) {
         const pdd_delay *delay = &problem->delays[k];
-        if (delay->kernel) {
-            result->tail_rate = fmax(result->tail_rate, tail_rate(delay->kernel));
-        } else if (delay->derivative && delay->moving_lag.call) {
+        if (!delay->kernel && delay->derivative && delay->moving_lag.call) {
             fail(error, PDD_UNSUPPORTED, "the lag of a derivative is a function");
             error->delay = k;
             return PDD_UNSUPPORTED;
@@ -286,7 +274,12 @@ pdd_status pdd_lyapunov_exponents(const pdd_problem *problem, const pdd_options 
     result->has_warning = false;
     result->warning = (pdd_warning){.state = PDD_NO_INDEX, .delay = PDD_NO_INDEX};
     tracker self = {.error = error, .count = result->count, .steps = 1};
-    pdd_status status = pdd_extended_init(&self.equation, problem, options, result->count);
+    pdd_cut_problem cut;
+    pdd_status status = pdd_cut_problem_init(&cut, problem, options);
+    result->tail_rate = cut.tail_rate;
+    if (status == PDD_OK) {
+        status = pdd_extended_init(&self.equation, &cut.problem, options, result->count);
+    }
     if (status == PDD_OK) {
         status = pdd_jump_check_init(&self.jumps, problem);
     }
@@ -304,5 +297,6 @@ pdd_status pdd_lyapunov_exponents(const pdd_problem *problem, const pdd_options 
     free(self.times);
     pdd_jump_check_release(&self.jumps);
     pdd_extended_release(&self.equation);
+    pdd_cut_problem_release(&cut);
     return status;
 }
