@@ -176,6 +176,10 @@ static void read_problem(reader *self, pdd_problem *problem) {
         (pdd_problem){.state_count = read_count(L, "state_count", 0), .structure = &structure};
     problem->start = read_number(L, "start", 0);
     problem->finish = read_number(L, "finish", 0);
+    if (lua_getfield(L, -1, "earlier_p") != LUA_TNIL) {
+        self->owner->changed_at = problem->start;
+    }
+    lua_pop(L, 1);
     lua_getfield(L, -1, "rhs");
     problem->rhs = callback_pop(L, self->owner, self->anchor, CALLBACK_RHS, &problem->tangent);
     problem->constant_history = read_array(self, "constant_history", NULL);

@@ -39,7 +39,7 @@ typedef struct run {
     bool has_history; /* Its own history is a function. */
     bool lent;        /* It is the history of another run, so only the collector frees it. */
     bool closed;
-    double changed_at; /* When an event last changed p. */
+    double changed_at; /* When p last changed: by an event, or from an earlier run's. */
 } run;
 
 /* Pushes a run for the plan at `plan`, and then its anchor. */

@@ -50,6 +50,12 @@ static void push_stats(lua_State *L, const pdd_solution *solution, double second
     set_count(L, "stiff_steps", stats.stiff_steps);
     set_count(L, "located_switches", stats.located_switches);
     set_flag(L, "unseen_switches", stats.unseen_switches);
+    size_t count = 0;
+    const double *peaks = pdd_solution_peaks_if_hidden(solution, &count);
+    if (peaks) { /* For solve/once.lua, which takes it out. */
+        values_push_list(L, peaks, count);
+        lua_setfield(L, -2, "peaks");
+    }
     set_string(L, "integrator", pdd_integrator_name(stats.integrator));
     set_number(L, "seconds", seconds);
 }

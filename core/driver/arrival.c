@@ -14,6 +14,10 @@ static int lower(int a, int b) {
     return a < b ? a : b;
 }
 
+static double just_after(const pdd_run *run, double t) {
+    return t + 2 * pdd_system_least_step(run->system, t);
+}
+
 pdd_status pdd_run_propagate(pdd_run *run, pdd_breakpoint point) {
     pdd_status status = pdd_record_discontinuity(run->solution, point);
     if (status == PDD_OK) {
@@ -79,7 +83,7 @@ static pdd_status fire_scheduled(pdd_run *run, int *order, bool *applied) {
     pdd_firing entry;
     while (status == PDD_OK && pdd_schedule_take(&run->schedule, t, &entry)) {
         *order = lower(*order, 1);
-        run->system->context.earliest = entry.t + 2 * pdd_time_resolution(entry.t);
+        run->system->context.earliest = just_after(run, entry.t);
         status = entry.event == PDD_NO_INDEX ? PDD_OK : fire(run, entry, order, applied);
     }
     return status;
@@ -97,8 +101,10 @@ static pdd_status update_switches(pdd_run *run, pdd_role role, int *order) {
     }
     /* Switches of time that differ by rounding alone are passed together. */
     const pdd_stage end = pdd_run_end_stage(run);
-    run->system->context.earliest =
-        pdd_max(run->system->context.earliest, end.t + 2 * pdd_time_resolution(end.t));
+    if (run->has_begun) {
+        run->system->context.earliest =
+            pdd_max(run->system->context.earliest, just_after(run, end.t));
+    }
     return pdd_switch_set_update(&run->switches, role, &end, run->controller.step, order);
 }
 

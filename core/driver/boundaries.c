@@ -14,6 +14,11 @@ enum { MOST_TIME_PANELS = 1 << 16, MOST_STATE_PANELS = 64 };
 /* A boundary that varies by less than this part of its distance need not be resolved. */
 static const double NEGLIGIBLE_RANGE = 0.05;
 
+/* One of time alone is resolved far sooner, as it may be the foot of a bump, such as a Gaussian's.
+ * Where it is flat, the panels are at most the second part of the span. */
+static const double NEGLIGIBLE_TIME_RANGE = 1e-6;
+static const double LONGEST_FLAT = 1.0 / 256;
+
 enum { READS_SOLUTION = PDD_BOUNDARY_READS_STATE | PDD_BOUNDARY_READS_DELAYS };
 
 const pdd_switches *pdd_switches_of(const pdd_problem *problem, pdd_function function,
@@ -28,12 +33,13 @@ const pdd_switches *pdd_switches_of(const pdd_problem *problem, pdd_function fun
     return switches && switches->count > 0 ? switches : NULL;
 }
 
-pdd_status pdd_boundaries_init(pdd_boundaries *self, const pdd_switches *switches) {
+pdd_status pdd_boundaries_init(pdd_boundaries *self, const pdd_switches *switches, double span) {
     const size_t count = switches->count;
-    *self = (pdd_boundaries){.switches = switches};
+    *self = (pdd_boundaries){.switches = switches, .longest_flat = LONGEST_FLAT * span};
     self->followed = pdd_array_new(3 * count, sizeof *self->followed);
     self->excess = pdd_array_new((1 + PDD_CROSSING_WORK) * count, sizeof *self->excess);
-    if (!self->followed || !self->excess) {
+    self->slack = pdd_array_new(count, sizeof *self->slack);
+    if (!self->followed || !self->excess || !self->slack) {
         return PDD_NO_MEMORY;
     }
     for (size_t k = 0; k < count; k++) {
@@ -47,11 +53,18 @@ pdd_status pdd_boundaries_init(pdd_boundaries *self, const pdd_switches *switche
 void pdd_boundaries_release(pdd_boundaries *self) {
     free(self->followed);
     free(self->excess);
+    free(self->slack);
 }
 
 void pdd_boundaries_drop(pdd_boundaries *self, size_t k) {
     for (size_t mask = 0; mask < 3; mask++) {
         self->followed[mask * self->switches->count + k] = false;
+    }
+}
+
+void pdd_boundaries_allow_slack(const pdd_boundaries *self, double *excess) {
+    for (size_t k = 0; k < self->switches->count; k++) {
+        excess[k] = excess[k] > DBL_MIN && excess[k] <= self->slack[k] ? -DBL_MIN : excess[k];
     }
 }
 
@@ -79,14 +92,15 @@ pdd_status pdd_boundaries_locate(pdd_boundaries *self, pdd_boundary_path path, d
     pdd_status status = PDD_OK;
     for (size_t group = 0; group < 2 && status == PDD_OK; group++) {
         search context = {path, group == 1};
-        const pdd_residuals residuals = {.call = excess_at,
-                                         .context = &context,
-                                         .count = count,
-                                         .searched = self->followed + (1 + group) * count,
-                                         .most_panels =
-                                             group == 1 ? MOST_STATE_PANELS : MOST_TIME_PANELS,
-                                         .negligible_range = NEGLIGIBLE_RANGE,
-                                         .work = self->excess + count};
+        const pdd_residuals residuals = {
+            .call = excess_at,
+            .context = &context,
+            .count = count,
+            .searched = self->followed + (1 + group) * count,
+            .most_panels = group == 1 ? MOST_STATE_PANELS : MOST_TIME_PANELS,
+            .negligible_range = group == 1 ? NEGLIGIBLE_RANGE : NEGLIGIBLE_TIME_RANGE,
+            .longest_flat = group == 1 ? 0 : self->longest_flat,
+            .work = self->excess + count};
         pdd_bracket bracket = {.x = {from, INFINITY}};
         if (has_any(residuals.searched, count)) {
             status = pdd_first_crossing_of_any(&residuals, from, pdd_min(to, *x),

@@ -14,20 +14,27 @@ typedef struct pdd_boundaries {
     const pdd_switches *switches;
     unsigned flags; /* The union of its boundaries'. */
     bool *followed; /* By boundary. Then two masks: those of time alone, and the others. */
+    double *slack;  /* By boundary: an excess up to this is rounding at a tie, and no crossing. */
     double *excess; /* By boundary. Then the search's work space. */
     double panels[2];
+    double longest_flat;
 } pdd_boundaries;
 
 /* A function's switches. NULL if it has none, or if they cannot be seen, which sets *unseen. */
 const pdd_switches *pdd_switches_of(const pdd_problem *problem, pdd_function function,
                                     bool *unseen);
 
-/* Release it also after a failure. */
-pdd_status pdd_boundaries_init(pdd_boundaries *self, const pdd_switches *switches);
+/* `span` is the length that is to be searched, or 0 if that has no bound. Release it also after a
+ * failure. */
+pdd_status pdd_boundaries_init(pdd_boundaries *self, const pdd_switches *switches, double span);
 void pdd_boundaries_release(pdd_boundaries *self);
 
 /* Lets boundary k's switch choose freely from the next `take` on. */
 void pdd_boundaries_drop(pdd_boundaries *self, size_t k);
+
+/* Makes the excesses that are within their slack negative. An exact tie is no rounding, and stays.
+ */
+void pdd_boundaries_allow_slack(const pdd_boundaries *self, double *excess);
 
 /* Lowers *x to the first point after `from`, up to `to`, at which a boundary has been crossed. */
 pdd_status pdd_boundaries_locate(pdd_boundaries *self, pdd_boundary_path path, double from,

@@ -34,9 +34,13 @@ static void drop_repeats(pdd_breakpoints *self) {
 
 pdd_status pdd_breakpoints_init(pdd_breakpoints *self, const pdd_system *system,
                                 int greatest_order) {
+    /* A jump of an algebraic state that returns just at the finish decides the last value. */
+    const pdd_term_context *context = &system->context;
+    const double finish =
+        context->finish + (context->has_algebraic ? pdd_time_resolution(context->finish) : 0);
     *self = (pdd_breakpoints){.greatest_order =
                                   greatest_order < MOST_ORDER ? greatest_order : MOST_ORDER,
-                              .finish = system->context.finish};
+                              .finish = finish};
     size_t total = 0;
     for (const pdd_term *term = system->terms; term; term = term->next) {
         total += term->propagation_count;

@@ -120,6 +120,16 @@ static double roughness_of(const sample *points, int last, double negligible_ran
     return greatest - least > negligible_range * fabs(greatest) ? fourth / (greatest - least) : 0;
 }
 
+/* A function that hardly changes gives no hint of a bump between the samples. One that is exactly
+ * -1 stands for no boundary at all. */
+static bool is_flat(const sample *points, int last) {
+    bool flat = points[0].value != -1;
+    for (int k = 1; k <= last; k++) {
+        flat &= fabs(points[k].value - points[0].value) <= NEGLIGIBLE_RANGE * fabs(points[0].value);
+    }
+    return flat;
+}
+
 /* Replaces the bracket if the function crosses before it. */
 static pdd_status search_samples(pdd_residual function, sample *points, int last,
                                  pdd_bracket *bracket) {
@@ -192,6 +202,10 @@ static pdd_status search_panel(const pdd_residuals *functions, double from, doub
         }
         *roughness =
             pdd_max(roughness_of(points, MOST_SAMPLES, functions->negligible_range), *roughness);
+        if (functions->longest_flat > 0 && to - from > functions->longest_flat &&
+            is_flat(points, MOST_SAMPLES)) {
+            *roughness = INFINITY;
+        }
         component one = {functions, i};
         if (status == PDD_OK) {
             status =
@@ -230,7 +244,7 @@ pdd_status pdd_first_crossing_by_panels(pdd_residual function, double from, doub
                                         double *panel, pdd_bracket *bracket) {
     const bool searched = true;
     double work[PDD_CROSSING_WORK];
-    const pdd_residuals one = {function.call, function.context, 1,   &searched,
-                               MOST_PANELS,   NEGLIGIBLE_RANGE, work};
+    const pdd_residuals one = {function.call, function.context, 1, &searched,
+                               MOST_PANELS,   NEGLIGIBLE_RANGE, 0, work};
     return pdd_first_crossing_of_any(&one, from, to, panel, bracket);
 }

@@ -26,6 +26,7 @@ typedef struct pdd_residuals {
     const bool *searched;    /* By function. */
     double most_panels;      /* In one search. */
     double negligible_range; /* One that varies by less than this part of itself is not resolved. */
+    double longest_flat;     /* Optional: bounds a panel in which one of them is constant. */
     double *work;            /* PDD_CROSSING_WORK values for each function. */
 } pdd_residuals;
 

@@ -9,7 +9,8 @@ typedef struct pdd_hidden_states {
     pdd_solution *solution; /* Gets the warnings. */
     const pdd_scales *scales;
     struct pdd_recovery *recoveries; /* By state. */
-    double *work;
+    double *threshold;               /* By state, as the probes take them. Then their work space. */
+    bool *is_hidden;
     int warnings;
 } pdd_hidden_states;
 

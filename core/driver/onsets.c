@@ -20,6 +20,10 @@ static const double SURGE = 1e3;
  */
 enum { MOST_SMALL_UNITS = 16 };
 
+/* A mean slope above this many final ones comes from a pole at the step's start, and is no guess.
+ */
+static const double MOST_SLOWING = 30;
+
 typedef struct pdd_onset {
     bool is_under_way;
     double since; /* When it began to rise; NaN while it is 0. */
@@ -95,7 +99,10 @@ static bool is_worth_a_guess(const pdd_onsets *self, const pdd_step *step, size_
         return false;
     }
     if (step->error > 1) {
-        return self->system->rtol * size_for_guess(self, size) > 2 * self->system->atol[i];
+        const bool is_rising =
+            size < MOST_SLOWING * (step->to - step->from) * fabs(step->next_slope[i]);
+        return is_rising &&
+               self->system->rtol * size_for_guess(self, size) > 2 * self->system->atol[i];
     }
     return known && isnan(known->since) && !self->front_passes &&
            size < ONSET_DEPTH * self->greatest;

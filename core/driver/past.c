@@ -92,7 +92,9 @@ static pdd_status search_back(pdd_past_points *points, search *self, double reac
 static pdd_status add_switches(pdd_past_points *points, pdd_system *system,
                                const pdd_switches *switches, double reach) {
     search self = {.system = system, .y = pdd_array_new(system->state_count, sizeof(double))};
-    pdd_status status = self.y ? pdd_boundaries_init(&self.boundaries, switches) : PDD_NO_MEMORY;
+    pdd_status status =
+        self.y ? pdd_boundaries_init(&self.boundaries, switches, isfinite(reach) ? reach : 0)
+               : PDD_NO_MEMORY;
     if (status == PDD_OK && reach > 0) {
         status = search_back(points, &self, reach);
     }

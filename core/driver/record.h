@@ -29,8 +29,9 @@ struct pdd_solution {
     pdd_breakpoint *discontinuities;
     size_t discontinuity_count;
     size_t discontinuity_capacity;
-    pdd_solution *adopted; /* The solution before the last rescaling, which this one frees. */
-    double *work;          /* A state and a slope. */
+    pdd_solution *adopted;  /* The solution before the last rescaling, which this one frees. */
+    bool has_hidden_states; /* Some state fell below its absolute tolerance. */
+    double *work;           /* A state and a slope. */
     size_t hint;
 };
 

@@ -1,53 +1,39 @@
 #include "driver/rounding.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-/* There are two windows of samples, and the quieter counts: a true jump or kink spoils only one. */
-enum { WINDOW = 5, WORK_VECTORS = WINDOW + 3 };
+#include "driver/noise.h"
 
-/* Far from any sign of it, the noise is still measured at one accepted step in this many. */
-enum { LONG_PERIOD = 256 };
+/* Far from any sign of it, the noise is measured at one accepted step in the first number. With a
+ * component near it, the explicit pairs take the second, as a step of theirs is cheap and short. */
+enum { LONG_PERIOD = 256, EXPLICIT_PERIOD = 16 };
 
-/* With a component near it, this is the period for the explicit pairs, whose steps are cheap and
- * take a decay down by less than the stiff integrator's do. */
-enum { EXPLICIT_PERIOD = 16 };
-
-/* Noise makes a step fail repeatedly. It is measured at the second rejection, and at every fourth
- * after that, as it changes fast next to a singular point. */
-enum { FIRST_REJECTION = 2, REJECTION_PERIOD = 4 };
-
-/* It is also measured after this many single rejections, and at any in the first step. */
+/* Noise makes steps fail. It is measured at the second rejection of one step, after so many single
+ * rejections, and at any in the run's first step. */
 enum { MANY_REJECTIONS = 16 };
 
-/* The samples' relative spacing is this times sqrt(rtol). That is well above the noise that could
- * matter, while its cube is well below rtol. */
-static const double SPACING = 0.1;
+/* The relative spacing of the values is this times sqrt(rtol). That is well above the noise that
+ * could matter, while its cube is well below rtol. */
+static const double VALUE_SPACING = 0.1;
+
+/* The times begin and are spaced at these parts of a long step, even when noise has shortened the
+ * steps, and so keep away from a singular point at the step's start. */
+static const double TIME_OFFSET = 0.1;
+static const double TIME_SPACING = 1e-4;
 
 /* At a spacing finer by this, noise stays as it is, while a sharp but smooth feature falls by up to
- * its cube. */
+ * its cube. A noise is believed once it has stayed. */
 static const double REFINEMENT = 0.04;
-
-/* A kernel's integral is a long sum, with about this many roundings of error. */
-static const double KERNEL_ROUNDING = 16;
-
-/* When noise has shortened the steps, the times are still spread as for one this much longer. A
- * window can miss a noise of few stairs, so the last one is kept, reduced to the second. */
-static const double TIME_REACH = 100;
-static const double TIME_MEMORY = 0.7;
+enum { MOST_REFINEMENTS = 4 };
 
 /* Next to a pole anything looks like noise. So the floor never exceeds both of these parts: of the
- * component's own peak, and of the greatest state's. */
+ * component's own peak, and of the greatest state's. A state that is nothing but noise gives no
+ * such scale; noise along t may then reach the third, the rounding of terms of size 1000. */
 static const double MOST_OF_OWN_PEAK = 1e-10;
 static const double MOST_OF_GREATEST = 1e-13;
+static const double MOST_WITHOUT_SCALE = 1e-12;
 
-static const double GOLDEN_RATIO = 0.6180339887498949;
-
-/* Times are sampled from this part of the step on, well away from a singular point at its start. */
-static const double TIME_WINDOW = 0.3;
-
-/* The floor is this many times the effect of the greatest third difference, which is itself some
- * five standard deviations. It leaves room for the next step to be longer. */
+/* The floor is this many times the noise's effect, which leaves room for a longer next step. */
 static const double MARGIN = 4;
 
 /* A floor below this part of the tolerance is ignored. */
@@ -59,6 +45,12 @@ static const double NOTICEABLE = 0.05;
 static const double CANCELLATION = 1e-9;
 static const double ABRUPT_FALL = 0.01;
 
+/* The attempt that a measurement follows. */
+typedef struct attempt {
+    pdd_stepper *stepper;
+    const pdd_step *step;
+} attempt;
+
 void pdd_rounding_init(pdd_rounding *self, pdd_system *system, const double *base) {
     *self = (pdd_rounding){.system = system, .base = base};
 }
@@ -69,90 +61,15 @@ void pdd_rounding_release(pdd_rounding *self) {
 
 static pdd_status allocate(pdd_rounding *self) {
     const size_t width = self->system->width;
-    self->floor = pdd_array_new((4 + WORK_VECTORS) * width, sizeof(double));
-    if (!self->floor) {
+    double *block = pdd_array_new((7 + PDD_NOISE_WORK) * width, sizeof(double));
+    if (!block) {
         return PDD_NO_MEMORY;
     }
-    self->noise = self->floor + width;
-    self->time_noise = self->noise + width;
-    self->size = self->time_noise + width;
-    self->work = self->size + width;
+    self->floor = block;
+    self->of_values = (pdd_noise_record){block + width, block + 2 * width};
+    self->of_time = (pdd_noise_record){block + 3 * width, block + 4 * width};
+    self->work = block + 5 * width;
     return PDD_OK;
-}
-
-/* From -1 to 1, spread by the golden ratio, so that no two inputs of a difference move together. */
-static double direction(size_t i) {
-    const double golden = GOLDEN_RATIO * (double)(i + 1);
-    return (i % 2 ? -0.5 : 0.5) * (1 + golden - floor(golden));
-}
-
-/* The slope at time t, with each entry of y and z moved by about the part `shift` of itself. Exact
- * arithmetic would hide the rounding of the inputs themselves, so they get `jitter` too. */
-static pdd_status sample(const pdd_rounding *self, const pdd_step *step, double t, double shift,
-                         double jitter, double *slope) {
-    pdd_system *system = self->system;
-    double *y = self->work + WINDOW * system->width;
-    for (size_t i = 0; i < system->width; i++) {
-        y[i] = step->y[i] * (i < system->state_count ? 1 : 1 + shift * direction(i));
-    }
-    /* The states move only afterwards: a lag that followed them could sweep over a steep past. */
-    const pdd_status status = pdd_system_delays(system, &(pdd_stage){t, y, PDD_AFTER}, slope);
-    if (status != PDD_OK) {
-        return status;
-    }
-    for (size_t i = 0; i < system->state_count; i++) {
-        y[i] *= 1 + (shift + jitter) * direction(i);
-    }
-    for (size_t i = 0; shift != 0 && i < system->delay_count; i++) {
-        system->z[i] *= 1 + (shift + jitter * (system->delays[i].kernel ? KERNEL_ROUNDING : 1)) *
-                                direction(system->width + i);
-    }
-    system->stats.evaluations++;
-    return system->rhs.call(system->rhs.context, pdd_system_time(system, t), y, system->z, slope);
-}
-
-/* Lowers `noise` to the greatest third difference in one window, from its sample `first` on. */
-static pdd_status measure_window(const pdd_rounding *self, const pdd_step *step, int first,
-                                 double time_spacing, double spacing, double *noise) {
-    const size_t width = self->system->width;
-    const double middle = step->from + TIME_WINDOW * (step->to - step->from);
-    for (int k = 0; k < WINDOW; k++) {
-        const double t =
-            time_spacing > 0 ? pdd_min(middle + (first + k) * time_spacing, step->to) : step->from;
-        const pdd_status status =
-            sample(self, step, t, (first + k) * spacing, spacing > 0 && k % 2 ? DBL_EPSILON : 0,
-                   self->work + (size_t)k * width);
-        if (status != PDD_OK) {
-            return status;
-        }
-    }
-    for (size_t i = 0; i < width; i++) {
-        double greatest = 0;
-        for (const double *f = self->work + i; f < self->work + (WINDOW - 3) * width; f += width) {
-            const double third = (f[3 * width] - f[0]) - 3 * (f[2 * width] - f[width]);
-            greatest = isfinite(third) ? pdd_max(greatest, fabs(third)) : greatest;
-        }
-        noise[i] = pdd_min(noise[i], greatest);
-    }
-    return PDD_OK;
-}
-
-/* Outside the model's domain, the noise counts as 0. */
-static pdd_status measure(const pdd_rounding *self, const pdd_step *step, double time_spacing,
-                          double spacing, double *noise) {
-    for (size_t i = 0; i < self->system->width; i++) {
-        noise[i] = INFINITY;
-    }
-    pdd_status status = measure_window(self, step, 1, time_spacing, spacing, noise);
-    if (status == PDD_OK) {
-        status = measure_window(self, step, WINDOW + 1, time_spacing, spacing, noise);
-    }
-    if (status == PDD_NOT_FINITE) {
-        memset(noise, 0, self->system->width * sizeof *noise);
-        self->system->error = pdd_error_make(PDD_OK, NULL);
-        return PDD_OK;
-    }
-    return status;
 }
 
 static double size_in(const pdd_step *step, size_t i) {
@@ -160,129 +77,102 @@ static double size_in(const pdd_step *step, size_t i) {
                                  : fabs(step->y[i]);
 }
 
-/* The effect of a noise on the step. Its signs are unknown, so they are mixed. */
-static void respond(const pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step,
-                    const double *noise, double *effect) {
-    const size_t width = self->system->width;
-    const double gain = MARGIN * pdd_max(stepper->noise_gain, 1);
-    for (size_t i = 0; i < width; i++) {
-        effect[i] = gain * noise[i] * (stepper->respond ? direction(i) : step->to - step->from);
+/* The effect of a noise on the step, whose signs are unknown and so are mixed. True if it is
+ * noticeable. */
+static bool find_effect(const pdd_rounding *self, attempt last, const double *noise,
+                        double *effect) {
+    const pdd_system *system = self->system;
+    const double gain = MARGIN * pdd_max(last.stepper->noise_gain, 1);
+    const double h = last.step->to - last.step->from;
+    for (size_t i = 0; i < system->width; i++) {
+        effect[i] = gain * noise[i] * (last.stepper->respond ? pdd_noise_direction(i) : h);
     }
-    if (stepper->respond) {
-        stepper->respond(stepper, step, effect);
+    if (last.stepper->respond) {
+        last.stepper->respond(last.stepper, last.step, effect);
     }
-    for (size_t i = 0; i < width; i++) {
+    bool is_noticeable = false;
+    for (size_t i = 0; i < system->width; i++) {
         effect[i] = isfinite(effect[i]) ? fabs(effect[i]) : 0;
+        is_noticeable |=
+            effect[i] > NOTICEABLE * pdd_max(system->rtol * size_in(last.step, i), self->base[i]);
     }
+    return is_noticeable;
 }
 
-static bool is_noticeable(const pdd_rounding *self, const pdd_step *step, const double *effect) {
-    bool noticeable = false;
-    for (size_t i = 0; i < self->system->width; i++) {
-        noticeable |=
-            effect[i] > NOTICEABLE * pdd_max(self->system->rtol * size_in(step, i), self->base[i]);
-    }
-    return noticeable;
-}
-
-/* Measures a noise and its effect. One that is noticeable has to be seen at a finer spacing too. */
-static pdd_status measure_twice(const pdd_rounding *self, pdd_stepper *stepper,
-                                const pdd_step *step, double time_spacing, double spacing,
-                                double *noise, double *effect) {
-    pdd_status status = measure(self, step, time_spacing, spacing, noise);
-    respond(self, stepper, step, noise, effect);
-    if (status != PDD_OK || !is_noticeable(self, step, effect)) {
-        return status;
-    }
-    double *fine = effect;
-    status = measure(self, step, time_spacing * REFINEMENT, spacing * REFINEMENT, fine);
-    for (size_t i = 0; i < self->system->width; i++) {
-        noise[i] = fine[i] < REFINEMENT * noise[i] ? fine[i] : pdd_max(noise[i], fine[i]);
-    }
-    respond(self, stepper, step, noise, effect);
-    return status;
-}
-
-static double greatest_peak(const pdd_system *system) {
-    double greatest = 0;
-    for (size_t i = 0; i < system->state_count; i++) {
-        greatest = pdd_max(greatest, system->peak[i]);
-    }
-    return greatest;
-}
-
-static pdd_status measure_values(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
+/* Leaves the noise in the first vector of the work space, and its effect in the second. */
+static pdd_status measure(const pdd_rounding *self, attempt last, pdd_noise_line line) {
     const size_t width = self->system->width;
-    double *noise = self->work + (WINDOW + 1) * width;
-    double *effect = noise + width;
-    const pdd_status status =
-        measure_twice(self, stepper, step, 0, SPACING * sqrt(self->system->rtol), noise, effect);
-    if (status != PDD_OK) {
-        return status;
-    }
-    const double h = step->to - step->from;
-    for (size_t i = 0; i < width; i++) {
-        const double size = size_in(step, i);
-        const double expected =
-            self->size[i] > 0 ? self->noise[i] * pdd_min(size / self->size[i], 1) : 0;
-        if (noise[i] >= ABRUPT_FALL * expected || size > self->size[i] / CANCELLATION) {
-            self->noise[i] = noise[i];
-            self->size[i] =
-                effect[i] * pdd_max(self->longest / h, 1) > CANCELLATION * size ? size : 0;
+    double *noise = self->work;
+    double *other = self->work + width;
+    pdd_status status = pdd_noise_measure(self->system, last.step, line, other + width, noise);
+    bool has_stayed = false;
+    for (int k = 0; status == PDD_OK && find_effect(self, last, noise, other) && !has_stayed &&
+                    k < MOST_REFINEMENTS;
+         k++) {
+        line.spacing *= REFINEMENT;
+        status = pdd_noise_measure(self->system, last.step, line, other + width, other);
+        has_stayed = true;
+        for (size_t i = 0; i < width; i++) {
+            const bool has_fallen = other[i] < REFINEMENT * noise[i];
+            has_stayed &= !has_fallen || other[i] == 0;
+            noise[i] = has_fallen ? other[i] : pdd_max(noise[i], other[i]);
         }
     }
-    return PDD_OK;
+    return status;
 }
 
-/* The spacing is no multiple of the rounding unit of t, so the times are rounded unevenly. */
-static pdd_status measure_time(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
-    const size_t width = self->system->width;
-    const double h = step->to - step->from;
-    const double length = self->resolved > 0 ? pdd_min(self->longest, TIME_REACH * h) : h;
-    const double spacing = pdd_min(SPACING * sqrt(self->system->rtol) * length, h / (4 * WINDOW));
-    const double least = GOLDEN_RATIO * DBL_EPSILON * fabs(step->from) / REFINEMENT;
-    double *noise = self->work + (WINDOW + 1) * width;
-    const pdd_status status =
-        measure_twice(self, stepper, step, pdd_max(spacing, least), 0, noise, noise + width);
-    for (size_t i = 0; status == PDD_OK && i < width; i++) {
-        self->time_noise[i] = pdd_max(noise[i], TIME_MEMORY * self->time_noise[i]);
+static pdd_status renew(const pdd_rounding *self, attempt last, pdd_noise_line line,
+                        pdd_noise_record record) {
+    const pdd_status status = measure(self, last, line);
+    const double *noise = self->work;
+    const double *effect = self->work + self->system->width;
+    const double lengthening =
+        pdd_max(pdd_max(self->longest, self->first) / (last.step->to - last.step->from), 1);
+    for (size_t i = 0; status == PDD_OK && i < self->system->width; i++) {
+        const double size = pdd_max(size_in(last.step, i), DBL_MIN);
+        const double expected =
+            record.size[i] > 0 ? record.noise[i] * pdd_min(size / record.size[i], 1) : 0;
+        const bool is_outgrown = size > pdd_max(record.size[i], self->floor[i]) / CANCELLATION;
+        if (noise[i] >= ABRUPT_FALL * expected || (is_outgrown && record.size[i] > DBL_MIN)) {
+            record.noise[i] = noise[i];
+            record.size[i] = effect[i] * lengthening > CANCELLATION * size ? size : 0;
+        }
     }
     return status;
 }
 
-static void set_floor(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step) {
-    respond(self, stepper, step, self->noise, self->floor);
-    self->matters = is_noticeable(self, step, self->floor);
-    if (self->time_matters) {
-        respond(self, stepper, step, self->time_noise, self->work);
-        self->time_matters = is_noticeable(self, step, self->work);
-        self->matters |= self->time_matters;
-        memset(self->time_noise, 0, self->time_matters ? 0 : self->system->width * sizeof(double));
+static void set_floor(pdd_rounding *self, attempt last) {
+    pdd_system *system = self->system;
+    double *of_time = self->work;
+    self->time_matters = find_effect(self, last, self->of_time.noise, of_time);
+    self->matters =
+        find_effect(self, last, self->of_values.noise, self->floor) || self->time_matters;
+    double greatest = 0;
+    for (size_t i = 0; self->matters && i < system->state_count; i++) {
+        greatest = pdd_max(greatest, system->peak[i]);
     }
-    for (size_t i = 0; self->time_matters && i < self->system->width; i++) {
-        self->floor[i] += self->work[i];
-    }
-    const double greatest = greatest_peak(self->system);
-    for (size_t i = 0; self->matters && i < self->system->width; i++) {
+    for (size_t i = 0; self->matters && i < system->width; i++) {
         const double most =
-            pdd_max(MOST_OF_OWN_PEAK * self->system->peak[i], MOST_OF_GREATEST * greatest);
-        self->floor[i] = most > 0 ? pdd_min(self->floor[i], most) : self->floor[i];
+            pdd_max(MOST_OF_OWN_PEAK * system->peak[i], MOST_OF_GREATEST * greatest);
+        self->floor[i] = pdd_max(pdd_min(self->floor[i], most),
+                                 pdd_min(of_time[i], pdd_max(most, MOST_WITHOUT_SCALE)));
+        system->rounding[i] = pdd_max(system->rounding[i], self->floor[i]);
     }
 }
 
-static pdd_status update(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step,
-                         bool of_values) {
+static pdd_status update(pdd_rounding *self, attempt last, bool along_time) {
+    const pdd_noise_line values = {.spacing = VALUE_SPACING * sqrt(self->system->rtol)};
     pdd_status status = self->floor ? PDD_OK : allocate(self);
-    if (status == PDD_OK && of_values) {
-        status = measure_values(self, stepper, step);
-        self->steps = 0;
-    }
-    if (status == PDD_OK && self->time_matters) {
-        status = measure_time(self, stepper, step);
+    status = status == PDD_OK ? renew(self, last, values, self->of_values) : status;
+    if (status == PDD_OK && along_time) {
+        const double length = pdd_max(self->longest, self->first);
+        const pdd_noise_line time = {true, TIME_SPACING * length, TIME_OFFSET * length};
+        status = renew(self, last, time, self->of_time);
     }
     if (status == PDD_OK) {
-        set_floor(self, stepper, step);
+        set_floor(self, last);
     }
+    self->steps = 0;
     return status;
 }
 
@@ -291,20 +181,23 @@ pdd_status pdd_rounding_accept(pdd_rounding *self, pdd_stepper *stepper, const p
     /* A noise that matters may fall as fast as its state, and must not outlive it. */
     const size_t near_period =
         self->matters || stepper->respond ? PDD_ROUNDING_PERIOD : EXPLICIT_PERIOD;
-    const size_t period = self->matters || is_near ? near_period : LONG_PERIOD;
-    const bool is_due = self->steps >= period;
-    self->time_matters |= is_due && self->steps >= LONG_PERIOD;
-    return is_due || self->matters ? update(self, stepper, step, is_due) : PDD_OK;
+    const attempt last = {stepper, step};
+    if (self->steps >= (self->matters || is_near ? near_period : LONG_PERIOD)) {
+        return update(self, last, self->time_matters || self->steps >= LONG_PERIOD);
+    }
+    if (self->matters) {
+        set_floor(self, last);
+    }
+    return PDD_OK;
 }
 
 pdd_status pdd_rounding_reject(pdd_rounding *self, pdd_stepper *stepper, const pdd_step *step,
                                int count) {
-    const bool is_frequent =
-        ++self->rejections >= MANY_REJECTIONS || (self->resolved == 0 && !self->matters);
-    if (count % REJECTION_PERIOD != FIRST_REJECTION && !is_frequent) {
+    self->first = self->first > 0 ? self->first : step->to - step->from;
+    const bool is_first_step = self->longest == 0 && !self->matters;
+    if (++self->rejections < MANY_REJECTIONS && count != 2 && !is_first_step) {
         return PDD_OK;
     }
     self->rejections = 0;
-    self->time_matters = true;
-    return update(self, stepper, step, count == FIRST_REJECTION || is_frequent);
+    return update(self, (attempt){stepper, step}, true);
 }

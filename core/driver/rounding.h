@@ -1,9 +1,5 @@
 /* The error that rounding in the slope causes in a step. No tolerance is set below it, as no step
- * could meet that but by crawling.
- *
- * The slope is sampled at evenly spaced points that are so close that the third differences of its
- * smooth part are negligible. What is left is noise (Moré and Wild, Estimating computational noise,
- * SIAM J. Sci. Comput. 33, 2011). */
+ * could meet that but by crawling. */
 #ifndef POLYDDE_ROUNDING_H
 #define POLYDDE_ROUNDING_H
 
@@ -12,21 +8,26 @@
 /* The noise is measured at most at one accepted step in this many. */
 enum { PDD_ROUNDING_PERIOD = 4 };
 
+/* One source of noise, by component. */
+typedef struct pdd_noise_record {
+    double *noise;
+    double *size; /* The component's, when it was measured; 0 unless it may be kept. */
+} pdd_noise_record;
+
 typedef struct pdd_rounding {
     pdd_system *system;
     const double *base; /* The absolute tolerances without this floor. */
     bool matters;       /* `floor` is a noticeable part of some tolerance. */
-    bool time_matters;  /* The rounding of t has a part in that. */
+    bool time_matters;  /* The noise along t has a part in that. */
     size_t steps;       /* Accepted since the last measurement. */
     int rejections;     /* Since one last led to a measurement. */
     double longest;     /* Of the accepted steps. */
-    double resolved;    /* The length of the last accepted step. */
+    double first;       /* The length of the first attempt that was rejected. */
 
     /* By component; one block, made at the first measurement. */
     double *floor;
-    double *noise;      /* Of the slope, from the rounding of values. */
-    double *time_noise; /* The same from the rounding of t. */
-    double *size; /* The component's, when `noise` was measured; 0 unless `noise` may be kept. */
+    pdd_noise_record of_values;
+    pdd_noise_record of_time;
     double *work;
 } pdd_rounding;
 
@@ -35,8 +36,7 @@ void pdd_rounding_release(pdd_rounding *self);
 
 /* Counts an accepted step, and says whether pdd_rounding_accept has anything to do. */
 static inline bool pdd_rounding_may_be_due(pdd_rounding *self, const pdd_step *step) {
-    self->resolved = step->to - step->from;
-    self->longest = pdd_max(self->longest, self->resolved);
+    self->longest = pdd_max(self->longest, step->to - step->from);
     return ++self->steps % PDD_ROUNDING_PERIOD == 0 || self->matters;
 }
 

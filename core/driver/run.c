@@ -199,6 +199,7 @@ pdd_status pdd_run_rescale(pdd_run *run, const double *matrix, pdd_error *error)
     }
     run->start_order = PDD_SMOOTH;
     run->controller = old.controller;
+    run->pace_time = old.pace_time;
     pdd_run_release(&old);
     return pdd_run_advance(run, run->rescaled.start, error);
 }

@@ -36,7 +36,8 @@ struct pdd_run {
     pdd_collapse collapse;
     pdd_chatter chatter;
     pdd_step step;
-    double *vectors; /* The four of `step`, and one to spare. */
+    double *vectors; /* Those of `step`, */
+    double *spare;   /* and two more for work. */
     double stop;     /* The next time that a step must end on. */
     double latest;   /* Just before the next scheduled time. */
     int start_order; /* Of the discontinuity at the start. */

@@ -145,7 +145,7 @@ pdd_status pdd_run_forget_faded_kink(pdd_run *run, int *order) {
         *order = step->to - step->from < HELD_DOWN * h ? PDD_SMOOTH : *order;
         return PDD_OK;
     }
-    double *before = run->vectors + 4 * system->width;
+    double *before = run->spare;
     if (run->slope_is_known) {
         memcpy(before, step->slope, system->width * sizeof *before);
     } else {

@@ -4,6 +4,7 @@
 
 #include "base/wide.h"
 #include "driver/record.h"
+#include "polydde/internal/run.h"
 
 double pdd_solution_end(const pdd_solution *solution) {
     return solution->system.history.end;
@@ -141,6 +142,11 @@ pdd_status pdd_solution_moments(pdd_solution *solution, size_t delay, double t, 
         }
     }
     return status;
+}
+
+const double *pdd_solution_peaks_if_hidden(const pdd_solution *solution, size_t *count) {
+    *count = solution->system.state_count;
+    return solution->has_hidden_states ? solution->system.peak : NULL;
 }
 
 pdd_stats pdd_solution_stats(const pdd_solution *solution) {

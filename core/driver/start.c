@@ -6,7 +6,7 @@
 static pdd_status create_parts(pdd_run *run) {
     pdd_system *system = run->system;
     const size_t width = system->width;
-    run->vectors = pdd_array_new(5 * width, sizeof(double));
+    run->vectors = pdd_array_new(6 * width, sizeof(double));
     if (!run->vectors) {
         return PDD_NO_MEMORY;
     }
@@ -14,6 +14,7 @@ static pdd_status create_parts(pdd_run *run) {
                            .slope = run->vectors + width,
                            .next_y = run->vectors + 2 * width,
                            .next_slope = run->vectors + 3 * width};
+    run->spare = run->vectors + 4 * width;
     run->pace_time = run->problem->start;
     pdd_status status = pdd_selection_init(&run->selection, system, run->options->integrator);
     if (status == PDD_OK) {

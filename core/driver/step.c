@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "driver/run_state.h"
+#include "driver/zero_passage.h"
 
 /* A step of at most this many least steps cannot be made shorter. It may miss the tolerance, as it
  * must across a jump that was not located; but only so many times before a step of normal length.
@@ -59,7 +60,9 @@ static pdd_status try_step(pdd_run *run, double length) {
     pdd_history_try_line(&system->history, step->to, step->y, step->slope);
     const pdd_status status = run->selection.current->attempt(run->selection.current, step);
     step->error = status == PDD_OK ? pdd_controller_error(&run->controller, step) : NAN;
-    return status;
+    return step->error <= 1
+               ? pdd_check_zero_passage(system, run->selection.current, step, run->spare)
+               : status;
 }
 
 /* The step is as short as times allow. It may stand if it only straddles a jump in the slope. */

@@ -23,6 +23,9 @@ static const double FEW_RESOLUTIONS = 1e3;
 static const double CUT_SHORT = 0.2;
 enum { MOST_CROWDING = 32 };
 
+/* The relative error that rounding gives a kernel's integral, generously. */
+static const double KERNEL_ERROR = 64 * DBL_EPSILON;
+
 typedef struct reversals {
     double t;
     int count;
@@ -55,7 +58,9 @@ static pdd_status add(pdd_switch_set *self, const pdd_problem *problem, pdd_func
     switched_function *added = &functions[self->count++];
     *added = (switched_function){.role = role};
     added->reversals = pdd_array_new(switches->count, sizeof *added->reversals);
-    return added->reversals ? pdd_boundaries_init(&added->boundaries, switches) : PDD_NO_MEMORY;
+    return added->reversals
+               ? pdd_boundaries_init(&added->boundaries, switches, problem->finish - problem->start)
+               : PDD_NO_MEMORY;
 }
 
 pdd_status pdd_switch_set_init(pdd_switch_set *self, pdd_system *system,
@@ -72,7 +77,13 @@ pdd_status pdd_switch_set_init(pdd_switch_set *self, pdd_system *system,
     if (status != PDD_OK || self->count == 0) {
         return status;
     }
-    self->work = pdd_array_new(2 * system->width, sizeof *self->work);
+    bool has_kernels = false;
+    for (size_t i = 0; i < problem->delay_count; i++) {
+        has_kernels |= problem->delays[i].kernel != NULL;
+    }
+    const size_t room = 4 * system->width;
+    self->work = pdd_array_new(room + (has_kernels ? problem->delay_count : 0), sizeof *self->work);
+    self->moved_z = has_kernels && self->work ? self->work + room : NULL;
     return self->work ? PDD_OK : PDD_NO_MEMORY;
 }
 
@@ -116,6 +127,7 @@ static pdd_status excess_in_step(void *context, double t, bool reads_state, doub
     }
     const pdd_switches *switches = path->boundaries->switches;
     switches->measure(switches->context, pdd_system_time(system, t), y, system->z, excess);
+    pdd_boundaries_allow_slack(path->boundaries, excess);
     return status;
 }
 
@@ -133,11 +145,34 @@ pdd_status pdd_switch_set_locate(pdd_switch_set *self, const pdd_step *step, dou
     return status;
 }
 
+/* A kernel's integral is off by some roundings, which must not break a tie such as z > y at rest.
+ */
+static void measure_slack(const pdd_switch_set *self, const switched_function *function,
+                          const pdd_stage *end) {
+    const pdd_system *system = self->system;
+    const pdd_boundaries *boundaries = &function->boundaries;
+    const pdd_switches *switches = boundaries->switches;
+    double *exact = boundaries->excess + switches->count;
+    double *moved = exact + switches->count;
+    const double t = pdd_system_time(system, end->t);
+    switches->measure(switches->context, t, end->y, system->z, exact);
+    for (size_t i = 0; i < system->delay_count; i++) {
+        self->moved_z[i] = system->z[i] * (system->delays[i].kernel ? 1 + KERNEL_ERROR : 1);
+    }
+    switches->measure(switches->context, t, end->y, self->moved_z, moved);
+    for (size_t k = 0; k < switches->count; k++) {
+        boundaries->slack[k] = fabs(moved[k] - exact[k]);
+    }
+}
+
 static void take(const pdd_switch_set *self, switched_function *function, const pdd_stage *end) {
     const pdd_switches *switches = function->boundaries.switches;
     switches->take(switches->context, function->boundaries.followed,
                    pdd_system_time(self->system, end->t), end->y, self->system->z);
     function->has_taken = true;
+    if (self->moved_z && function->boundaries.flags & PDD_BOUNDARY_READS_DELAYS) {
+        measure_slack(self, function, end);
+    }
     switches->hold(switches->context, function->role != PDD_ROLE_OF);
 }
 
@@ -163,9 +198,33 @@ static pdd_status take_and_compare(pdd_switch_set *self, switched_function *func
     return status == PDD_NOT_FINITE ? PDD_OK : status;
 }
 
+/* Whether the jump of the slope, which take_and_compare has left in the work space, moves the
+ * argument of boundary k. If not, its chatter is rounding at a tie, and not sliding. */
+static bool feeds_back(const pdd_switch_set *self, const switched_function *function,
+                       const pdd_stage *end, double wanted, size_t k) {
+    pdd_system *system = self->system;
+    const pdd_switches *switches = function->boundaries.switches;
+    double *excess = function->boundaries.excess + switches->count;
+    double *y = self->work + 2 * system->width;
+    double seen[2] = {0, 0};
+    for (int moves = 0; moves < 2; moves++) {
+        for (size_t i = 0; i < system->width; i++) {
+            y[i] = end->y[i] + moves * wanted * (self->work[system->width + i] - self->work[i]);
+        }
+        if (pdd_system_delays(system, &(pdd_stage){end->t, y, PDD_AFTER}, y + system->width) !=
+            PDD_OK) {
+            return true;
+        }
+        switches->measure(switches->context, pdd_system_time(system, end->t), y, system->z, excess);
+        seen[moves] = excess[k];
+    }
+    return seen[0] != seen[1];
+}
+
 /* Judges the boundaries of the state that have just been crossed. True if one of them slides. */
-static bool review_crossings(pdd_switch_set *self, switched_function *function, double t,
-                             double wanted, bool may_jump) {
+static bool review_crossings(pdd_switch_set *self, switched_function *function,
+                             const pdd_stage *end, double wanted, bool may_jump) {
+    const double t = end->t;
     pdd_boundaries *boundaries = &function->boundaries;
     const pdd_history *history = &self->system->history;
     const double last = history->count > 0 ? t - history->pieces[history->count - 1].from : wanted;
@@ -187,7 +246,8 @@ static bool review_crossings(pdd_switch_set *self, switched_function *function, 
         const bool chatters = record->count >= MOST_REVERSALS;
         const bool is_crowding = is_kink && last < CUT_SHORT * wanted;
         crowds |= is_crowding;
-        if (chatters && !is_kink && function->role == PDD_ROLE_RHS) {
+        if (chatters && !is_kink && function->role == PDD_ROLE_RHS &&
+            feeds_back(self, function, end, wanted, k)) {
             slides = true;
         } else if (chatters || (is_crowding && self->crowding >= MOST_CROWDING)) {
             pdd_boundaries_drop(boundaries, k);
@@ -210,7 +270,12 @@ static pdd_status update(pdd_switch_set *self, switched_function *function, cons
         boundaries->switches->measure(boundaries->switches->context,
                                       pdd_system_time(system, end->t), end->y, system->z,
                                       boundaries->excess);
+        const bool is_beyond = pdd_boundaries_crossed_order(boundaries) < PDD_SMOOTH;
+        pdd_boundaries_allow_slack(boundaries, boundaries->excess);
         crossed = pdd_boundaries_crossed_order(boundaries);
+        if (is_beyond && crossed == PDD_SMOOTH) {
+            return PDD_OK;
+        }
     }
     size_t jumping = PDD_NO_INDEX;
     if (status == PDD_OK && crossed == 0 && function->role == PDD_ROLE_RHS) {
@@ -221,7 +286,7 @@ static pdd_status update(pdd_switch_set *self, switched_function *function, cons
         return status;
     }
     if (crossed < PDD_SMOOTH) {
-        if (review_crossings(self, function, end->t, wanted, crossed == 0)) {
+        if (review_crossings(self, function, end, wanted, crossed == 0)) {
             system->error.state = jumping;
             return PDD_SLIDING;
         }

@@ -18,6 +18,7 @@ typedef struct pdd_switch_set {
     size_t count;
     size_t capacity;
     double *work;
+    double *moved_z;    /* Room for z, if some delay has a kernel. */
     double crossing;    /* The first in the last step that was searched, or infinity. */
     bool time_switched; /* The last update passed a switch of time alone. */
     int crowding;       /* Grows while kinks cut the steps short, and falls when they do not. */

@@ -14,6 +14,10 @@ enum { MOST_VALUES = 1 << 18, LEAST_POINTS = 32, MOST_POINTS = 1 << 13 };
 /* A difference at which not even the first digit holds. */
 static const double UNRELATED = 0.1;
 
+/* A state that stays within this many times its rounding error is 0, and has no digits to compare.
+ */
+static const double ZERO_TO_ROUNDING = 100;
+
 static const double GOLDEN_FRACTION = 0.6180339887498949;
 
 struct pdd_trace {
@@ -29,7 +33,8 @@ struct pdd_trace {
     double phase; /* Of the next point within its step, from 0 to 1. */
     double longest_step;
     double *y;
-    double largest[]; /* Each state's magnitude, and then the room of `y`. */
+    double largest[]; /* Each state's magnitude, infinite if it is only rounding; then the room of
+                         `y`. */
 };
 
 pdd_trace *pdd_trace_create(size_t state_count, double start, double accuracy) {
@@ -125,14 +130,15 @@ typedef struct tracer {
 } tracer;
 
 /* Compares trace->y with the reference's next point. */
-static void compare_point(tracer *self) {
+static void compare_point(tracer *self, const pdd_system *system) {
     const pdd_trace *trace = self->trace;
     const double *point = point_at(self->reference, self->compared++);
     pdd_comparison *comparison = self->comparison;
     for (size_t i = 0; i < trace->state_count; i++) {
         const double scale = pdd_max(self->reference->largest[i], fabs(trace->y[i]));
         const double gap = fabs(trace->y[i] - point[1 + i]);
-        if (gap > comparison->difference * scale) {
+        const bool is_rounding = scale < ZERO_TO_ROUNDING * system->rounding[i];
+        if (gap > comparison->difference * scale && !is_rounding) {
             comparison->difference = gap / scale;
             comparison->state = i;
             comparison->scale = scale;
@@ -162,7 +168,7 @@ static pdd_status follow_steps(tracer *self, pdd_solution *solution, double sinc
         while (next_reference_time(self) < history->pieces[index].to) {
             pdd_history_piece_state(history, index, next_reference_time(self),
                                     self->trace->state_count, self->trace->y);
-            compare_point(self);
+            compare_point(self, &solution->system);
         }
         status = record_step(self->trace, solution, index);
     }
@@ -177,8 +183,13 @@ static pdd_status follow_end(tracer *self, pdd_solution *solution) {
         return status;
     }
     note_magnitudes(self->trace);
+    const pdd_system *system = &solution->system;
+    for (size_t i = 0; i < system->state_count; i++) {
+        double *largest = &self->trace->largest[i];
+        *largest = *largest < ZERO_TO_ROUNDING * system->rounding[i] ? INFINITY : *largest;
+    }
     if (next_reference_time(self) == end) {
-        compare_point(self);
+        compare_point(self, &solution->system);
     }
     return is_near_firing(self->trace, solution, end) ? PDD_OK : add_point(self->trace, end);
 }

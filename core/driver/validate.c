@@ -71,10 +71,8 @@ static const char *delay_fault(const pdd_delay *delay, const pdd_problem *proble
     if (delay->derivative && delay->of.call) {
         return "a derivative needs a state, not a function";
     }
-    if (delay->derivative && delay->kernel && problem->algebraic &&
-        problem->algebraic[delay->state]) {
-        return "a kernel over the derivative of an algebraic state is not supported, as that state "
-               "may jump";
+    if (delay->derivative && problem->algebraic && problem->algebraic[delay->state]) {
+        return "the derivative of an algebraic state is not supported, as that state may jump";
     }
     if (delay->derivative && !delay->kernel && problem->order && problem->order[delay->state] < 1) {
         return "the derivative of a state of fractional order is infinite at the start, so it "

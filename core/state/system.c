@@ -32,7 +32,7 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
     system->rtol = options->rtol;
     system->owns_delays =
         !problem->structure || !problem->structure->lends_delays || !problem->delays;
-    for (size_t i = 0; i < problem->delay_count; i++) {
+    for (size_t i = 0; problem->delays && i < problem->delay_count; i++) {
         system->owns_delays |= problem->delays[i].of.call != NULL; /* The domain wraps those. */
     }
     system->delays = system->owns_delays
@@ -73,10 +73,11 @@ pdd_status pdd_system_complete(pdd_system *system) {
     system->history.width = system->width;
     free(system->atol);
     system->context.atol = system->atol = pdd_array_new(system->width, sizeof(double));
-    system->domain.peak = system->peak = pdd_array_new(system->width, sizeof(double));
+    system->domain.peak = system->peak = pdd_array_new(2 * system->width, sizeof(double));
     if (!system->atol || !system->peak) {
         return PDD_NO_MEMORY;
     }
+    system->rounding = system->peak + system->width;
     return pdd_history_reserve(&system->history);
 }
 

@@ -24,10 +24,11 @@ typedef struct pdd_system {
     bool announces; /* Some term wants pdd_system_announce before each attempt. */
     bool is_neutral;
     pdd_domain domain;
-    double rtol;  /* The driver may hold it below the context's for a while. */
-    double *atol; /* For the whole width. The driver changes it between attempts. */
-    double *peak; /* Each component's greatest magnitude so far. */
-    double *z;    /* As last evaluated. */
+    double rtol;      /* The driver may hold it below the context's for a while. */
+    double *atol;     /* For the whole width. The driver changes it between attempts. */
+    double *peak;     /* Each component's greatest magnitude so far. */
+    double *rounding; /* Each component's greatest tolerance that was due to rounding. */
+    double *z;        /* As last evaluated. */
     pdd_stats stats;
     pdd_error error; /* The circumstances of the last failed evaluation. */
 } pdd_system;

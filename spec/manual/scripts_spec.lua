@@ -1,6 +1,6 @@
 local shell = require "spec.support.shell"
 
-local NOT_FOR_THE_COMMAND = { benchmark = true, packaging = true }
+local NOT_FOR_THE_COMMAND = { benchmark = true, packaging = true, reference = true }
 
 describe("the script", function()
   for _, path in ipairs(shell.glob "scripts/**/*.lua") do

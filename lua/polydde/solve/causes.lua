@@ -41,7 +41,9 @@ end
 
 ---@type polydde.Remedy
 local function for_step_too_small(plan, fault, stats)
-  if fault.detail then
+  if fault.state and (plan.mass or plan.algebraic and plan.algebraic[fault.state]) then
+    return "The constraint loses its solution or is singular here, so end `tspan` before this time"
+  elseif fault.detail then
     return "Look for a division by zero in `rhs` at this time, or end `tspan` before it"
   end
   return any_of(

@@ -66,10 +66,6 @@ return function(plan, tracing)
     for i = 1, #firings do
       firings[i].name = model.events[firings[i].name].name or firings[i].name
     end
-    if warnings[1] or plan.series[1] or next(kernel_warnings) then
-      hidden = word_warnings(plan, warnings)
-    end
-    warnings[#warnings + 1] = series_object.made > made_before and LATE_SERIES or nil
     solution = Solution.new(run, plan, {
       model = model,
       params = plan.instance.p,
@@ -79,6 +75,14 @@ return function(plan, tracing)
       events = firings,
       warnings = warnings,
     })
+    if stats.peaks and model.checked.outputs and not fault then
+      require "polydde.solve.hidden_outputs"(solution, stats.peaks, warnings)
+    end
+    stats.peaks = nil
+    if warnings[1] or plan.series[1] or next(kernel_warnings) then
+      hidden = word_warnings(plan, warnings)
+    end
+    warnings[#warnings + 1] = series_object.made > made_before and LATE_SERIES or nil
   end
   return solution,
     fault and require("polydde.solve.messages").failure(plan, fault, solution),

@@ -29,6 +29,7 @@ local times = require "polydde.solve.times"
 ---@field order? number[]
 ---@field nested? boolean Whether any lag reads z.
 ---@field previous? userdata The run of the solution that is the history.
+---@field earlier_p? fun(t: number): table Then the parameters before the start, if they differ.
 ---@field programs polydde.Entry[] The entries that are compiled.
 ---@field not_compiled? string
 local Plan = {}
@@ -136,6 +137,7 @@ function Plan:add_history()
     self.constant_history = instance:constant_history()
   elseif model.checked.continues then
     self.previous = require("polydde.solution").lend(model.history, self.start)
+    self.earlier_p = require "polydde.solve.earlier_params"(self)
   elseif type(model.history) == "function" then
     self.history = self:entry("history", model.history, p)
   else
@@ -297,7 +299,10 @@ end
 ---@param t number
 ---@return table p As it was at that time.
 function Plan:p_at(t)
-  return self.timeline:at(t)
+  if self.earlier_p and t < self.start then
+    return self.earlier_p(t)
+  end
+  return self.timeline and self.timeline:at(t) or self.instance.p
 end
 
 ---Results that are neither plain numbers nor a plain table: made so, or refused.

@@ -24,6 +24,9 @@ pdd_solution *pdd_run_solution(const pdd_run *run);
  * run gets a new solution, which reads the old one as its history. */
 pdd_status pdd_run_rescale(pdd_run *run, const double *matrix, pdd_error *error);
 
+/* Each state's greatest magnitude, if some state fell below its absolute tolerance; else NULL. */
+const double *pdd_solution_peaks_if_hidden(const pdd_solution *solution, size_t *count);
+
 /* Frees the run, and gives the caller its solution. */
 pdd_solution *pdd_run_finish(pdd_run *run);
 
