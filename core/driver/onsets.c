@@ -136,6 +136,14 @@ pdd_status pdd_onsets_calibrate(pdd_onsets *self, const pdd_stepper *stepper, co
     return PDD_OK;
 }
 
+void pdd_onsets_note_failure(pdd_onsets *self, const pdd_step *step) {
+    double greatest = 0;
+    for (size_t i = 0; self->greatest == 0 && i < self->system->state_count; i++) {
+        greatest = pdd_max(fabs(step->next_y[i]) / SURGE, greatest);
+    }
+    self->greatest = self->greatest == 0 && isfinite(greatest) ? greatest : self->greatest;
+}
+
 static bool is_in_front(const pdd_onsets *self, size_t i) {
     return self->count > MOST_SMALL_UNITS && self->onsets[i].guess == 0 && self->given[i] < 0 &&
            self->onsets[i].peak < ONSET_DEPTH * self->greatest;

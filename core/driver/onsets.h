@@ -31,6 +31,10 @@ void pdd_onsets_restart(pdd_onsets *self, const pdd_step *step);
 pdd_status pdd_onsets_calibrate(pdd_onsets *self, const pdd_stepper *stepper, const pdd_step *step,
                                 bool *changed);
 
+/* After an iteration that failed. While all states are 0 there is no scale at all, and its last
+ * iterate gives one. */
+void pdd_onsets_note_failure(pdd_onsets *self, const pdd_step *step);
+
 /* After the attempt that is accepted. */
 void pdd_onsets_accept(pdd_onsets *self, const pdd_step *step);
 

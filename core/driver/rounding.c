@@ -149,7 +149,7 @@ static void set_floor(pdd_rounding *self, attempt last) {
         find_effect(self, last, self->of_values.noise, self->floor) || self->time_matters;
     double greatest = 0;
     for (size_t i = 0; self->matters && i < system->state_count; i++) {
-        greatest = pdd_max(greatest, system->peak[i]);
+        greatest = pdd_max(greatest, system->peak[i] > 0 ? system->peak[i] : size_in(last.step, i));
     }
     for (size_t i = 0; self->matters && i < system->width; i++) {
         const double most =

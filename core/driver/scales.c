@@ -170,6 +170,9 @@ static bool rounding_is_near(const pdd_scales *self, const double *y) {
 pdd_status pdd_scales_reject(pdd_scales *self, pdd_stepper *stepper, const pdd_step *step,
                              int count) {
     find_time_error(self, stepper, step);
+    if (isnan(step->error)) {
+        pdd_onsets_note_failure(&self->onsets, step);
+    }
     const pdd_status status = pdd_rounding_reject(&self->rounding, stepper, step, count);
     set_tolerances(self, self->system->width);
     return status;

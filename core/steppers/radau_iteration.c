@@ -4,7 +4,8 @@
 
 #include "steppers/radau_stages.h"
 
-enum { MOST_ITERATIONS = 8 };
+/* A shorter step does not speed up the iteration of a fractional state, so that gets the second. */
+enum { MOST_ITERATIONS = 8, MOST_FRACTIONAL_ITERATIONS = 24 };
 
 /* The part of the tolerance that the iteration may leave. */
 static const double NEWTON_TOLERANCE = 0.005;
@@ -142,7 +143,8 @@ pdd_status pdd_radau_iterate(pdd_radau_newton *self) {
     const double rounding = ROUNDINGS * DBL_EPSILON / self->system->rtol;
     const double goal = pdd_max(NEWTON_TOLERANCE, rounding);
     double previous = 0;
-    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+    const int most = self->caputo ? MOST_FRACTIONAL_ITERATIONS : MOST_ITERATIONS;
+    for (int iteration = 0; iteration < most; iteration++) {
         const pdd_status status = evaluate_stages(self);
         if (status != PDD_OK) {
             return status;
@@ -164,7 +166,7 @@ pdd_status pdd_radau_iterate(pdd_radau_newton *self) {
             return confirm_stall(self, size);
         }
         const bool is_hopeless =
-            iteration > 0 && (rate >= 1 || size * pow(rate, MOST_ITERATIONS - iteration) > goal);
+            iteration > 0 && (rate >= 1 || size * pow(rate, most - iteration) > goal);
         if (!isfinite(size) || (is_hopeless && !is_filling_in(self, last_worst))) {
             break;
         }

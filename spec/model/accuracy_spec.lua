@@ -166,8 +166,12 @@ describe("accuracy", function()
     )
   end)
 
-  -- One is singular where its lag vanishes, and the other all but jumps at t = 197.
-  local MAY_WARN = { ["singular_neutral.lua"] = true, ["threshold_tight.lua"] = true }
+  -- The first is singular where its lag vanishes, and the others all but jump.
+  local MAY_WARN = {
+    ["singular_neutral.lua"] = true,
+    ["threshold_tight.lua"] = true,
+    ["sawtooth_tight.lua"] = true,
+  }
 
   for _, path in ipairs(shell.glob "spec/cases/*/*.lua") do
     it("is met on " .. path, function()

@@ -115,24 +115,72 @@ describe("a given atol", function()
     local damped = model({ 1 }, 2000, function(_, _, z)
       return -z[1]
     end, LAG)
-    local dosed = model(
-      { 0, 0 },
-      100,
+    local dosed = model({ 0, 0 }, 100, function(_, y)
+      return -3 * y[1], 3 * y[1] - 2 * y[2]
+    end, {
+      events = {
+        {
+          at = { 1, 30, 60 },
+          apply = function(_, y)
+            y[1] = y[1] + 100
+          end,
+        },
+      },
+    })
+    assert.is_nil(warning(damped, 1e-9))
+    assert.is_nil(warning(dosed, 1e-9))
+  end)
+end)
+
+describe("a state next to 0", function()
+  it("keeps to its root of a constraint", function()
+    local titration = model({ 1e-7 }, 3, function(t, y)
+      return y[1] - 1e-14 / y[1] - 0.1 * (0.5 - t)
+    end, { algebraic = { 1 } })
+    assert.near(4, 1e14 * final(titration), 1e-5)
+  end)
+
+  it("is not carried through a saturated loss", function()
+    local saturated = model({ 1 }, 3, function(_, y)
+      return -y[1] / (1e-9 + y[1])
+    end)
+    assert.near(0, final(saturated), 1e-12)
+  end)
+
+  it("finishes if its slope is nothing but rounding", function()
+    local balanced = model({ 0 }, 10, function(t, y)
+      return sin(t) + sin(t + 2 * math.pi / 3) + sin(t + 4 * math.pi / 3) - y[1]
+    end)
+    for _, rtol in ipairs { 1e-3, 1e-6, 1e-10 } do
+      assert.near(0, final(balanced, { rtol = rtol, max_steps = 5000 }), 1e-10)
+    end
+    assert.same({}, balanced:solve({ accuracy = 1e-4 }).warnings)
+  end)
+
+  it("is followed further if an output magnifies it", function()
+    local two = model(
+      { 1, 1 },
+      200,
       function(_, y)
-        return -3 * y[1], 3 * y[1] - 2 * y[2]
+        return -y[1], -1.01 * y[2]
       end,
       {
-        events = {
-          {
-            at = { 1, 30, 60 },
-            apply = function(_, y)
-              y[1] = y[1] + 100
-            end,
-          },
+        outputs = {
+          share = function(_, y)
+            return y[1] / (y[1] + y[2])
+          end,
         },
       }
     )
-    assert.is_nil(warning(damped, 1e-9))
-    assert.is_nil(warning(dosed, 1e-9))
+    for _, at in ipairs { false, { 200 } } do
+      assert.near(1 / (1 + exp(-2)), two:solve { at = at or nil }(200).share, 1e-4)
+    end
+  end)
+
+  it("returns from a deep trough through a stiff partner", function()
+    local dip = model({ 1, 1 }, 200, function(t, y)
+      return (t < 100 and -1 or 1) * y[2], 1e6 * (y[1] - y[2])
+    end)
+    assert.near(1, final(dip, { compile = false }), 1e-3)
   end)
 end)

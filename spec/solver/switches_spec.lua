@@ -199,3 +199,26 @@ describe("a lag that rests on a jump", function()
     end)
   end
 end)
+
+describe("a comparison", function()
+  it("may guard a pole at the start", function()
+    local root = model({ 0 }, 1, function(t)
+      return t > 0 and 0.5 / math.sqrt(t) or 0
+    end)
+    assert.near(1, final(root), 1e-5)
+  end)
+
+  it("is found at the top of a narrow bump", function()
+    local bump = model({ 0 }, 365, function(t)
+      return math.exp(-((t - 200) / 0.3) ^ 2) > 0.5 and 1 or 0
+    end)
+    assert.near(0.6 * math.sqrt(math.log(2)), final(bump), 1e-9)
+  end)
+
+  it("keeps a tie that only a kernel's rounding would break", function()
+    local tie = model({ 0, 0.1 }, 100, function(_, y, z)
+      return z[1] > y[2] and 1 or 0, 0
+    end, { delays = { { of = 2, kernel = kernel.uniform { min = 1, max = 4 } } } })
+    assert.equal(0, (final(tie, { max_steps = 1000 })))
+  end)
+end)
