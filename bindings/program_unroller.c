@@ -1,5 +1,4 @@
-/* The unroller's instructions. A Lua function that it calls must be plain throughout and store
- * nothing; otherwise the call is dropped, and left to the compiler. */
+/* The unroller's instructions. */
 #include <lauxlib.h>
 #include <string.h>
 
@@ -14,8 +13,6 @@ typedef struct instruction {
     bool k;
 } instruction;
 
-static const traced NIL = {.kind = KIND_NIL};
-
 static traced constant(const traced_frame *f, int index) {
     traced *value = &f->code->constants[index];
     if (value->kind == KIND_UNREAD) {
@@ -27,14 +24,9 @@ static traced constant(const traced_frame *f, int index) {
     return *value;
 }
 
-/* Whether a store has been put off, so that a table of the model's own may be out of date. */
-static bool is_stale(const traced_frame *f, traced container) {
-    return container.kind == KIND_LOCAL && (f->is_pending || f->store.container.kind == KIND_LOCAL);
-}
-
 static bool read_field(const traced_frame *f, int target, traced container, traced key) {
     traced value;
-    return !is_stale(f, container) && unroller_index(f->owner, container, key, &value) &&
+    return !traced_is_stale(f, container) && unroller_index(f->owner, container, key, &value) &&
            traced_set(f, target, value);
 }
 
@@ -42,7 +34,7 @@ bool unroller_store(traced_frame *f, traced_store store) {
     if (f->depth == 0) {
         return unroller_assign(f->owner, store.container, store.key, store.value);
     }
-    if (f->is_call || store.container.kind != KIND_LOCAL || is_stale(f, store.container)) {
+    if (f->is_call || store.container.kind != KIND_LOCAL || traced_is_stale(f, store.container)) {
         return false;
     }
     f->store = store;
@@ -121,74 +113,6 @@ static bool count(traced_frame *f, instruction i) {
     return !(begins || goes_on) || (traced_set(f, i.a, next) && traced_set(f, i.a + 3, next));
 }
 
-static bool call_closure(const traced_frame *caller, traced closure, const traced *arguments,
-                         int argument_count, traced_results *returned) {
-    traced registers[UNROLLER_INNER_REGISTERS];
-    traced_frame callee = {.owner = caller->owner,
-                           .closure = closure,
-                           .code = caller->owner->objects[closure.id].code,
-                           .registers = registers,
-                           .depth = caller->depth + 1,
-                           .soonest = UNROLLER_RETURNED,
-                           .is_call = true,
-                           .is_open = caller->is_open,
-                           .is_pending = is_stale(caller, (traced){.kind = KIND_LOCAL})};
-    if (callee.depth > UNROLLER_MOST_DEPTH ||
-        callee.code->register_count > UNROLLER_INNER_REGISTERS) {
-        return false;
-    }
-    for (int k = 0; k < callee.code->register_count; k++) {
-        registers[k] = k < argument_count && k < callee.code->parameter_count ? arguments[k] : NIL;
-    }
-    const bool has_returned = unroller_follow(&callee);
-    *returned = callee.results;
-    return has_returned;
-}
-
-static bool next_item(const traced_frame *f, traced container, traced position,
-                      traced_results *returned) {
-    if (position.kind != KIND_INTEGER || position.integer == LUA_MAXINTEGER ||
-        is_stale(f, container)) {
-        return false;
-    }
-    *returned = (traced_results){2, {traced_integer(position.integer + 1)}};
-    if (!unroller_index(f->owner, container, returned->values[0], &returned->values[1])) {
-        return false;
-    }
-    if (returned->values[1].kind == KIND_NIL) {
-        *returned = (traced_results){1, {NIL}};
-    }
-    return true;
-}
-
-/* The function is in register `first`, and its arguments follow. */
-static bool call(const traced_frame *f, int first, int argument_count, traced_results *returned) {
-    bool are_usable = first + argument_count < f->code->register_count;
-    for (int k = 0; are_usable && k <= argument_count; k++) {
-        are_usable = traced_is_usable(traced_get(f, first + k));
-    }
-    if (!are_usable) {
-        return false;
-    }
-    const traced callee = f->registers[first];
-    const traced *arguments = f->registers + first + 1;
-    switch (callee.kind) {
-    case KIND_CLOSURE:
-        return call_closure(f, callee, arguments, argument_count, returned);
-    case KIND_IPAIRS:
-        lua_rawgeti(f->owner->L, STACK_ITEMS, callee.id);
-        *returned = (traced_results){3, {unroller_pop(f->owner), NIL, traced_integer(0)}};
-        returned->values[1] = argument_count > 0 ? arguments[0] : NIL;
-        return argument_count > 0;
-    case KIND_NEXT_ITEM:
-        return argument_count == 2 && next_item(f, arguments[0], arguments[1], returned);
-    default:
-        returned->count = 1;
-        return callee.kind >= KIND_FUNCTION &&
-               unroller_math(f->owner, callee, arguments, argument_count, returned->values);
-    }
-}
-
 /* `wanted` is negative for all of them. */
 static bool put(traced_frame *f, const traced_results *returned, int first, int wanted) {
     const int end = first + (wanted < 0 ? returned->count : wanted);
@@ -197,7 +121,7 @@ static bool put(traced_frame *f, const traced_results *returned, int first, int 
     }
     f->top = wanted < 0 ? end : f->top;
     for (int k = 0; first + k < end; k++) {
-        traced_set(f, first + k, k < returned->count ? returned->values[k] : NIL);
+        traced_set(f, first + k, k < returned->count ? returned->values[k] : TRACED_NIL);
     }
     return true;
 }
@@ -210,7 +134,7 @@ static bool finish(traced_frame *f, instruction i) {
     traced_results *returned = &f->results;
     f->pc = UNROLLER_RETURNED;
     if (i.code == CODE_TAILCALL) {
-        return call(f, i.a, argument_count(f, i), returned);
+        return unroller_call(f, i.a, argument_count(f, i), returned);
     }
     returned->count = i.code != CODE_RETURN ? i.code == CODE_RETURN1
                       : i.b > 0             ? i.b - 1
@@ -251,7 +175,8 @@ static bool step_control(traced_frame *f, instruction i, uint32_t word) {
     case CODE_TESTSET:
         return test(f, i);
     case CODE_CALL:
-        return call(f, i.a, argument_count(f, i), &returned) && put(f, &returned, i.a, i.c - 1);
+        return unroller_call(f, i.a, argument_count(f, i), &returned) &&
+               put(f, &returned, i.a, i.c - 1);
     case CODE_TAILCALL:
     case CODE_RETURN:
     case CODE_RETURN0:
@@ -264,7 +189,7 @@ static bool step_control(traced_frame *f, instruction i, uint32_t word) {
         f->pc += i.bx;
         return traced_get(f, i.a + 3).kind == KIND_NIL;
     case CODE_TFORCALL:
-        return call(f, i.a, 2, &returned) && put(f, &returned, i.a + 4, i.c);
+        return unroller_call(f, i.a, 2, &returned) && put(f, &returned, i.a + 4, i.c);
     case CODE_TFORLOOP:
         f->pc -= traced_get(f, i.a + 4).kind == KIND_NIL ? 0 : i.bx;
         return traced_get(f, i.a + 4).kind == KIND_NIL ||
@@ -309,7 +234,7 @@ static bool step(traced_frame *f, instruction i, uint32_t word) {
     case CODE_SETFIELD:
         return write_field(f, i, constant(f, i.b));
     case CODE_LEN:
-        return !is_stale(f, traced_get(f, i.b)) &&
+        return !traced_is_stale(f, traced_get(f, i.b)) &&
                unroller_length(f->owner, traced_get(f, i.b), &value) && traced_set(f, i.a, value);
     case CODE_NOT:
         value = traced_get(f, i.b);

@@ -13,6 +13,8 @@ enum { UNROLLER_MOST_DEPTH = 8, UNROLLER_INNER_REGISTERS = 64, UNROLLER_MOST_RES
 /* The pc of a call that has returned. */
 enum { UNROLLER_RETURNED = INT_MAX };
 
+#define TRACED_NIL ((traced){.kind = KIND_NIL})
+
 typedef struct traced_results {
     int count;
     traced values[UNROLLER_MOST_RESULTS];
@@ -52,6 +54,14 @@ static inline bool traced_set(const traced_frame *f, int index, traced value) {
     f->owner->written[index] |= !f->is_call;
     return true;
 }
+
+/* Whether a store has been put off, so that a table of the model's own may be out of date. */
+static inline bool traced_is_stale(const traced_frame *f, traced container) {
+    return container.kind == KIND_LOCAL && (f->is_pending || f->store.container.kind == KIND_LOCAL);
+}
+
+/* The function is in register `first`, and its arguments follow. */
+bool unroller_call(const traced_frame *f, int first, int argument_count, traced_results *returned);
 
 /* True if it has got to `soonest` or returned. Else it is before the instruction that stopped it.
  */

@@ -10,10 +10,6 @@
 enum {
     MOST_ANNOUNCED = 32,
     COPY_GRAIN = 128, /* The chunks that a thread takes at a time. */
-    /* Each of more lags than this weighs too little for a step to end where a jump returns by it.
-     */
-    MOST_DISTINCT = 4096,
-    FEW_DISTINCT = 256,
     /* An initial function is fitted once it would be called more often than this for a stage. */
     MOST_INITIAL_CALLS = 8
 };
@@ -25,9 +21,8 @@ typedef struct links {
     pdd_tap_reader reader;
     size_t first_index; /* In z, */
     uint32_t *indices;  /* unless the links are not consecutive there. */
-    double least_lag;   /* Above 0. */
+    pdd_lag_set lags;
     size_t lag_changes; /* From one link to the next. */
-    pdd_propagation *distinct;
     size_t hint;
 
     double announced[MOST_ANNOUNCED];
@@ -181,7 +176,7 @@ static void follow_stage(const links *self, const pdd_stage *stage, double *z) {
     /* A lag beyond this reads the initial function. */
     const double past_limit = stage->t + self->batch.nudge - history->start;
     const double near = pdd_min(pdd_near_lag(history), past_limit);
-    if (self->least_lag <= near) {
+    if (self->lags.least <= near) {
         double *gap = self->reader.past;
         pdd_history_piece_state(history, history->count, stage->t, history->state_count, gap);
         for (size_t i = 0; i < history->state_count; i++) {
@@ -192,7 +187,7 @@ static void follow_stage(const links *self, const pdd_stage *stage, double *z) {
             const double choices[] = {0, gap[one.state]}; /* Without a branch to mispredict. */
             z[index_of(self, link)] += choices[one.lag <= near];
         }
-    } else if (stage->t + self->batch.nudge - self->least_lag >= history->end) {
+    } else if (stage->t + self->batch.nudge - self->lags.least >= history->end) {
         pdd_history_note_read(history, history->count);
     }
 }
@@ -253,28 +248,9 @@ static pdd_status start(pdd_term *term, double *y, double *atol) {
                : PDD_OK;
 }
 
-/* Each of a few lags is kept from passing over detail. With many, some lag always reads it, and the
- * error control sees that; so only the mean number of pieces that they read is bounded. */
 static double limit_step(pdd_term *term, double step) {
     const links *self = (const links *)term;
-    const pdd_history *history = self->history;
-    if (term->propagation_count > 0 && term->propagation_count <= FEW_DISTINCT) {
-        size_t hint = 0;
-        for (size_t i = term->propagation_count; i-- > 0;) {
-            step = pdd_min(step, pdd_tap_stride(history, self->distinct[i].lag, true, &hint));
-        }
-        return step;
-    }
-    const size_t first = pdd_history_search(history, history->end - term->reach, 0);
-    const size_t last =
-        pdd_history_search(history, history->end - pdd_min(self->least_lag, term->reach), first);
-    const size_t end = last + PDD_MOST_PIECES_READ;
-    if (end >= history->count) {
-        return step;
-    }
-    const double mean =
-        (history->pieces[end].from - history->pieces[first].from) / (double)(end - first);
-    return pdd_min(step, pdd_max(PDD_MOST_PIECES_READ * mean, PDD_NEGLIGIBLE_STRIDE * term->reach));
+    return pdd_min(step, pdd_lag_set_stride(&self->lags, self->history));
 }
 
 static pdd_status recall(pdd_term *term, double t, double *z) {
@@ -291,7 +267,7 @@ static void destroy(pdd_term *term) {
     links *self = (links *)term;
     pdd_tap_reader_release(&self->reader);
     free(self->indices);
-    free(self->distinct);
+    free(self->lags.distinct);
     pdd_batch_release(&self->batch);
     free(self);
 }
@@ -304,27 +280,8 @@ static const pdd_term_type TYPE = {.start = start,
                                    .recall = recall,
                                    .destroy = destroy};
 
-/* Keeps the distinct lags in ascending order, until there are too many. */
-static void note_lag(links *self, double lag, size_t *count) {
-    size_t at = 0;
-    for (size_t end = *count; at < end;) {
-        const size_t middle = at + (end - at) / 2;
-        if (self->distinct[middle].lag < lag) {
-            at = middle + 1;
-        } else {
-            end = middle;
-        }
-    }
-    if (at == *count || self->distinct[at].lag != lag) {
-        memmove(self->distinct + at + 1, self->distinct + at,
-                ((*count)++ - at) * sizeof *self->distinct);
-        self->distinct[at] = (pdd_propagation){.lag = lag, .smoothing = 1};
-    }
-}
-
 static pdd_status list_links(links *self) {
     pdd_link *list = self->batch.links;
-    size_t distinct = 0;
     size_t index = 0;
     for (size_t link = 0; link < self->batch.count; link++, index++) {
         while (!pdd_is_link(&self->delays[index])) {
@@ -335,11 +292,7 @@ static pdd_status list_links(links *self) {
         self->indices[link] = (uint32_t)index;
         if (link == 0 || lag != list[link - 1].lag) {
             self->lag_changes++;
-            self->least_lag = lag > 0 ? pdd_min(self->least_lag, lag) : self->least_lag;
-            self->term.reach = pdd_max(self->term.reach, lag);
-            if (distinct <= MOST_DISTINCT) {
-                note_lag(self, lag, &distinct);
-            }
+            pdd_lag_set_add(&self->lags, lag);
         }
     }
     self->first_index = self->indices[0];
@@ -347,8 +300,9 @@ static pdd_status list_links(links *self) {
         free(self->indices);
         self->indices = NULL;
     }
-    self->term.propagations = self->distinct;
-    self->term.propagation_count = distinct <= MOST_DISTINCT ? distinct : 0;
+    self->term.reach = self->lags.greatest;
+    self->term.propagations = self->lags.distinct;
+    self->term.propagation_count = self->lags.count;
     pdd_batch_sort(&self->batch);
     return pdd_tap_reader_init(&self->reader, self->term.context);
 }
@@ -361,12 +315,11 @@ pdd_status pdd_links_create(const pdd_term_context *context, const pdd_delay *de
     }
     *self = (links){.term = {.type = &TYPE, .context = context, .next = *list},
                     .history = context->history,
-                    .delays = delays,
-                    .least_lag = INFINITY};
+                    .delays = delays};
     *list = &self->term;
     const pdd_status status = pdd_batch_init(&self->batch, count);
     self->indices = pdd_array_new(count, sizeof *self->indices);
-    self->distinct =
-        pdd_array_new(count <= MOST_DISTINCT ? count : MOST_DISTINCT + 1, sizeof *self->distinct);
-    return status == PDD_OK && self->indices && self->distinct ? list_links(self) : PDD_NO_MEMORY;
+    return status == PDD_OK && self->indices && pdd_lag_set_init(&self->lags, count)
+               ? list_links(self)
+               : PDD_NO_MEMORY;
 }

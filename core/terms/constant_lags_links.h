@@ -35,6 +35,22 @@ static inline pdd_status pdd_constant_lag_read(pdd_tap_reader *reader, pdd_tap *
 pdd_status pdd_links_create(const pdd_term_context *context, const pdd_delay *delays, size_t count,
                             pdd_term **list);
 
+/* The lags that occur among the links. */
+typedef struct pdd_lag_set {
+    double least; /* Above 0. */
+    double greatest;
+    pdd_propagation *distinct; /* Ascending. The caller frees it. */
+    size_t count;              /* 0 once they are too many to list. */
+    bool is_too_large;
+} pdd_lag_set;
+
+/* False if memory has run out. */
+bool pdd_lag_set_init(pdd_lag_set *set, size_t link_count);
+void pdd_lag_set_add(pdd_lag_set *set, double lag);
+
+/* The longest next step that does not pass over detail in the past: see pdd_tap_stride. */
+double pdd_lag_set_stride(const pdd_lag_set *set, const pdd_history *history);
+
 /* Consecutive pieces, laid out as in the history. A piece with an infinite inverse length, or one
  * that is shorter than rounding, is not to be read. */
 typedef struct pdd_span {
