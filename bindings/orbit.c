@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis.h"
 #include "values.h"
 
 #define OWNER_TYPE "polydde.diagram_data"
@@ -38,20 +39,6 @@ pdd_diagram *orbit_check_owner(lua_State *L, int index) {
     return luaL_checkudata(L, index, OWNER_TYPE);
 }
 
-void orbit_set_number(lua_State *L, const char *field, double number) {
-    if (!isnan(number)) {
-        lua_pushnumber(L, number);
-        lua_setfield(L, -2, field);
-    }
-}
-
-void orbit_set_index(lua_State *L, const char *field, size_t index) {
-    if (index != PDD_NO_INDEX) {
-        lua_pushinteger(L, (lua_Integer)index + 1);
-        lua_setfield(L, -2, field);
-    }
-}
-
 /* One of each conjugate pair. */
 static void push_spectrum(lua_State *L, const pdd_orbit *orbit) {
     lua_createtable(L, (int)orbit->spectrum_count, 0);
@@ -59,8 +46,8 @@ static void push_spectrum(lua_State *L, const pdd_orbit *orbit) {
     for (size_t k = 0; k < orbit->spectrum_count; k++) {
         if (orbit->spectrum[k].im >= 0) {
             lua_createtable(L, 0, 2);
-            orbit_set_number(L, "re", orbit->spectrum[k].re);
-            orbit_set_number(L, "im", orbit->spectrum[k].im);
+            analysis_set_number(L, "re", orbit->spectrum[k].re);
+            analysis_set_number(L, "im", orbit->spectrum[k].im);
             lua_rawseti(L, -2, ++count);
         }
     }
@@ -68,16 +55,14 @@ static void push_spectrum(lua_State *L, const pdd_orbit *orbit) {
 
 void orbit_push(lua_State *L, int owner, const pdd_orbit *orbit) {
     lua_createtable(L, 0, 12);
-    orbit_set_number(L, "value", pdd_orbit_value(orbit));
-    orbit_set_number(L, "period", orbit->intervals > 0 ? pdd_orbit_period(orbit) : NAN);
-    orbit_set_number(L, "bound", orbit->bound);
-    orbit_set_number(L, "uncertainty", orbit->uncertainty);
+    analysis_set_number(L, "value", pdd_orbit_value(orbit));
+    analysis_set_number(L, "period", orbit->intervals > 0 ? pdd_orbit_period(orbit) : NAN);
+    analysis_set_number(L, "bound", orbit->bound);
+    analysis_set_number(L, "uncertainty", orbit->uncertainty);
     lua_pushinteger(L, (lua_Integer)orbit->unstable);
     lua_setfield(L, -2, "unstable");
-    values_push_list(L, orbit->least, orbit->states);
-    lua_setfield(L, -2, "min");
-    values_push_list(L, orbit->greatest, orbit->states);
-    lua_setfield(L, -2, "max");
+    analysis_set_list(L, "min", orbit->least, orbit->states);
+    analysis_set_list(L, "max", orbit->greatest, orbit->states);
     push_spectrum(L, orbit);
     lua_setfield(L, -2, "spectrum");
     handle *made = lua_newuserdatauv(L, sizeof *made, 1);
@@ -88,19 +73,6 @@ void orbit_push(lua_State *L, int owner, const pdd_orbit *orbit) {
     lua_setiuservalue(L, -2, 1);
     lua_setfield(L, -2, "handle");
     values_charge_collector(L, 2 * orbit->size * sizeof *orbit->x);
-}
-
-void orbit_push_error(lua_State *L, const pdd_error *error) {
-    lua_createtable(L, 0, 7);
-    lua_pushstring(L, pdd_status_name(error->status));
-    lua_setfield(L, -2, "code");
-    lua_pushstring(L, error->detail);
-    lua_setfield(L, -2, "detail");
-    orbit_set_number(L, "t", error->t);
-    orbit_set_number(L, "value", error->value);
-    orbit_set_index(L, "state", error->state);
-    orbit_set_index(L, "delay", error->delay);
-    orbit_set_index(L, "event", error->event);
 }
 
 static const pdd_orbit *check_orbit(lua_State *L) {

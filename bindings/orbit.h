@@ -14,13 +14,6 @@ pdd_diagram *orbit_check_owner(lua_State *L, int index);
  * the owner at that index alive. */
 void orbit_push(lua_State *L, int owner, const pdd_orbit *orbit);
 
-/* A table: code, detail, t, value, and the positions of the state, the delay and the event. */
-void orbit_push_error(lua_State *L, const pdd_error *error);
-
-/* These two set a field of the table on top. An index is left out if it is PDD_NO_INDEX. */
-void orbit_set_number(lua_State *L, const char *field, double number);
-void orbit_set_index(lua_State *L, const char *field, size_t index);
-
 /* read(handle, phase): y, and z if it was kept. */
 int orbit_read(lua_State *L);
 

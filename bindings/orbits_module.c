@@ -5,6 +5,7 @@
 
 #include "family.h"
 #include "orbit.h"
+#include "analysis.h"
 #include "values.h"
 
 int luaopen_polydde_native_orbits(lua_State *L);
@@ -34,12 +35,6 @@ static pdd_diagram *begin(lua_State *L) {
     return owner;
 }
 
-static int push_failure(lua_State *L, const pdd_error *error) {
-    lua_pushnil(L);
-    orbit_push_error(L, error);
-    return 2;
-}
-
 static int finish_orbit(lua_State *L, family *maker, pdd_diagram *owner, pdd_orbit *orbit,
                         pdd_error *error) {
     if (orbit) {
@@ -47,7 +42,7 @@ static int finish_orbit(lua_State *L, family *maker, pdd_diagram *owner, pdd_orb
     }
     family_close(maker);
     if (error->status != PDD_OK) {
-        return push_failure(L, error);
+        return analysis_push_failure(L, error);
     }
     orbit_push(L, OWNER, orbit);
     return 1;
@@ -78,8 +73,9 @@ static int cycle(lua_State *L) {
 
 static void set_error(lua_State *L, const char *field, const pdd_error *error) {
     if (error->status != PDD_OK) {
-        orbit_push_error(L, error);
-        lua_setfield(L, -2, field);
+        analysis_push_failure(L, error);
+lua_setfield(L, -3, field);
+lua_pop(L, 1);
     }
 }
 
@@ -89,9 +85,8 @@ static void push_end(lua_State *L, const pdd_branch_end *end) {
                                           "closed",      "unbounded", "homoclinic", "underflow",
                                           "too_long",    "failed"};
     lua_createtable(L, 0, 3);
-    lua_pushstring(L, reasons[end->reason]);
-    lua_setfield(L, -2, "reason");
-    orbit_set_index(L, "point", end->reason == PDD_END_POINT ? end->point : PDD_NO_INDEX);
+    analysis_set_string(L, "reason", reasons[end->reason]);
+    analysis_set_position(L, "point", end->reason == PDD_END_POINT ? end->point : PDD_NO_INDEX);
     if (end->reason == PDD_END_FAILED) {
         set_error(L, "error", &end->error);
     }
@@ -101,7 +96,7 @@ static void push_branch(lua_State *L, const pdd_branch *branch) {
     lua_createtable(L, (int)branch->count, 2);
     for (size_t k = 0; k < branch->count; k++) {
         orbit_push(L, OWNER, branch->samples[k].orbit);
-        orbit_set_index(L, "point", branch->samples[k].point);
+        analysis_set_position(L, "point", branch->samples[k].point);
         lua_rawseti(L, -2, (lua_Integer)k + 1);
     }
     lua_createtable(L, 2, 0);
@@ -129,19 +124,15 @@ static void push_point(lua_State *L, const pdd_diagram *diagram, const pdd_point
         sample++;
     }
     lua_createtable(L, 0, 9);
-    lua_pushstring(L, kinds[point->kind]);
-    lua_setfield(L, -2, "kind");
-    orbit_set_index(L, "branch", point->branch);
-    orbit_set_index(L, "sample", sample);
-    orbit_set_index(L, "multiplicity", point->multiplicity - 1);
-    orbit_set_number(L, "frequency", point->frequency);
-    orbit_set_number(L, "l1", point->l1);
-    lua_pushboolean(L, point->located);
-    lua_setfield(L, -2, "located");
-    lua_pushboolean(L, point->followed);
-    lua_setfield(L, -2, "followed");
-    values_push_list(L, point->between, 2);
-    lua_setfield(L, -2, "between");
+    analysis_set_string(L, "kind", kinds[point->kind]);
+    analysis_set_position(L, "branch", point->branch);
+    analysis_set_position(L, "sample", sample);
+    analysis_set_position(L, "multiplicity", point->multiplicity - 1);
+    analysis_set_number(L, "frequency", point->frequency);
+    analysis_set_number(L, "l1", point->l1);
+    analysis_set_flag(L, "located", point->located);
+    analysis_set_flag(L, "followed", point->followed);
+    analysis_set_list(L, "between", point->between, 2);
 }
 
 /* explore(maker, settings, seeds): { branches, points, data, error, lost_equilibrium, lost_cycle }.
@@ -184,7 +175,7 @@ static int at(lua_State *L) {
     pdd_diagram_at(diagram, family_open(L, &maker, MAKER), value, found, &error);
     family_close(&maker);
     if (error.status != PDD_OK) {
-        return push_failure(L, &error);
+        return analysis_push_failure(L, &error);
     }
     push_branches(L, found);
     return 1;

@@ -8,8 +8,15 @@
 #include "orbits/kinks.h"
 #include "orbits/returns.h"
 
-/* A run is not made longer once it has taken MAX_STEPS. */
-enum { EXTENSIONS = 4, MAX_STEPS = 300000, MAX_TRIALS = 3, COMPARED_PHASES = 128 };
+/* A run is not made longer once it has taken MAX_STEPS. One that rests is made longer too, since it
+ * may be slow to leave an unstable equilibrium. */
+enum {
+    EXTENSIONS = 4,
+    RESTING_EXTENSIONS = 2,
+    MAX_STEPS = 300000,
+    MAX_TRIALS = 3,
+    COMPARED_PHASES = 128
+};
 
 /* In swings: how near the run must be to an orbit to count as settling on it. */
 static const double NEAR = 0.05;
@@ -17,7 +24,7 @@ static const double NEAR = 0.05;
 /* An orbit with a multiplier this near to 1 is one of a family. */
 static const double ISOLATED = 1e-7;
 
-static const char AT_REST[] = "it comes to rest";
+static const char AT_REST[] = "it comes to rest, to within 1e-4 of each state's size";
 
 /* The greatest difference between two orbits, in swings, with the second shifted in phase. */
 static double distance(const pdd_returns *returns, const pdd_orbit *a, const pdd_orbit *b,
@@ -156,7 +163,8 @@ pdd_status pdd_attractor_find(pdd_analysis *analysis, pdd_attractor_search searc
                     pdd_solution_stats(solution).steps < MAX_STEPS &&
                     pdd_solution_end(solution) == problem.finish;
             status = search_run(analysis, &search, solution, orbit);
-            again = again && status == PDD_NO_CONVERGENCE && equation->error->detail != AT_REST;
+            again = again && status == PDD_NO_CONVERGENCE &&
+                    (equation->error->detail != AT_REST || extension < RESTING_EXTENSIONS);
         }
         if (solution) {
             pdd_solution_free(solution);

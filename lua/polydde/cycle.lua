@@ -9,10 +9,7 @@ local options = require "polydde.options"
 ---@field period? number|fun(p: table): number Of the forcing. It is found if the forcing is smooth.
 ---@field count? integer How many multipliers; 6.
 
-local HINTS = {
-  ["it comes to rest"] = "; model:equilibrium gives the state",
-  ["it does not repeat"] = "; it may be chaotic or quasi-periodic, or need a longer tspan",
-}
+local IRREGULAR = "; it may be chaotic or quasi-periodic, or need a longer tspan"
 
 ---@param model polydde.Model
 ---@param given? polydde.CycleOptions
@@ -26,7 +23,8 @@ return function(model, given)
     return require "polydde.orbits.object"(study, raw)
   elseif fault.code == "no_convergence" and fault.t and fault.detail then
     local format = "cycle: the solution settles on no periodic orbit by t = %s: %s%s"
-    check.fail(format, messages.short(fault.t), fault.detail, HINTS[fault.detail] or "")
+    local hint = fault.detail == "it does not repeat" and IRREGULAR or ""
+    check.fail(format, messages.short(fault.t), fault.detail, hint)
   elseif fault.t then
     error(messages.failure(study.last, fault), 0)
   end

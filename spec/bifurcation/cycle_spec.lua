@@ -55,6 +55,8 @@ describe("model:cycle", function()
     local near_onset = support.hutchinson():cycle { params = { r = 1.575 } }
     assert.near(4, near_onset.period, 0.01)
     assert.is_true(near_onset.stable)
+    local barely_disturbed = support.hutchinson { history = { x = 1 + 1e-7 }, tspan = { 0, 40 } }
+    check_cycle(barely_disturbed:cycle(), cycles.hutchinson)
     local before_doubling = support.mackey_glass:cycle { params = { tau = 1.32 } }
     assert.near(3.91, before_doubling.period, 0.01)
     assert.near(-1, before_doubling.multipliers[1].re, 0.02)
