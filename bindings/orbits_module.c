@@ -3,9 +3,9 @@
  */
 #include <lauxlib.h>
 
+#include "analysis.h"
 #include "family.h"
 #include "orbit.h"
-#include "analysis.h"
 #include "values.h"
 
 int luaopen_polydde_native_orbits(lua_State *L);
@@ -74,8 +74,8 @@ static int cycle(lua_State *L) {
 static void set_error(lua_State *L, const char *field, const pdd_error *error) {
     if (error->status != PDD_OK) {
         analysis_push_failure(L, error);
-lua_setfield(L, -3, field);
-lua_pop(L, 1);
+        lua_setfield(L, -3, field);
+        lua_pop(L, 1);
     }
 }
 

@@ -22,6 +22,9 @@ static const double SHARPEST = 1e-9;
 static const double EQUILIBRIUM_REACH = 0.03;
 static const double ORBIT_REACH = 0.15;
 
+/* A trough lies below this part of its peak. */
+static const double TROUGH = 1e-3;
+
 /* Two solutions that are nearer than this many tolerances are the same. */
 static const double SAME = 100;
 
@@ -106,7 +109,23 @@ double pdd_segment_angle(const pdd_segment *self, const double *a, const double 
     return acos(pdd_max(pdd_min(cosine, 1), -1));
 }
 
-/* Hermite's cubic through the ends, and its direction. */
+/* Whether an entry lies in a trough of a state that keeps its sign, and changes there by factors
+ * that its tangents agree with. */
+static bool is_geometric(const pdd_segment *self, size_t k) {
+    const size_t state = k % self->ends[0]->states;
+    const double ratio = self->copies[1]->x[k] / self->copies[0]->x[k];
+    bool geometric = k < self->copies[0]->nodes * self->copies[0]->states && ratio > 0;
+    for (int end = 0; end < 2 && geometric; end++) {
+        const double x = self->copies[end]->x[k];
+        const double peak =
+            x > 0 ? self->ends[end]->greatest[state] : self->ends[end]->least[state];
+        geometric = x / peak < TROUGH && fabs(self->length * self->copies[end]->tangent[k] / x) <
+                                             3 * (1 + fabs(log(ratio)));
+    }
+    return geometric;
+}
+
+/* Hermite's cubic through the ends, and its direction. In a trough it is that of the logarithm. */
 static void interpolate(const pdd_segment *self, double s, pdd_orbit *orbit) {
     const double r = 1 - s;
     const double weights[] = {s * s * (3 - 2 * s), self->length * s * r * r,
@@ -114,11 +133,15 @@ static void interpolate(const pdd_segment *self, double s, pdd_orbit *orbit) {
     const double slopes[] = {6 * s * r, self->length * r * (1 - 3 * s),
                              self->length * s * (3 * s - 2)};
     for (size_t k = 0; k < orbit->size; k++) {
-        const double parts[] = {self->chord[k], self->copies[0]->tangent[k],
-                                self->copies[1]->tangent[k]};
-        orbit->x[k] = self->copies[0]->x[k] + weights[0] * parts[0] + weights[1] * parts[1] +
-                      weights[2] * parts[2];
-        orbit->tangent[k] = slopes[0] * parts[0] + slopes[1] * parts[1] + slopes[2] * parts[2];
+        const double from = self->copies[0]->x[k];
+        const double to = self->copies[1]->x[k];
+        const bool geometric = is_geometric(self, k);
+        const double parts[] = {geometric ? log(to / from) : self->chord[k],
+                                self->copies[0]->tangent[k] / (geometric ? from : 1),
+                                self->copies[1]->tangent[k] / (geometric ? to : 1)};
+        const double change = pdd_vector_dot(weights, parts, 3);
+        orbit->x[k] = geometric ? from * exp(change) : from + change;
+        orbit->tangent[k] = pdd_vector_dot(slopes, parts, 3) * (geometric ? orbit->x[k] : 1);
     }
     pdd_orbit_normalise_tangent(&self->analysis->equation, orbit);
 }

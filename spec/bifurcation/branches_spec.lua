@@ -190,6 +190,20 @@ describe("cycles", function()
     assert.equal(2, #diagram:at(1.8))
   end)
 
+  it("can be read between samples whose troughs differ by many decades", function()
+    local diagram = over(support.hutchinson(), 1, 5, { name = "r" })
+    assert.same({}, diagram.warnings)
+    for r = 3.5, 4.95, 0.35 do
+      -- Since x'/x = r (1 - x(t - 1)) has the mean 0, x has the mean 1.
+      local found, sum = at(diagram, r, "cycle"), 0
+      assert.equal(1, #found)
+      for _, x in ipairs(found[1]:sample(2001).x) do
+        sum = sum + x
+      end
+      close(1, (sum - found[1](0).x) / 2000)
+    end
+  end)
+
   it("have a torus point where a second mode sets in", function()
     -- On the cycle r^2 = m, and u' = -m u(t - 1) turns unstable at pi / 2.
     local history = { x = 0.1, y = 0, u = 0.1 }

@@ -175,7 +175,7 @@ function wording.warnings(diagram, study, found)
   warn_of_points(diagram, study.settings.max_unstable, warnings)
   for _, kind in ipairs { "equilibrium", "cycle" } do
     local fault = found["lost_" .. kind]
-    local is_irregular = fault and fault.code == "no_convergence" and fault.t
+    local is_irregular = fault and fault.t -- The run failed, or settled on no cycle.
     warnings[#warnings + 1] = fault
         and not is_irregular
         and ("the %s that a run at %s leads to could not be followed: %s"):format(
