@@ -12,6 +12,9 @@ enum { LONG_PERIOD = 256, EXPLICIT_PERIOD = 16 };
  * rejections, and at any in the run's first step. */
 enum { MANY_REJECTIONS = 16 };
 
+/* A large system takes few steps, each dear, so it waits for more rejections of one step. */
+enum { LARGE_SYSTEM = 1000, LARGE_REJECTIONS = 5 };
+
 /* The relative spacing of the values is this times sqrt(rtol). That is well above the noise that
  * could matter, while its cube is well below rtol. */
 static const double VALUE_SPACING = 0.1;
@@ -195,7 +198,9 @@ pdd_status pdd_rounding_reject(pdd_rounding *self, pdd_stepper *stepper, const p
                                int count) {
     self->first = self->first > 0 ? self->first : step->to - step->from;
     const bool is_first_step = self->longest == 0 && !self->matters;
-    if (++self->rejections < MANY_REJECTIONS && count != 2 && !is_first_step) {
+    const bool is_large = self->system->width + self->system->delay_count > LARGE_SYSTEM;
+    const bool is_due = is_large ? count == LARGE_REJECTIONS : count == 2 || is_first_step;
+    if (++self->rejections < MANY_REJECTIONS && !is_due) {
         return PDD_OK;
     }
     self->rejections = 0;

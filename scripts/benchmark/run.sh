@@ -5,7 +5,8 @@ set -eu
 cd "$(dirname "$0")/../.."
 . scripts/setup.sh
 
-need_build_packages r-base-core r-cran-desolve gnuplot-nox hyperfine time lua-system lua-filesystem
+need_build_packages r-base-core r-cran-desolve gnuplot-nox hyperfine time lua-system lua-filesystem \
+  chromium chromium-driver libjs-chart.js libmicrohttpd12 curl git
 build build
 mkdir -p build/benchmark
 cc -O2 -shared -fPIC -I"$(Rscript -e 'cat(R.home("include"))')" \

@@ -1,4 +1,4 @@
--- Waltman's antibody model at a tight tolerance. Values: RADAR5, good to 2e-7.
+-- Waltman's antibody model at a tight tolerance. Values: scripts/reference.
 local polydde = require "polydde"
 
 return polydde.model {
