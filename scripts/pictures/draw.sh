@@ -10,7 +10,8 @@ cd "$scratch"
 
 polydde run "$root/scripts/sir.lua" --set a=150 --set b=250 --plot "$images/sir.png" -o sir.csv
 polydde run "$root/scripts/pictures/kernels.lua" -- "$images/kernels.png"
-polydde run "$root/scripts/studies/bifurcation.lua" -- "$images/bifurcation.png"
+polydde bifurcation "$root/scripts/sir.lua" --vary a=30:240 --set b=250 --show I \
+  --plot "$images/bifurcation.png"
 
 for experiment in quadrature instability perturbed_dde; do
   polydde run "$root/scripts/paper/$experiment.lua" -- png

@@ -65,7 +65,7 @@ end
 ---@return string
 return function()
   local results =
-    report.table("Kernel", "True error", "Steps", "ms", "Against beta", "A run 10 times as long")
+    report.table("Kernel", "True error", "Steps", "Time over beta's", "A run 10 times as long")
   local beta_seconds
   for _, choice in ipairs(KERNELS) do
     local problem = sir_with(choice)
@@ -77,7 +77,6 @@ return function()
       choice.name,
       report.small(trial.error),
       trial.stats.steps,
-      report.ms(seconds),
       report.number(seconds / beta_seconds),
       report.number(seconds_with_set_up(problem.model, trial.options) / seconds)
     )

@@ -5,7 +5,7 @@ local report = require "benchmark.report"
 
 ---@return string
 return function()
-  local results = report.table("Problem", "To t =", "Steps", "ms", "Against the first")
+  local results = report.table("Problem", "To t =", "Steps", "Time over the first")
   for _, problem in ipairs { problems.sir_ii, problems.mackey_glass } do
     local options = assert(measure.reach(problem, 1e-6)).options
     local finish, first = problem.expected.t[#problem.expected.t], nil
@@ -14,8 +14,7 @@ return function()
       local seconds = measure.solve_seconds(problem.model, options)
       first = first or seconds
       local steps = problem.model:solve(options).stats.steps
-      local growth = report.number(seconds / first)
-      results:row(problem.name, finish * factor, steps, report.ms(seconds), growth)
+      results:row(problem.name, finish * factor, steps, report.number(seconds / first))
     end
   end
   return results:text()

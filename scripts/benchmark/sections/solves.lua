@@ -14,14 +14,10 @@ local function add_row(results, problem, trial)
     problem.name,
     report.small(options.rtol),
     report.small(trial.error),
-    stats.integrator,
+    stats.switches > 0 and "both kinds" or stats.integrator,
     stats.steps,
     stats.evaluations,
-    report.ms(measure.seconds(function()
-      model:solve(options)
-    end)),
-    report.ms(measure.solve_seconds(model, options)),
-    report.ms(measure.solve_seconds(model, callbacks))
+    report.number(measure.solve_seconds(model, callbacks) / measure.solve_seconds(model, options))
   )
 end
 
@@ -34,9 +30,7 @@ return function()
     "Integrator",
     "Steps",
     "Evaluations",
-    "Solve, ms",
-    "With samples, ms",
-    "As callbacks, ms"
+    "Time as callbacks, over compiled"
   )
   for _, target in ipairs(problems.targets) do
     for _, problem in ipairs(problems.all) do
