@@ -19,8 +19,6 @@ static const double NEGLIGIBLE_RANGE = 0.05;
 static const double NEGLIGIBLE_TIME_RANGE = 1e-6;
 static const double LONGEST_FLAT = 1.0 / 256;
 
-enum { READS_SOLUTION = PDD_BOUNDARY_READS_STATE | PDD_BOUNDARY_READS_DELAYS };
-
 const pdd_switches *pdd_switches_of(const pdd_problem *problem, pdd_function function,
                                     bool *unseen) {
     if (!function.call) {
@@ -45,7 +43,8 @@ pdd_status pdd_boundaries_init(pdd_boundaries *self, const pdd_switches *switche
     for (size_t k = 0; k < count; k++) {
         self->flags |= switches->flags[k];
         self->followed[k] = true;
-        self->followed[(switches->flags[k] & READS_SOLUTION ? 2 : 1) * count + k] = true;
+        self->followed[(switches->flags[k] & PDD_BOUNDARY_READS_SOLUTION ? 2 : 1) * count + k] =
+            true;
     }
     return PDD_OK;
 }

@@ -4,6 +4,8 @@
 
 #include "polydde/internal/structure.h"
 
+enum { PDD_BOUNDARY_READS_SOLUTION = PDD_BOUNDARY_READS_STATE | PDD_BOUNDARY_READS_DELAYS };
+
 /* Writes each boundary's excess at x. The state is needed only if `reads_state`. */
 typedef struct pdd_boundary_path {
     pdd_status (*call)(void *context, double x, bool reads_state, double *excess);

@@ -6,6 +6,8 @@
 /* The intervals between the samples of a panel: few for a function as smooth as the solution. */
 enum { FEW_SAMPLES = 4, MOST_SAMPLES = 8 };
 
+enum { FEW_FUNCTIONS = 4 }; /* Their order does not matter. */
+
 /* Bounds on the work in one step. The second narrows a maximum to 1e-8 of the interval. */
 enum { MOST_PANELS = 1 << 16, MOST_PEAK_STEPS = 40 };
 
@@ -145,8 +147,9 @@ static pdd_status search_samples(pdd_residual function, sample *points, int last
             continue;
         }
         const sample before = points[k == 0 || peak.t > points[k].t ? k : k - 1];
-        if (peak.t > bracket->x[1] && before.t < bracket->x[1]) {
-            status = take(function, bracket->x[1], &peak);
+        if (peak.t >= bracket->x[1] && before.t < bracket->x[1]) {
+            peak = before;
+            status = before.t < bracket->x[0] ? take(function, bracket->x[0], &peak) : PDD_OK;
         }
         const bool is_earlier = peak.value >= 0 && peak.t <= bracket->x[1];
         return status == PDD_OK && is_earlier ? narrow(function, before, peak, bracket) : status;
@@ -171,15 +174,37 @@ pdd_status pdd_first_crossing(pdd_residual function, double from, double to, pdd
 typedef struct component {
     const pdd_residuals *functions;
     size_t index;
+    double t; /* Of the values in the work space, which the next component may ask for too. */
 } component;
 
 static pdd_status component_at(void *context, double t, double *value) {
-    const component *self = context;
+    component *self = context;
     const pdd_residuals *functions = self->functions;
     double *values = functions->work + (MOST_SAMPLES + 1) * functions->count;
-    const pdd_status status = functions->call(functions->context, t, values);
+    const pdd_status status =
+        t == self->t ? PDD_OK : functions->call(functions->context, t, values);
+    self->t = t;
     *value = values[self->index];
     return status;
+}
+
+/* The function whose samples, joined by lines, cross first. Searching it first spares the others.
+ */
+static size_t likely_first(const pdd_residuals *functions) {
+    const size_t count = functions->count;
+    size_t first = 0;
+    double least = INFINITY;
+    for (size_t k = 1; k <= MOST_SAMPLES && isinf(least); k++) {
+        const double *after = functions->work + k * count;
+        const double *before = after - count;
+        for (size_t i = 0; i < count; i++) {
+            const bool crosses = functions->searched[i] && before[i] < 0 && after[i] >= 0;
+            const double part = crosses ? before[i] / (before[i] - after[i]) : INFINITY;
+            first = part < least ? i : first;
+            least = pdd_min(least, part);
+        }
+    }
+    return first;
 }
 
 static pdd_status search_panel(const pdd_residuals *functions, double from, double to,
@@ -192,12 +217,15 @@ static pdd_status search_panel(const pdd_residuals *functions, double from, doub
         status =
             functions->call(functions->context, points[k].t, functions->work + (size_t)k * count);
     }
-    for (size_t i = 0; i < count && status == PDD_OK; i++) {
-        if (!functions->searched[i]) {
+    const size_t first = status == PDD_OK && count > FEW_FUNCTIONS ? likely_first(functions) : 0;
+    component one = {functions, 0, NAN};
+    for (size_t j = 0; j < count && status == PDD_OK; j++) {
+        one.index = j == 0 ? first : j - (j <= first);
+        if (!functions->searched[one.index]) {
             continue;
         }
         for (int k = 0; k <= MOST_SAMPLES; k++) {
-            points[k].value = functions->work[(size_t)k * count + i];
+            points[k].value = functions->work[(size_t)k * count + one.index];
             status = isnan(points[k].value) ? PDD_NOT_FINITE : status;
         }
         *roughness =
@@ -206,7 +234,6 @@ static pdd_status search_panel(const pdd_residuals *functions, double from, doub
             is_flat(points, MOST_SAMPLES)) {
             *roughness = INFINITY;
         }
-        component one = {functions, i};
         if (status == PDD_OK) {
             status =
                 search_samples((pdd_residual){component_at, &one}, points, MOST_SAMPLES, bracket);

@@ -19,9 +19,11 @@ static const double NO_TIME = 1e-6;
 static const double FEW_RESOLUTIONS = 1e3;
 
 /* The error control crosses a kink in a few steps. So once kinks of the state have cut the step to
- * this part so many times more than they have not, each that does so again is left to it. */
+ * this part so many times more than they have not, each that does so again is left to it. A
+ * function with many boundaries, as in every cell of a grid, leaves all those of the state to it
+ * once so many have turned out to be kinks. */
 static const double CUT_SHORT = 0.2;
-enum { MOST_CROWDING = 32 };
+enum { MOST_CROWDING = 32, MANY_BOUNDARIES = 256 };
 
 /* The relative error that rounding gives a kernel's integral, generously. */
 static const double KERNEL_ERROR = 64 * DBL_EPSILON;
@@ -35,6 +37,7 @@ typedef struct pdd_switched_function {
     pdd_boundaries boundaries;
     pdd_role role;
     bool has_taken; /* Its branches. */
+    int kinks;      /* Of the state, crossed so far. */
     reversals *reversals;
 } switched_function;
 
@@ -177,7 +180,8 @@ static void take(const pdd_switch_set *self, switched_function *function, const 
 }
 
 /* Takes the new branches of rhs, and gives the state whose slope jumps most, or PDD_NO_INDEX. A
- * slope that is not finite counts as a jump, and is reported by the step that follows. */
+ * slope that is not finite counts as a jump, and is reported by the step that follows. Among many
+ * boundaries it counts as a kink, since it is then mostly a guard such as x > 0 before log(x). */
 static pdd_status take_and_compare(pdd_switch_set *self, switched_function *function,
                                    const pdd_stage *end, double wanted, size_t *jumping) {
     pdd_system *system = self->system;
@@ -186,7 +190,8 @@ static pdd_status take_and_compare(pdd_switch_set *self, switched_function *func
     pdd_status status = pdd_system_slope(system, end, before);
     take(self, function, end);
     status = status == PDD_OK ? pdd_system_slope(system, end, after) : status;
-    *jumping = status == PDD_OK ? PDD_NO_INDEX : 0;
+    const bool has_many = function->boundaries.switches->count > MANY_BOUNDARIES;
+    *jumping = status == PDD_OK || has_many ? PDD_NO_INDEX : 0;
     double greatest = NEGLIGIBLE_JUMP;
     for (size_t i = 0; status == PDD_OK && i < system->state_count; i++) {
         const double tolerance = pdd_system_tolerance(system, i, system->peak[i], 0);
@@ -236,7 +241,7 @@ static bool review_crossings(pdd_switch_set *self, switched_function *function,
         if (!pdd_boundaries_is_crossed(boundaries, k)) {
             continue;
         }
-        if (!(flags & (PDD_BOUNDARY_READS_STATE | PDD_BOUNDARY_READS_DELAYS))) {
+        if (!(flags & PDD_BOUNDARY_READS_SOLUTION)) {
             self->time_switched = true;
             continue;
         }
@@ -246,10 +251,19 @@ static bool review_crossings(pdd_switch_set *self, switched_function *function,
         const bool chatters = record->count >= MOST_REVERSALS;
         const bool is_crowding = is_kink && last < CUT_SHORT * wanted;
         crowds |= is_crowding;
+        function->kinks += is_kink && function->kinks < MOST_CROWDING;
         if (chatters && !is_kink && function->role == PDD_ROLE_RHS &&
             feeds_back(self, function, end, wanted, k)) {
             slides = true;
         } else if (chatters || (is_crowding && self->crowding >= MOST_CROWDING)) {
+            pdd_boundaries_drop(boundaries, k);
+            self->system->stats.unseen_switches = true;
+        }
+    }
+    const size_t count = boundaries->switches->count;
+    const bool drops_all = function->kinks == MOST_CROWDING && count > MANY_BOUNDARIES;
+    for (size_t k = 0; drops_all && k < count; k++) {
+        if (boundaries->switches->flags[k] & PDD_BOUNDARY_READS_SOLUTION) {
             pdd_boundaries_drop(boundaries, k);
             self->system->stats.unseen_switches = true;
         }

@@ -12,11 +12,11 @@ enum {
     MATTERS = 16 /* To an output or an error. */
 };
 
-/* Each class is followed as a whole, unless the boundaries would then be too many: one in every
- * cell of a large model is crossed in every step, and moves the solution too little to stop for.
- * Those that depend on the time alone are the cheapest, and a brief pulse shows in no other way. */
-typedef enum switch_class { IN_TIME, JUMP, KINK, CLASS_COUNT } switch_class;
-static const size_t MOST_BOUNDARIES[CLASS_COUNT] = {8192, 256, 256};
+/* A kink in every cell of a large model is crossed in every step, and moves the solution too little
+ * to stop for. So the kinks of the state are followed only if there are at most this many. */
+enum { MOST_KINKS = 256 };
+
+typedef enum switch_class { FOLLOWED, KINK, CLASS_COUNT } switch_class;
 
 /* OP_stop for an operation that is no switch. */
 static pdd_operation held_form(uint32_t operation) {
@@ -116,7 +116,7 @@ static switch_class class_of(const pdd_assembly *work, size_t index) {
         is_infinite(graph, node->operand[0]) || is_infinite(graph, node->operand[1])) {
         return CLASS_COUNT;
     }
-    return !(notes & READS) ? IN_TIME : is_kink(held) ? KINK : JUMP;
+    return notes & READS && is_kink(held) ? KINK : FOLLOWED;
 }
 
 static void add_switch(const pdd_assembly *work, size_t index, pdd_value *arguments) {
@@ -153,14 +153,9 @@ pdd_value *pdd_hold_switches(pdd_assembly *work, const pdd_value *outputs, size_
     for (size_t i = first; i < graph->varying_count; i++) {
         counts[class_of(work, i)] += pdd_boundary_count(held_form(graph->varying[i].operation));
     }
-    bool followed[CLASS_COUNT + 1] = {false};
-    size_t total = 0;
-    program->boundaries.complete = true;
-    for (switch_class kind = IN_TIME; kind < CLASS_COUNT; kind++) {
-        followed[kind] = counts[kind] <= MOST_BOUNDARIES[kind];
-        total += followed[kind] ? counts[kind] : 0;
-        program->boundaries.complete &= followed[kind];
-    }
+    const bool followed[CLASS_COUNT + 1] = {[FOLLOWED] = true, [KINK] = counts[KINK] <= MOST_KINKS};
+    const size_t total = counts[FOLLOWED] + (followed[KINK] ? counts[KINK] : 0);
+    program->boundaries.complete = followed[KINK];
     program->switches = pdd_array_new(total, sizeof *program->switches);
     program->boundaries.flags = pdd_array_new(total, 1);
     pdd_value *arguments = program->switches && program->boundaries.flags

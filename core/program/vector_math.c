@@ -14,8 +14,9 @@
 #if __GLIBC__ > 2 || __GLIBC_MINOR__ >= 35
 #define FUNCTIONS(X)                                                                               \
     FIRST_FUNCTIONS(X)                                                                             \
-    X(tan, tan, v) X(asin, asin, v) X(acos, acos, v) X(atan, atan2, vv) X(sinh, sinh, v)           \
-        X(cosh, cosh, v) X(tanh, tanh, v)
+    X(tan, tan, v)                                                                                 \
+    X(asin, asin, v)                                                                               \
+    X(acos, acos, v) X(atan, atan2, vv) X(sinh, sinh, v) X(cosh, cosh, v) X(tanh, tanh, v)
 #else
 #define FUNCTIONS FIRST_FUNCTIONS
 #endif

@@ -33,7 +33,10 @@ describe("a run that carries on", function()
         return 2 + math.sin(y[1])
       end,
     },
-    ["a singular kernel"] = { of = 1, kernel = kernel.gamma { shape = 0.5, mean = 2, shift = 0.5 } },
+    ["a singular kernel"] = {
+      of = 1,
+      kernel = kernel.gamma { shape = 0.5, mean = 2, shift = 0.5 },
+    },
   } do
     it("from a dose agrees with the whole run, for " .. name, function()
       local second = dosed(delay, dosed(delay, { 1 }, { 0, 5 }), { 5, 20 })

@@ -222,3 +222,37 @@ describe("a comparison", function()
     assert.equal(0, (final(tie, { max_steps = 1000 })))
   end)
 end)
+
+describe("a pulse in each of many cells", function()
+  local cells = 5000
+  local function areas(is_on)
+    local history = {}
+    for i = 1, cells + 1 do
+      history[i] = 0
+    end
+    local function rhs(t, y)
+      local slope = { 1 }
+      for i = 1, cells do
+        slope[i + 1] = is_on(t, y[1], 10.3 + 20 * (i % 4) + 1e-3 * (i // 4 % 2)) and 10 or 0
+      end
+      return slope
+    end
+    local description = { states = cells + 1, history = history, rhs = rhs, tspan = { 0, 100 } }
+    local last = polydde.model(description):solve { at = { 100 } }(100)
+    for i = 2, cells + 1 do
+      assert.near(1, last[i], 1e-6)
+    end
+  end
+
+  it("is found in time", function()
+    areas(function(t, _, onset)
+      return t >= onset and t < onset + 0.1
+    end)
+  end)
+
+  it("is found in the state", function()
+    areas(function(_, x, onset)
+      return x >= onset and x < onset + 0.1
+    end)
+  end)
+end)

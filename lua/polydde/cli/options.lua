@@ -97,12 +97,13 @@ end
 
 ---Adds FILE, --set and the options of a solve.
 ---@param parser table
-function options.add_model(parser)
+---@param rtol? string The default, where the subcommand has its own.
+function options.add_model(parser, rtol)
   local add, number = options.add, options.number
   parser:argument("file", "A Lua file that returns a model."):argname "FILE"
   add(parser, "--set", "NAME=VALUE", "Change a parameter.", options.assignment()):count "*"
   add(parser, "--tspan", "T0,T1", "Start and finish.", options.numbers)
-  add(parser, "--rtol", "X", "Relative tolerance (1e-6).", number)
+  add(parser, "--rtol", "X", ("Relative tolerance (%s)."):format(rtol or "1e-6"), number)
   add(parser, "--atol", "X", "Absolute tolerance (chosen for each state).", number)
   add(parser, "--accuracy", "X", "Bound on the error of the whole run.", number)
   add(parser, "--method", "M", "For kernels: " .. check.join(solve_options.methods) .. ".")

@@ -44,7 +44,7 @@ local function is_magnified(plan, solution, t, y, position, peak)
   return false
 end
 
----Adds a warning, as the core gives them, for each state that an output magnifies while it is hidden.
+---Adds a warning like the core's for each state that an output magnifies while it is hidden.
 ---@param solution polydde.Solution
 ---@param peaks number[]
 ---@param warnings table[]

@@ -66,10 +66,7 @@ end
 
 ---@return string
 return function()
-  measure.output(
-    "mkdir -p build/benchmark && cc -O3 -march=native scripts/benchmark/models/oscillators.c -lm -o "
-      .. PEER
-  )
+  measure.output("cc -O3 -march=native scripts/benchmark/models/oscillators.c -lm -o " .. PEER)
   local results =
     report.table("Nodes", "Links", "polydde, ms", "C, ms", "Ratio", "rtol", "C's tolerance")
   for _, nodes in ipairs { 400, 1000 } do
