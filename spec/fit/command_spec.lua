@@ -94,10 +94,11 @@ describe("polydde fit, with groups and uncertainty,", function()
     local lines = { "ID,TIME,AMT,DVID,DV" }
     for i, name in ipairs(names) do
       local id = '"' .. name:gsub('"', '""') .. '",'
-      lines[#lines + 1] = id .. "0,10,0,.\n" .. id .. "1,.,2,99\n" .. id .. "30,.,1,<0.05"
+      lines[#lines + 1] = id .. "0,10,0,.\n" .. id .. "1,.,2,99"
       for t = 1, 6 do
         lines[#lines + 1] = id .. t .. ",.,1," .. 10 / i * math.exp(-0.2 * t + 0.01 * (t % 3 - 1))
       end
+      lines[#lines + 1] = id .. "30,.,1,<0.05"
     end
     directory = shell.directory {
       ["trial.csv"] = table.concat(lines, "\n") .. "\n",
@@ -172,7 +173,7 @@ describe("polydde fit, with groups and uncertainty,", function()
     assert.matches('\nsigma,.*\nrss,.*\nloglik,.*\naic,.*\n"conc%[=1%+1%]%(8%)",2%.0', csv)
     local summary = directory:run(fit .. flags .. " --format summary").stdout
     assert.matches(
-      "^Converged .* 3 censored in 3 groups\nLog.*95%% profile.*R%-hat.*Forecast",
+      "^Converged .*: log%-lik.* 3 censored in 3 groups\nAIC.*95%% profile.*R%-hat.*Forecast",
       summary
     )
   end)

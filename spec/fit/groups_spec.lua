@@ -135,6 +135,47 @@ describe("a fit to rows of a file", function()
     assert_exact(fit_rows(rows, dosed { columns = columns }), 4)
   end)
 
+  it("reads NONMEM's dates and times as hours from each subject's first row", function()
+    local fit = fit_rows({
+      "ID,DATE,TIME,AMT,RATE,ADDL,II,DV",
+      "1,2024-02-28,22:00,12,4,.,.,.",
+      { "1,2024-02-28,23:30,.,.,.,.", infused(4, 3, 1.5) / 2 },
+      { "1,2024-02-29,06:00,.,.,.,.", infused(4, 3, 8) / 2 },
+      "2,2024-05-01,20:20,10,.,1,12,.",
+      { "2,2024-05-02,08:20,.,.,.,.", bolus(10, 12) / 2 },
+      { "2,2024-05-02,09:20,.,.,.,.", (bolus(10, 13) + bolus(10, 1)) / 2 },
+      "2,2024-05-02,12:20,.,.,.,.,99",
+    }, dosed { to = 15 })
+    assert_exact(fit, 2)
+    assert.matches("hours from the first row of each ID", support.warnings(fit))
+  end)
+
+  it("leaves out rows marked C, and warns of other marks", function()
+    local fit = fit_rows({
+      "C,ID,TIME,AMT,DV,FLAG",
+      ".,1,0,10,.,0",
+      "C,1,0.5,.,99,0",
+      { ".,1,1,.", bolus(10, 1) / 2, 1 },
+      "C twice,1,0,10,.,0",
+      { ",1,3,.", bolus(10, 3) / 2, 0 },
+    }, dosed {})
+    assert_exact(fit, 2)
+    assert.matches("left out 2 rows.*marked in FLAG were kept", support.warnings(fit))
+  end)
+
+  it("follows Monolix's names, and finds a trough at a repeat despite rounding", function()
+    local options = { columns = { conc = "y" }, doses = { state = "amount", amount = "amount" } }
+    local fit = fit_rows({
+      "id,time,amount,infusion duration,additional doses,tau,y",
+      "1,0,12,3,.,.,.",
+      { "1,2,.,.,.,.", infused(4, 3, 2) / 2 },
+      "2,0.1,10,.,1,0.7,.",
+      { "2,0.8,.,.,.,.", bolus(10, 0.7) / 2 },
+      { "2,2,.,.,.,.", (bolus(10, 1.9) + bolus(10, 1.2)) / 2 },
+    }, options)
+    assert_exact(fit, 2)
+  end)
+
   it("refuses what it would otherwise get wrong", function()
     local plain =
       { "ID,TIME,AMT,DV,DVID", "1,0,10,.,0", "1,1,.,4,1", "1,2,.,3,2", "1,3,5,.,0", "1,4,.,3,1" }
@@ -164,6 +205,33 @@ describe("a fit to rows of a file", function()
         { "Subject,TIME,AMT,DV", "1,0,10,.", "1,2,.,3", "2,0,10,.", "2,2,.,4" },
         dosed {},
       },
+      ["data.csv:4: the time runs backwards"] = {
+        { "ID,DAY,TIME,AMT,DV", "1,1,0,10,.", "1,1,6,.,3", "1,2,1,.,1" },
+        dosed {},
+      },
+      ["data.csv:4: DAY changes, but TIME"] = {
+        { "ID,DAY,TIME,AMT,DV", "1,1,0,10,.", "1,1,6,.,3", "1,2,8,.,1" },
+        dosed {},
+      },
+      ["each other's doses"] = {
+        { "ID,TIME,AMT,DV", "1,0,10,.", "2,0,10,.", "1,2,.,3", "2,3,.,4" },
+        dosed { group = false },
+      },
+      ["between two limits"] = {
+        { "ID,TIME,AMT,DV,CENS,LIMIT", "1,0,10,.,0,.", "1,2,.,3,1,2" },
+        dosed {},
+      },
+      ["a parameter cannot follow RATE"] = {
+        { "ID,TIME,AMT,RATE,DV", "1,0,10,5,.", "1,2,.,.,3" },
+        { columns = measured, covariates = { dose = "AMT" } },
+      },
+      ["data.csv:3: a steady state %(SS"] = {
+        { "ID,TIME,AMT,RATE,SS,DV", "1,0,10,0,0,.", "1,1,0,5,1,.", "1,2,0,0,0,3" },
+        dosed {},
+      },
+      ["EVID = 2 says it is no dose"] = { one("EVID", { 1, 2 }), dosed {} },
+      ["ADM is 1, 2"] = { one("ADM", { 1, 2 }), dosed {} },
+      ["CMT below 0"] = { one("CMT", { -1, -1 }), dosed { where = { CMT = 0 } } },
       ["interval in II"] = { one("ADDL", { 3, 0 }), dosed {} },
       ["before the start of tspan"] = { one("WT", { 1, 1 }), dosed { tspan = { 0.5, 9 } } },
       ["must be constant in each group"] = {

@@ -35,6 +35,8 @@ describe("the time of a file", function()
     ["year,month,day,y\n2020,2,28,1\n2020,3,1,2"] = { 0, 2 },
     ["Year,Month,y\n2020,Jan,1\n2020,Feb,2"] = { 0, 31 },
     ["week,y\n2020-W52,1\n2020-W53,2\n2021-W01,3\n2021W2,4"] = { 0, 7, 14, 21 },
+    ["year,week,y\n2020,52,1\n2020,53,2\n2021,1,3"] = { 0, 7, 14 },
+    ["y\nng/mL\n1\n2\n"] = { 0, 1 },
     ["time,y\n08:30,1\n9:45:36,2\n1:00 pm,3\n36:15,4"] = { 8.5, 9.76, 13, 36.25 },
     ["day,time,y\n1,23:00,1\n2,01:00,2"] = { 23, 25 },
     ["id,time,y\n1,08:00,1\n1,09:00,3\n2,08:00,2\n2,09:00,4"] = { 8, 8, 9, 9 },
@@ -61,6 +63,7 @@ describe("the time of a file", function()
 
   it("is refused where it could be misread", function()
     refuses("any of year, weekofyear", "year,weekofyear,y\n2020,1,1\n2020,2,2\n")
+    refuses("2015 has an ISO week 53", "year,week,y\n2015,52,1\n2016,1,2\n")
     refuses("part of a date", "year_week,y\n2020-01,1\n2020-02,2\n")
     refuses('"2021-W53" is not a date', "week,y\n2021-W52,1\n2021-W53,2\n")
     refuses(':3: "00:30" is earlier than the row above', "time,y\n23:30,1\n00:30,2\n")

@@ -25,7 +25,7 @@ local FILES = { "output", "save_minima", "save_draws", "save_forecast" }
 
 ---@param parser table
 function fit.configure(parser)
-  options.add_model(parser)
+  options.add_model(parser, "1e-9")
   parser:argument("data", "A CSV file: a column of times, and observations."):argname "DATA"
   options.add_output(parser)
   options.add_plot(parser)
@@ -149,7 +149,8 @@ local function compute(model, settings, args)
   end
   settings.on_iteration = progress
     and function(iteration, rss)
-      progress:update(0, "iteration %d, sum of squares %.6g", iteration, rss)
+      local format = args.noise[1] and "iteration %d" or "iteration %d, sum of squares %.6g"
+      progress:update(0, format, iteration, rss)
     end
   settings.on_progress = progress
     and function(fraction, task)

@@ -151,7 +151,7 @@ local function add_data_flags(parser)
   parser:group(
     "Reading DATA",
     add(parser, "--time", "COLUMN", "The column of times."),
-    add(parser, "--dates", "ORDER", "The order of day, month and year."):choices {
+    add(parser, "--dates", "ORDER", "Of day, month and year: dmy, mdy or ymd."):choices {
       "dmy",
       "mdy",
       "ymd",
@@ -202,13 +202,19 @@ function flags.add(parser)
       "normal:MEAN:SD or lognormal:MEDIAN:SDLOG.",
       options.assignment(prior)
     ):count "*",
-    add(parser, "--predict", "TIMES", "Forecast at T1,T2,... or FROM:TO:COUNT.", times),
+    add(
+      parser,
+      "--predict",
+      "TIMES",
+      "Forecast at T1,T2,... or FROM:TO:COUNT.\nThis alone starts sampling.",
+      times
+    ),
     parser:flag("--predict-noise", "With the noise of the observations."),
     add(parser, "--level", "P", "Of intervals and bands (0.95).", level)
   )
   parser:group(
     "More results",
-    add(parser, "--format", "F", "Of what is printed."):choices { "summary", "csv", "json" },
+    add(parser, "--format", "F", "summary, csv or json."):choices { "summary", "csv", "json" },
     add(parser, "--save-minima", "OUT", "Write the distinct minima.", data_path),
     add(parser, "--save-draws", "OUT", "Write the posterior's draws.", data_path),
     add(parser, "--save-forecast", "OUT", "Write the forecast.", data_path)

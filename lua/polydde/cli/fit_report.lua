@@ -34,6 +34,12 @@ local function spreads(fit)
   return list
 end
 
+---@param fit polydde.Fit
+---@return boolean # Whether the greatest likelihood is the least sum of squares.
+local function is_least_squares(fit)
+  return type(fit.sigma) == "number" and not fit.dispersion and fit.censored == 0
+end
+
 ---The released three columns, and more columns and rows only for flags that ask for them.
 ---@param results polydde.cli.FitResults
 ---@return string
@@ -135,16 +141,18 @@ local function estimates(results)
     }
     rows[i][4] = interval and ("%.7g to %.7g"):format(interval.lower, interval.upper)
   end
+  local squares = is_least_squares(fit) and ("sum of squares %.7g"):format(fit.rss)
   local lines = {
-    ("%s after %d iterations: sum of squares %.7g over %d observations"):format(
+    ("%s after %d iterations: %s over %d observations"):format(
       fit.converged and "Converged" or "Not converged",
       fit.stats.iterations,
-      fit.rss,
+      squares or ("log-likelihood %.8g"):format(fit.loglik),
       fit.observations
     ),
     fit.censored > 0 and (", %d censored"):format(fit.censored) or "",
     fit.groups and fit.groups[2] and (" in %d groups"):format(#fit.groups) or "",
-    ("\nLog-likelihood %.8g, AIC %.8g"):format(fit.loglik, fit.aic),
+    squares and ("\nLog-likelihood %.8g, "):format(fit.loglik) or "\n",
+    ("AIC %.8g"):format(fit.aic),
   }
   for _, spread in ipairs(spreads(fit)) do
     lines[#lines + 1] = (", %s %.6g"):format(

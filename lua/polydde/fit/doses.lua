@@ -32,7 +32,8 @@ local function check_route(records, layout, route)
     route.rows[row] = route.rows[row] and (records:number(route.amount, row) or 0) ~= 0 or nil
     rows[#rows + 1] = route.rows[row] and row or nil
   end
-  local compartments = nonmem.kinds(records, layout.cmt, rows)
+  local cmt = nonmem.kinds(records, layout.adm, rows)[2] and layout.adm or layout.cmt
+  local compartments = nonmem.kinds(records, cmt, rows)
   if not rows[1] then
     records:fail(
       nil,
@@ -42,7 +43,6 @@ local function check_route(records, layout, route)
   elseif compartments[2] then
     local problem = "doses go to several compartments (%s is %s); give a list of doses, each with"
       .. " where = { %s = N } (--dose STATE=%s:%s=N)"
-    local cmt = layout.cmt
     records:fail(nil, problem, cmt, check.join(compartments), cmt, route.amount, cmt)
   end
 end
@@ -74,13 +74,11 @@ end
 ---@param list polydde.fit.Dose[] Is added to, with the repeats that ADDL and II ask for.
 local function add_row(records, layout, route, row, list)
   local amount, values = records:number(route.amount, row), {}
-  for _, role in ipairs { "rate", "dur", "addl", "ii", "ss" } do
+  for _, role in ipairs { "rate", "dur", "addl", "ii" } do
     values[role] = records:number(layout[role], row) or 0
   end
   if amount < 0 then
     records:fail(row, "a dose must not be negative, got %g", amount)
-  elseif values.ss ~= 0 then
-    records:fail(row, "a steady state (%s) is not supported; give the earlier doses", layout.ss)
   elseif values.rate < 0 or values.dur < 0 then
     records:fail(row, "a rate or duration below 0, to be estimated, is not supported")
   elseif values.addl < 0 or values.addl % 1 ~= 0 or (values.addl > 0 and values.ii <= 0) then
@@ -101,10 +99,7 @@ end
 ---@param rows integer[] Of one group.
 ---@param list polydde.fit.Dose[]
 local function refuse_restarts(records, rows, list)
-  local lines, in_file, state_at, dosed = records.contents.lines, {}, {}, {}
-  table.sort(table.move(rows, 1, #rows, 1, in_file), function(a, b)
-    return lines[a] < lines[b]
-  end)
+  local in_file, state_at, dosed = records:in_file_order(rows), {}, {}
   for _, dose in ipairs(list) do
     state_at[dose.row] = dose.state
   end
@@ -137,13 +132,16 @@ function doses.gather(records, layout, routes, rows, start)
         add_row(records, layout, route, row, list)
       end
     end
-    if #list == before and (records:number(layout.amt, row) or 0) ~= 0 then
-      records:fail(row, "this row is a dose, but `doses` does not cover it")
-    elseif #list > before and records.t[row] < start then
+    nonmem.check_dose(records, layout, row, #list > before)
+    if #list > before and records.t[row] < start then
       records:fail(row, "this dose is before the start of tspan, t = %g", start)
     end
   end
-  if list[2] then
+  if list[1] and nonmem.kinds(records, layout.id, rows)[2] then
+    local problem = "subjects in one group would get each other's doses; group by %s, or by a"
+      .. " column that tells apart both subjects and occasions"
+    records:fail(list[1].row, problem, layout.id)
+  elseif list[2] then
     refuse_restarts(records, rows, list)
   end
   return list

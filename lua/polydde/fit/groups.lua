@@ -1,5 +1,6 @@
 -- Divides the data into groups, each with its observations, covariates and doses: one solve each.
 local check = require "polydde.check"
+local clock = require "polydde.fit.clock"
 local doses = require "polydde.fit.doses"
 local nonmem = require "polydde.fit.nonmem"
 local observations = require "polydde.fit.observations"
@@ -11,6 +12,7 @@ local observations = require "polydde.fit.observations"
 ---@field model polydde.Model With its doses.
 ---@field covariates table<string, any>
 ---@field observations polydde.fit.Observation[] Target after target.
+---@field held_out integer[] Rows that would be observations but for `from` and `to`.
 ---@field first_dose? number
 ---@field times number[] Of the observations: distinct and ascending.
 ---@field segments polydde.fit.Segment[]
@@ -76,7 +78,10 @@ local function covariate(design, group, name, column)
   for _, row in ipairs(group.rows) do
     local value = records[kind == "string" and "text" or "number"](records, header, row)
     value = not (is_amount and value == 0) and value or nil
-    if value and is_amount and (found or records.t[row] ~= design.start) then
+    local beyond = value and is_amount and nonmem.beyond_bolus(records, design.layout, row)
+    if beyond then
+      records:fail(row, "%s: a parameter cannot follow %s; give `doses` (--dose)", field, beyond)
+    elseif value and is_amount and (found or records.t[row] ~= design.start) then
       local problem = "%s: this dose is not the only one, at the start; give `doses` (--dose)"
       records:fail(row, problem, field)
     elseif value and found and value ~= found then
@@ -92,23 +97,26 @@ end
 
 ---@param design polydde.fit.Design
 ---@param row integer
+---@param among table<integer, true>
 ---@return boolean
-local function is_observed(design, row)
+local function is_observed(design, row, among)
   for _, route in ipairs(design.routes) do
     if route.rows[row] then
       return false
     end
   end
-  return design.records.wanted[row] and nonmem.is_observation(design.records, design.layout, row)
+  return among[row] and nonmem.is_observation(design.records, design.layout, row)
 end
 
 ---@param design polydde.fit.Design
----@param group polydde.fit.Group
+---@param group polydde.fit.Group Is given `held_out`.
 ---@return polydde.fit.Observation[]
 local function gather(design, group)
-  local rows, list = {}, {}
+  local records, rows, list = design.records, {}, {}
+  group.held_out = {}
   for _, row in ipairs(group.rows) do
-    rows[#rows + 1] = is_observed(design, row) and row or nil
+    rows[#rows + 1] = is_observed(design, row, records.wanted) and row or nil
+    group.held_out[#group.held_out + 1] = is_observed(design, row, records.held_out) and row or nil
   end
   for _, target in ipairs(design.targets) do
     for _, row in ipairs(rows) do
@@ -118,6 +126,12 @@ local function gather(design, group)
     end
   end
   return list
+end
+
+---@param t number
+---@return string # The same for times that differ only by rounding, as 0.1 + 2 * 0.1 and 0.3 do.
+local function instant(t)
+  return ("%.13g"):format(t)
 end
 
 ---A sample that is listed before a dose of the same time was taken before it, as in NONMEM. A
@@ -130,15 +144,17 @@ local function order_with_doses(group, list, records)
   local moment = JUST_AFTER
     * math.max(math.abs(records.t[group.rows[1]]), math.abs(records.t[group.rows[#group.rows]]))
   for _, o in ipairs(group.observations) do
-    at[o.t] = at[o.t] or {}
-    table.insert(at[o.t], o)
+    local key = instant(o.t)
+    at[key] = at[key] or {}
+    table.insert(at[key], o)
   end
   for _, dose in ipairs(list) do
     local t, is_repeat, after = dose.t, dose.t ~= records.t[dose.row], {}
-    for _, o in ipairs(at[t] or {}) do
+    local samples = at[instant(t)] or {}
+    for _, o in ipairs(samples) do
       after[#after + 1] = not is_repeat and lines[o.row] > lines[dose.row] and o or nil
     end
-    if dose.duration == 0 and #after < #(at[t] or after) then
+    if dose.duration == 0 and #after < #samples then
       dose.t = t + moment
       for _, o in ipairs(after) do
         o.t = dose.t
@@ -159,6 +175,9 @@ local function complete(design, group)
       covariate(design, group, check.string(name, "covariates: a key"), column)
   end
   local list = doses.gather(records, design.layout, design.routes, group.rows, design.start)
+  if design.routes[1] or design.layout.amt then
+    clock.check(records, design.layout, group.rows, design.options.time ~= nil)
+  end
   order_with_doses(group, list, records)
   group.model = list[1] and doses.model(design.model, list) or design.model
 end

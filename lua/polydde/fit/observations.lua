@@ -107,6 +107,11 @@ function observations.read(records, layout, target, row)
   if weight == 0 then
     return nil
   end
+  local bound = side and records:number(layout.limit, row)
+  if bound and not (side == -1 and bound <= 0 and (target.family.log or target.family.counts)) then
+    local problem = "censoring between two limits is not supported; remove %s to censor on one side"
+    records:fail(row, problem, layout.limit)
+  end
   local family, t = target.family, records.t[row]
   local o = { target = target, family = family, row = row, t = t, value = value, side = side }
   o.weight, o.y = weight + 0.0, family.log and math.log(value) or value

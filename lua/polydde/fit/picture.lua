@@ -16,7 +16,7 @@ Picture.__index = Picture
 
 local CURVE_POINTS, BAND_POINTS, BAND_DRAWS = 1001, 151, 1000
 local MOST_DATA_PANELS, MOST_KERNELS, MOST_GROUP_KERNELS = 20, 4, 10
-local FIT, DATA, START, CENSORED = 1, 2, 3, 4 -- Places in the palette.
+local FIT, DATA, START, CENSORED, HELD_OUT = 1, 2, 3, 4, 3 -- Places in the palette.
 
 ---A curve that starts from 0 would otherwise squeeze the data into the top of a log scale.
 ---@param observed number[]
@@ -51,6 +51,27 @@ local function data_curves(group, name)
   curves[1] = exact.x[1] and exact
   curves[#curves + 1] = limits.x[1] and limits
   return curves, values
+end
+
+---@param group polydde.fit.Group
+---@param target polydde.fit.Target
+---@param times number[] Those that are drawn.
+---@return polydde.Curve? # The data that `from` and `to` kept from the fit.
+function Picture:held_out(group, target, times)
+  local records = self.state.records
+  local curve = { x = {}, y = {}, label = "data, not fitted", style = "points", color = HELD_OUT }
+  for _, row in ipairs(group.held_out) do
+    local t, value = records.t[row], records:cell(target.column, row)
+    local is_shown = value and t >= times[1] and t <= times[#times]
+    if
+      is_shown
+      and (not target.rows or target.rows[row])
+      and (value > 0 or not target.family.log)
+    then
+      curve.x[#curve.x + 1], curve.y[#curve.y + 1] = t, value
+    end
+  end
+  return curve.x[1] and curve
 end
 
 ---@param group polydde.fit.Group
@@ -128,9 +149,14 @@ function Picture:add_data_panels(group, names, panels)
   for _, target in ipairs(objective.targets) do
     targets[target.name] = target
   end
-  local date_of = self.state.records.contents.date_of
+  local date_of = self.state.records.axis.date_of
   for c, name in ipairs(names) do
     local target, series, points, observed = targets[name], curves[c], data_curves(group, name)
+    local held_out = target and self:held_out(group, target, times)
+    if held_out then
+      points[#points + 1] = held_out
+      table.move(held_out.y, 1, #held_out.y, #observed + 1, observed)
+    end
     local is_log = target and target.family.log and observed[1] ~= nil or nil
     panels[#panels + 1] = {
       title = group.name and group.header .. " " .. group.name,
@@ -148,14 +174,18 @@ end
 ---@field curves polydde.Curve[] The first group's, and those of the groups that differ from it.
 ---@field start? polydde.Curve If the fit moved it.
 
----@return polydde.fit.ShownKernel[] # Those that moved come first.
+---@return polydde.fit.ShownKernel[] # Those that moved come first; beside bands, only those.
 function Picture:distinct_kernels()
   local state, fitted, keys = self.state, {}, nil
   local predictor, by_signature, moved, fixed = state.objective.predictor, {}, {}, {}
   for i = math.min(#self.groups, MOST_GROUP_KERNELS), 1, -1 do
     fitted[i], keys = kernels.at(predictor, self.groups[i], state.search.point.x)
   end
-  local began, first = pcall(kernels.at, predictor, self.groups[1], state.start)
+  local other_point = self.sample and {} or state.start
+  for j, draws in ipairs(self.sample and self.sample.draws or {}) do
+    other_point[j] = draws[#draws]
+  end
+  local began, first = pcall(kernels.at, predictor, self.groups[1], other_point)
   for _, key in ipairs(keys) do
     local shown = by_signature[fitted[1][key]]
     if not shown and #moved < MOST_KERNELS then
@@ -178,7 +208,8 @@ function Picture:distinct_kernels()
       table.insert(shown.keys, key)
     end
   end
-  return table.move(fixed, 1, math.min(#fixed, MOST_KERNELS - #moved), #moved + 1, moved)
+  local room = self.sample and 0 or MOST_KERNELS - #moved
+  return table.move(fixed, 1, math.min(#fixed, room), #moved + 1, moved)
 end
 
 ---@param shown polydde.fit.ShownKernel
@@ -233,6 +264,9 @@ return function(state, sample, options)
   local title, count = predictor.model.name, #names * #self.groups
   if count > #panels then
     title = ("%s: the first %d of %d curves"):format(title or "Fit", #panels, count)
+  end
+  if sample and not sample.mixed then
+    title = (title and title .. ": " or "") .. "the chains have NOT MIXED; do not trust the bands"
   end
   for _, shown in ipairs(self:distinct_kernels()) do
     panels[#panels + 1] = self:kernel_panel(shown)

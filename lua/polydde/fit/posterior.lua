@@ -37,6 +37,7 @@ Posterior.__index = Posterior
 ---@class polydde.fit.Sample What the methods of a posterior work from.
 ---@field state polydde.fit.State
 ---@field draws number[][] By parameter, and then by spread.
+---@field mixed boolean
 ---@field rtol number
 ---@field sharing polydde.fit.Sharing
 
@@ -316,6 +317,7 @@ return function(state, given)
     rtol = rtol,
   }
   judge(posterior, state, tally)
+  sample.mixed = posterior.mixed
   private.keep(posterior, "posterior", sample)
   return setmetatable(posterior, Posterior)
 end

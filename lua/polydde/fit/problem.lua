@@ -9,7 +9,19 @@ local observations = require "polydde.fit.observations"
 local targets = require "polydde.fit.targets"
 
 -- Headers that name a unit of study, whose rows a fit without `group` would pool.
-local GROUP_HEADERS = { "id", "subject", "patient", "animal", "set", "group", "region", "country" }
+local GROUP_HEADERS = {
+  "id",
+  "subject",
+  "subj",
+  "subjid",
+  "usubjid",
+  "patient",
+  "animal",
+  "set",
+  "group",
+  "region",
+  "country",
+}
 
 ---@param parameters polydde.fit.Parameter[]
 ---@param moved? boolean A little way off, within the bounds.
@@ -96,6 +108,9 @@ local function warn_of_unused(design, groups)
     local warning = "%s: not fitted, as the model has nothing of that name: %s"
     warnings[#warnings + 1] = warning:format(source, check.join(unused))
   end
+  if design.layout.amt or design.layout.dv then
+    nonmem.warn_of_exclusions(records)
+  end
   local is_pooled = design.options.group == nil and not groups[1].name
   for _, name in ipairs(is_pooled and GROUP_HEADERS or {}) do
     local header = records:find(name)
@@ -142,8 +157,7 @@ end
 ---@param warnings string[]
 ---@return polydde.fit.Design
 local function read_design(predictor, options, warnings)
-  local model, records = predictor.model, Records.new(options)
-  table.move(records.contents.warnings, 1, #records.contents.warnings, 1, warnings)
+  local model, records = predictor.model, Records.new(options, warnings)
   local comparable = comparable_names(predictor, records)
   local layout = nonmem.layout(records, options, comparable)
   local list = targets.match(records, options, comparable)

@@ -27,7 +27,7 @@ end
 ---@param parts polydde.fit.ForecastParts
 ---@return polydde.fit.Table # With `group` and `date` first, if the data have them.
 function tables.forecast(parts)
-  local date_of, rows = parts.sample.state.records.contents.date_of, {}
+  local date_of, rows = parts.sample.state.records.axis.date_of, {}
   ---@param row any[] Without the two columns that may be absent.
   ---@param group? string
   ---@param date? string

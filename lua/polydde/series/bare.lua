@@ -1,6 +1,7 @@
 -- Files that have no header, or only one column or one row of values.
 local layout = require "polydde.series.layout"
 local limits = require "polydde.limits"
+local names = require "polydde.series.names"
 local numbers = require "polydde.series.numbers"
 local records = require "polydde.series.records"
 
@@ -20,6 +21,13 @@ local function is_name(record)
   local is_numeral = cell:find "^[%p%d]*%d" and not cell:find "%a%a"
   local is_damaged = is_numeral or cell:find "^#" or cell:find "^%-?inf$" or cell == "infinity"
   return layout.values_in(record) == 0 and not numbers.is_missing(cell) and not is_damaged
+end
+
+---A single letter is more likely to be a name.
+---@param cell string
+---@return boolean
+local function is_unit(cell)
+  return #cell > 1 and names.is_unit(cell) or cell == "%" or cell:find "^[^ /]+/[^ ]+$" ~= nil
 end
 
 ---@param text string
@@ -94,6 +102,10 @@ local function one_column(sheet, rows, title, index)
       local gap = row.line - lines[position - 1] > 1 and row.line - 1 or lines[2] - 1
       sheet:fail(gap, "a line without a value would shift the later times; write NA, or delete it")
     end
+  end
+  if title and title.above and is_unit(title[1]) then
+    sheet:warn(title.line, "a row of units was not read")
+    title = title.above
   end
   if title and title.above then
     sheet:warn(title.line, ('"%s" was taken for the name of the column'):format(title[1]))

@@ -5,6 +5,8 @@ local numbers = require "polydde.series.numbers"
 
 local calendar = {}
 
+local WEEK = 7 * 86400
+
 ---Whether a number is that part of a date. Seasons and the numberings of weeks differ a little.
 ---@param unit string
 ---@param value number
@@ -47,7 +49,32 @@ function calendar.is_lesser_part(sheet, index, dated)
   return false
 end
 
----Writes the dates that columns `year`, `month` and perhaps `day` make into a new column.
+---Other numberings differ from ISO's in which years have a week 53, which would shift the times.
+---@param sheet polydde.series.Sheet
+---@param years string[]
+---@param weeks string[]
+---@return string[]? # Nothing within one year, where the week itself may be meant as the time.
+local function iso_weeks(sheet, years, weeks)
+  local joined, present, several = {}, {}, false
+  for row, year in ipairs(years) do
+    joined[row], several = ("%s-W%s"):format(year, weeks[row]), several or year ~= years[1]
+    present[dates.parse(joined[row], "ymd") or false] = true
+  end
+  if not (several and dates.is_date(joined[1])) then
+    return nil
+  end
+  for row, year in ipairs(years) do
+    local last = weeks[row] == "52" and dates.parse(year .. "-W53", "ymd")
+    if last and not present[last] and present[last + WEEK] then
+      local problem = "%s has an ISO week 53, which is missing; add it with NA, or give dates"
+      sheet:fail(sheet.lines[row], problem:format(year))
+    end
+  end
+  sheet:warn(nil, "years and weeks were read as the Mondays of ISO weeks, so the times are in days")
+  return joined
+end
+
+---Writes the dates of `year` and `week`, or of `year`, `month` and perhaps `day`, in a new column.
 ---@param sheet polydde.series.Sheet
 ---@param candidates integer[]
 ---@return integer[]? candidates The new column alone.
@@ -56,14 +83,14 @@ function calendar.join_parts(sheet, candidates)
   for _, index in ipairs(candidates) do
     parts[names.stem(sheet.headers[index])] = sheet.cells[index]
   end
-  if not (parts.year and parts.month and #candidates == (parts.day and 3 or 2)) then
+  if not (parts.year and (parts.month or parts.week) and #candidates == (parts.day and 3 or 2)) then
     return nil
   end
-  local joined = {}
-  for row, year in ipairs(parts.year) do
+  local joined = parts.week and not parts.day and iso_weeks(sheet, parts.year, parts.week) or {}
+  for row, year in ipairs(parts.month and parts.year or {}) do
     joined[row] = ("%s-%s-%s"):format(year, parts.month[row], parts.day and parts.day[row] or 1)
   end
-  if not dates.is_date(joined[1]) then
+  if not (joined[1] and dates.is_date(joined[1])) then
     return nil
   end
   table.insert(sheet.headers, "date")

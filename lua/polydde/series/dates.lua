@@ -155,6 +155,24 @@ function dates.parse(cell, order, stated)
   return day and seconds and 86400.0 * day + seconds
 end
 
+---@param cell string A date, perhaps with a time of day.
+---@return number? # The seconds by which its zone is ahead of UTC, if it names one.
+function dates.zone(cell)
+  local zone = cell:lower():match ":%d%d[%d:.,]* *[ap]?%.?m?%.? *([zug+-].*)$"
+  return zone and zone_offset(zone)
+end
+
+---@param seconds number As dates.parse gives them.
+---@param with_clock boolean Even at midnight.
+---@return string # As in ISO 8601, to the second.
+function dates.format(seconds, with_clock)
+  local whole = math.floor(seconds + 0.5)
+  local date, past = ("%04d-%02d-%02d"):format(dates.civil(whole)), whole % 86400
+  local clock = ("T%02d:%02d"):format(past // 3600, past // 60 % 60)
+    .. (past % 60 > 0 and (":%02d"):format(past % 60) or "")
+  return (with_clock or past > 0) and date .. clock or date
+end
+
 ---@param cell string
 ---@return boolean
 function dates.is_date(cell)

@@ -117,7 +117,7 @@ function names.hints_at_time(header)
     or (last ~= "t" and time_ranks[last] ~= nil and not stem:find(" per "))
 end
 
-local unit_words = word_set("s sec ms min h hr d wk y yr unit units", true)
+local unit_words = word_set("s sec ms min h hr d wk y yr unit units mg ug kg ml mm cm mol", true)
 
 ---@param cell string
 ---@return boolean

@@ -10,7 +10,10 @@ local DAY, HOUR = 86400, 3600
 ---@class polydde.series.Axis
 ---@field t number[]
 ---@field time_of fun(given: string|number): number?, string? A time that the user gave, or why not.
----@field date_of? fun(t: number): string
+---@field date_of? fun(t: number): string With the time of day, unless that is always midnight.
+---@field midnight_of? fun(given: string): number? Where a day starts, if a date alone is given.
+---@field has_clock? boolean Whether the dates have times of day.
+---@field day_name? string The column that adds whole days to times of day.
 
 ---Cells such as 20240304 are dates under a header that says so, or where every one of them is.
 ---@param sheet polydde.series.Sheet
@@ -108,29 +111,47 @@ local function written_dates(sheet, index, cells, stated)
   return seconds or sheet:fail(sheet.lines[row], order), order
 end
 
+---A date that the user gives is in the zone of the earliest row. Alone, it takes that row's time of
+---day, so that it falls on the data's own daily grid.
 ---@param sheet polydde.series.Sheet
 ---@param seconds number[]
 ---@param order string?
 ---@param options polydde.SeriesOptions
+---@param cells? string[] As written.
 ---@return polydde.series.Axis # In days from the origin.
-local function days(sheet, seconds, order, options)
-  local origin = seconds[1]
-  for _, time in ipairs(seconds) do
-    origin = math.min(origin, time)
+local function days(sheet, seconds, order, options, cells)
+  local first, has_clock = 1, false
+  for row, time in ipairs(seconds) do
+    first, has_clock = time < seconds[first] and row or first, has_clock or time % DAY ~= 0
   end
-  origin = options.origin and origin_seconds(sheet, options.origin, options.dates) or origin
+  local origin = options.origin and origin_seconds(sheet, options.origin, options.dates)
+    or seconds[first]
+  local zone = cells and dates.zone(cells[first]) or 0
+  local time_of_day = ((seconds[first] or origin) + zone) % DAY
   for position, time in ipairs(seconds) do
     seconds[position] = (time - origin) / DAY
   end
+  ---@param given string|number
+  ---@param clock number The seconds past midnight of a date alone.
+  ---@return number?
+  local function of_date(given, clock)
+    local text = tostring(given):gsub("^([12]%d%d%d)(%d%d)(%d%d)$", "%1-%2-%3")
+    local time = type(given) == "string" and dates.parse(text, order or "ymd", true)
+    local shift = (text:find ":" and 0 or clock) - (dates.zone(text) and 0 or zone)
+    return time and (time + shift - origin) / DAY or nil
+  end
   return {
     t = seconds,
+    has_clock = has_clock or cells and cells[first]:find ":" ~= nil,
     time_of = function(given)
-      local time = type(given) == "string" and dates.parse(given, order or "ymd", true)
-      local t = time and (time - origin) / DAY or numbers.time(given)
+      local t = of_date(given, time_of_day) or numbers.time(given)
       return t, not t and ('"%s" is not a number or a date like 2024-03-31'):format(given) or nil
     end,
+    midnight_of = function(given)
+      return not given:find ":" and of_date(given, 0) or nil
+    end,
     date_of = function(t)
-      return ("%04d-%02d-%02d"):format(dates.civil(origin + DAY * t))
+      return dates.format(origin + zone + DAY * t, has_clock)
     end,
   }
 end
@@ -173,6 +194,7 @@ local function hours(sheet, index)
   sheet:warn(nil, "times of day were read as hours, so that 08:30 is 8.5")
   return {
     t = t,
+    day_name = sheet.headers[day_column],
     time_of = function(given)
       local clock = type(given) == "string" and dates.clock(given)
       local time = clock and clock / HOUR or numbers.time(given)
@@ -214,7 +236,7 @@ function times.read(sheet, index, options)
   local cells = date_cells(sheet, index)
   if cells then
     local seconds, order = written_dates(sheet, index, cells, options.dates)
-    return days(sheet, seconds, order, options)
+    return days(sheet, seconds, order, options, cells)
   end
   local t = not dates.clock(sheet.cells[index][1]) and plain_numbers(sheet, index)
   local seconds = t and serial_dates(sheet, index, t)
