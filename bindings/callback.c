@@ -272,6 +272,12 @@ const pdd_switches *callback_switches(pdd_function function) {
     return program_switches(function.call == call_program_or_lua ? self->program : function);
 }
 
+bool callback_narrow(pdd_function function, double t, pdd_narrow *narrow) {
+    const callback *self = function.context;
+    return function.call == call_program_or_lua && !needs_past_p(self, t) &&
+           program_narrow(self->program, narrow);
+}
+
 static pdd_status call_progress(void *context, double t) {
     return call_lua(context, t, NULL, NULL, NULL);
 }

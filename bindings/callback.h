@@ -21,6 +21,9 @@ pdd_function callback_pop(lua_State *L, run *owner, int anchor, callback_role ro
 /* For pdd_structure: those of a result of callback_pop, or NULL if it runs in Lua. */
 const pdd_switches *callback_switches(pdd_function function);
 
+/* For pdd_structure. It takes any function. */
+bool callback_narrow(pdd_function function, double t, pdd_narrow *narrow);
+
 /* The progress hook for a function in that role. */
 pdd_progress callback_progress(pdd_function function);
 

@@ -170,8 +170,10 @@ static pdd_solution *read_previous(reader *self) {
 
 static void read_problem(reader *self, pdd_problem *problem) {
     lua_State *L = self->L;
-    static const pdd_structure structure = {
-        .switches = callback_switches, .lends_delays = true, .lend_workers = program_lend_workers};
+    static const pdd_structure structure = {.switches = callback_switches,
+                                            .lends_delays = true,
+                                            .lend_workers = program_lend_workers,
+                                            .narrow = callback_narrow};
     *problem =
         (pdd_problem){.state_count = read_count(L, "state_count", 0), .structure = &structure};
     problem->start = read_number(L, "start", 0);

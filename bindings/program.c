@@ -169,6 +169,28 @@ pdd_tangent program_tangent(pdd_function function) {
     return (pdd_tangent){.call = differentiate, .context = function.context};
 }
 
+static pdd_status evaluate_without_lua(void *context, double t, const double *y, const double *z,
+                                       double *out) {
+    bound *self = context;
+    const pdd_function lua = self->machine.otherwise;
+    self->machine.otherwise.call = NULL;
+    const pdd_status status = self->machine.is_held
+                                  ? pdd_machine_run_held(&self->machine, t, y, z, out)
+                                  : pdd_machine_run(&self->machine, t, y, z, out);
+    self->machine.otherwise = lua;
+    return status;
+}
+
+bool program_narrow(pdd_function function, pdd_narrow *narrow) {
+    bound *self = function.context;
+    if (!is_ready(self)) {
+        return false;
+    }
+    narrow->states = pdd_program_states(self->machine.program, &narrow->count);
+    narrow->function = (pdd_function){evaluate_without_lua, self};
+    return narrow->states != NULL;
+}
+
 bool program_runs_without_z(pdd_function function) {
     bound *self = function.context;
     return !is_ready(self) || self->size.delayed == 0;

@@ -29,6 +29,9 @@ pdd_tangent program_tangent(pdd_function function);
 const pdd_switches *program_switches(pdd_function function);
 void program_lend_workers(pdd_function function, pdd_workers *workers);
 
+/* As pdd_narrower, for a result of program_function. */
+bool program_narrow(pdd_function function, pdd_narrow *narrow);
+
 /* Whether a result of program_function may be given NULL for z. */
 bool program_runs_without_z(pdd_function function);
 

@@ -36,12 +36,13 @@ double pdd_lag_excess(const pdd_lag_probe *self, size_t i, double t, double leng
 
 /* The lag's change for a relative change of the state. Unequal weights keep a difference of states
  * from cancelling. */
-static pdd_status measure_gain(const pdd_lag_probe *self, size_t i, const pdd_stage *end,
-                               double length, double *gain) {
+static pdd_status measure_gain(pdd_lag_probe *self, size_t i, const pdd_stage *end, double length,
+                               double *gain) {
     double *y = self->work + self->system->width;
-    for (size_t k = 0; k < self->system->width; k++) {
+    for (size_t k = 0; !self->has_moved_state && k < self->system->width; k++) {
         y[k] = end->y[k] * (1 + TIGHT_ENOUGH * (k % 2 ? -0.7 : 1));
     }
+    self->has_moved_state = true;
     double moved = length;
     const pdd_status status = pdd_lag_at(self, i, &(pdd_stage){end->t, y, PDD_AFTER}, &moved);
     *gain = status == PDD_OK ? fabs(moved - length) / TIGHT_ENOUGH : 0;

@@ -10,7 +10,8 @@ typedef struct pdd_lag_probe {
     pdd_system *system;
     pdd_moving_lags *moving;
     double *work;
-    double time_scale; /* The longest step or lag so far. */
+    bool has_moved_state; /* In `work`, for all lags at one end. Clear it for the next. */
+    double time_scale;    /* The longest step or lag so far. */
 } pdd_lag_probe;
 
 /* Lag i at a stage, as the model gives it. */

@@ -204,9 +204,21 @@ pdd_status pdd_run_rescale(pdd_run *run, const double *matrix, pdd_error *error)
     return pdd_run_advance(run, run->rescaled.start, error);
 }
 
+/* With `at`, only moments are still read from the steps. */
+static bool needs_history(const pdd_solution *solution) {
+    bool has_moments = false;
+    for (const pdd_term *term = solution->system.terms; term; term = term->next) {
+        has_moments |= term->type->moments != NULL;
+    }
+    return has_moments || !solution->kept.times;
+}
+
 pdd_solution *pdd_run_finish(pdd_run *run) {
     pdd_solution *solution = run->solution;
     pdd_run_release(run);
     free(run);
+    if (solution && !needs_history(solution)) {
+        pdd_history_keep_end(&solution->system.history);
+    }
     return solution;
 }

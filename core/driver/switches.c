@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "driver/breakpoints.h"
+#include "terms/narrow.h"
 
 /* Beyond this many functions with switches, as in a large network, the rest are not followed. */
 enum { MOST_FUNCTIONS = 256 };
@@ -35,6 +36,7 @@ typedef struct reversals {
 
 typedef struct pdd_switched_function {
     pdd_boundaries boundaries;
+    pdd_function function;
     pdd_role role;
     bool has_taken; /* Its branches. */
     int kinks;      /* Of the state, crossed so far. */
@@ -59,7 +61,7 @@ static pdd_status add(pdd_switch_set *self, const pdd_problem *problem, pdd_func
     }
     self->functions = functions;
     switched_function *added = &functions[self->count++];
-    *added = (switched_function){.role = role};
+    *added = (switched_function){.function = function, .role = role};
     added->reversals = pdd_array_new(switches->count, sizeof *added->reversals);
     return added->reversals
                ? pdd_boundaries_init(&added->boundaries, switches, problem->finish - problem->start)
@@ -114,6 +116,7 @@ typedef struct trial_path {
     pdd_switch_set *set;
     const pdd_boundaries *boundaries;
     const double *start;
+    pdd_function function;
 } trial_path;
 
 static pdd_status excess_in_step(void *context, double t, bool reads_state, double *excess) {
@@ -121,7 +124,11 @@ static pdd_status excess_in_step(void *context, double t, bool reads_state, doub
     pdd_system *system = path->set->system;
     const double *y = path->start;
     pdd_status status = PDD_OK;
-    if (reads_state) {
+    if (reads_state && pdd_narrowing_pays(&system->history, 1) &&
+        pdd_narrow_state(&system->context, path->function, pdd_system_time(system, t),
+                         system->history.count, t, path->set->work, &(pdd_narrow){0})) {
+        y = path->set->work;
+    } else if (reads_state) {
         const pdd_stage stage = pdd_system_trial_stage(system, t, path->set->work);
         y = stage.y;
         if (path->boundaries->flags & PDD_BOUNDARY_READS_DELAYS) {
@@ -139,7 +146,7 @@ pdd_status pdd_switch_set_locate(pdd_switch_set *self, const pdd_step *step, dou
     self->crossing = INFINITY;
     for (size_t i = 0; i < self->count && status == PDD_OK; i++) {
         pdd_boundaries *boundaries = &self->functions[i].boundaries;
-        trial_path path = {self, boundaries, step->y};
+        trial_path path = {self, boundaries, step->y, self->functions[i].function};
         status = pdd_boundaries_locate(boundaries, (pdd_boundary_path){excess_in_step, &path},
                                        step->from, step->to, &self->crossing);
     }

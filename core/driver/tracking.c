@@ -5,6 +5,7 @@
 
 #include "driver/crossing.h"
 #include "terms/jump_search.h"
+#include "terms/narrow.h"
 
 /* A lag is caught on a discontinuity if it crosses it this many times in a row with no time
  * between: less than so many nudges. */
@@ -141,21 +142,28 @@ static double interval_excess(const pdd_moving_lag *lag, double t, double length
     return pdd_max(past - lag->upper, lag->lower - past) - margin * 0.25 * pdd_time_nudge(t, past);
 }
 
+static pdd_status lag_in_step(const pdd_tracker *self, size_t i, double t, double *length) {
+    if (pdd_narrowing_pays(&self->system->history, 1) &&
+        pdd_moving_lag_in_trial(self->moving, i, t, length)) {
+        return PDD_OK;
+    }
+    const pdd_stage stage = pdd_system_trial_stage(self->system, t, self->y);
+    return pdd_lag_at(&self->probe, i, &stage, length);
+}
+
 static pdd_status excess_in_step(void *context, double t, double *excess) {
     const pdd_tracker *self = context;
     const pdd_moving_lag *lag = &self->moving->lags[self->searched];
-    const pdd_stage stage = pdd_system_trial_stage(self->system, t, self->y);
     double length = 0;
-    const pdd_status status = pdd_lag_at(&self->probe, self->searched, &stage, &length);
+    const pdd_status status = lag_in_step(self, self->searched, t, &length);
     *excess = pdd_max(interval_excess(lag, t, pdd_max(length, 0), 1),
                       pdd_lag_excess(&self->probe, self->searched, t, length, 1));
     return status;
 }
 
 static pdd_status check_bounds(pdd_tracker *self, size_t i, double t) {
-    const pdd_stage stage = pdd_system_trial_stage(self->system, t, self->y);
     double length = 0;
-    const pdd_status status = pdd_lag_at(&self->probe, i, &stage, &length);
+    const pdd_status status = lag_in_step(self, i, t, &length);
     const bool is_out = pdd_lag_excess(&self->probe, i, t, length, 0.5) >= 0;
     self->out_of_bounds = is_out ? t : INFINITY;
     return status;
@@ -290,6 +298,7 @@ static pdd_status update_lag(pdd_tracker *self, size_t i, const pdd_stage *end, 
 pdd_status pdd_tracker_update(pdd_tracker *self, const pdd_stage *end, int *order) {
     const pdd_moving_lags *moving = self->moving;
     self->system->rtol = self->system->context.rtol;
+    self->probe.has_moved_state = false;
     for (size_t i = 0; moving && i < moving->count; i++) {
         const pdd_status status = update_lag(self, i, end, order);
         classify_ends(self, &self->moving->lags[i]);

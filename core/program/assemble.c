@@ -108,7 +108,8 @@ static pdd_instruction *write_list(pdd_assembly *work, const pdd_value *outputs,
     pdd_mark_uses(work->graph, outputs, count, is_body);
     pdd_forest forest;
     work->failed |= pdd_forest_find(work->graph, work->place, &forest) != PDD_OK;
-    work->loaded[SPACE_Y] = pdd_array_new(size->states, sizeof(uint32_t));
+    work->loaded[SPACE_Y] =
+        pdd_array_new(size->states - work->first_loaded[SPACE_Y], sizeof(uint32_t));
     work->loaded[SPACE_Z] = pdd_array_new(size->delayed, sizeof(uint32_t));
     work->failed |= !work->loaded[SPACE_Y] || !work->loaded[SPACE_Z];
     place_sums_and_cells(work);
@@ -148,10 +149,46 @@ static void lay_out(const pdd_graph *graph, const pdd_value *outputs, size_t cou
     }
 }
 
+/* The graph's operands, then the outputs. */
+static pdd_value value_at(const pdd_graph *graph, const pdd_value *outputs, size_t i) {
+    return i < 3 * graph->varying_count ? graph->varying[i / 3].operand[i % 3]
+                                        : outputs[i - 3 * graph->varying_count];
+}
+
+/* Only a function with one output is called for each cell, and needs the list. */
+static void list_states(pdd_assembly *work, const pdd_value *outputs, size_t count) {
+    pdd_program *program = work->program;
+    if (count != 1 || program->size.delayed > 0) {
+        return;
+    }
+    const size_t values = 3 * work->graph->varying_count + count;
+    size_t first = program->size.states;
+    for (size_t i = 0; i < values; i++) {
+        const pdd_value value = value_at(work->graph, outputs, i);
+        if (pdd_space_of(value) == SPACE_Y && pdd_value_index(value) < first) {
+            first = pdd_value_index(value);
+        }
+    }
+    work->first_loaded[SPACE_Y] = (uint32_t)first;
+    const size_t range = program->size.states - first;
+    bool *is_listed = pdd_array_new(range, sizeof *is_listed);
+    program->states_read = pdd_array_new(values < range ? values : range, sizeof(uint32_t));
+    work->failed |= !is_listed || !program->states_read;
+    for (size_t i = 0; i < values && !work->failed; i++) {
+        const pdd_value value = value_at(work->graph, outputs, i);
+        if (pdd_space_of(value) == SPACE_Y && !is_listed[pdd_value_index(value) - first]) {
+            is_listed[pdd_value_index(value) - first] = true;
+            program->states_read[program->states_read_count++] = pdd_value_index(value);
+        }
+    }
+    free(is_listed);
+}
+
 static void assemble(pdd_assembly *work, const pdd_value *outputs, size_t count,
                      bool with_switches) {
     pdd_program *program = work->program;
     lay_out(work->graph, outputs, count, program);
+    list_states(work, outputs, count);
     write_setup(work);
     if (with_switches) {
         pdd_value *arguments = pdd_hold_switches(work, outputs, count);
@@ -213,6 +250,7 @@ void pdd_program_free(pdd_program *program) {
     free(program->setup);
     free(program->body);
     free(program->outputs);
+    free(program->states_read);
     free(program->switches);
     free(program->arguments);
     free(program->boundaries.flags);
@@ -221,6 +259,11 @@ void pdd_program_free(pdd_program *program) {
 
 pdd_program_size pdd_program_measure(const pdd_program *program) {
     return program->size;
+}
+
+const uint32_t *pdd_program_states(const pdd_program *program, size_t *count) {
+    *count = program->states_read_count;
+    return program->states_read;
 }
 
 pdd_boundaries pdd_program_boundaries(const pdd_program *program) {

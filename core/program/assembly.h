@@ -9,9 +9,10 @@ typedef struct pdd_assembly {
     pdd_graph *graph;
     pdd_program *program;
     size_t loop_capacity;
-    uint32_t *place;               /* The register of each varying node that is stored. */
-    uint32_t *loaded[SPACE_COUNT]; /* The register that has each entry of y and z, or 0. */
-    bool failed;                   /* For lack of memory. */
+    uint32_t *place;                    /* The register of each varying node that is stored. */
+    uint32_t *loaded[SPACE_COUNT];      /* The register that has each entry of y and z, or 0. */
+    uint32_t first_loaded[SPACE_COUNT]; /* Those tables begin at the least entry that is read. */
+    bool failed;                        /* For lack of memory. */
 
     /* The list that is being written. */
     pdd_instruction *code;

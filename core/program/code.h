@@ -53,6 +53,8 @@ struct pdd_program {
     struct pdd_loop *loops;
     size_t first_vector; /* Registers in which derivatives go through a loop. */
     pdd_program_size size;
+    uint32_t *states_read;
+    size_t states_read_count;
 
     pdd_switch *switches;
     size_t switch_count;

@@ -55,7 +55,7 @@ uint32_t pdd_emit_value(pdd_assembly *work, pdd_value value, uint32_t spare) {
     if (space == SPACE_REGISTERS) {
         return index;
     }
-    uint32_t *loaded = &work->loaded[space][index];
+    uint32_t *loaded = &work->loaded[space][index - work->first_loaded[space]];
     if (*loaded == 0) {
         *loaded = pdd_take_registers(work, 1);
         pdd_emit(work, space == SPACE_Y ? OP_state : OP_delayed, *loaded, index);

@@ -90,6 +90,11 @@ void pdd_domain_release(pdd_domain *domain) {
     free(domain->guards);
 }
 
+pdd_function pdd_domain_unwrap(pdd_function function) {
+    return function.call == call_guarded ? ((const guarded_function *)function.context)->inner
+                                         : function;
+}
+
 bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z) {
     bool lifted = false;
     double finest = INFINITY;

@@ -22,6 +22,9 @@ pdd_status pdd_domain_init(pdd_domain *domain, const pdd_term_context *context, 
                            size_t delay_count);
 void pdd_domain_release(pdd_domain *domain);
 
+/* The function without its second try, if it has one. */
+pdd_function pdd_domain_unwrap(pdd_function function);
+
 /* Fills domain->y and domain->z. False if no value was slightly negative. */
 bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z);
 

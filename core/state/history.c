@@ -8,6 +8,11 @@
 /* The first room is for this many pieces, or for fewer if they would take more than the bytes. */
 enum { FIRST_CAPACITY = 64, LEAST_CAPACITY = 8, FIRST_BYTES = 1 << 20 };
 
+/* Beyond this many bytes, old pieces are forgotten once they are a quarter of all, and not half of
+ * the room. Each piece is then moved three times, but room that is never written takes no memory.
+ */
+enum { LARGE_BYTES = 1 << 24 };
+
 /* A search walks this far from its hint before it bisects. */
 enum { NEARBY_PIECES = 4 };
 
@@ -276,7 +281,11 @@ void pdd_history_truncate(pdd_history *history, double to) {
 }
 
 pdd_status pdd_history_accept(pdd_history *history, double keep_from) {
-    if (history->count + 2 > history->capacity) {
+    const size_t quarter = history->count / 4;
+    if (history->count * piece_bytes(history) > LARGE_BYTES && quarter > 0 &&
+        history->pieces[quarter].to <= keep_from) {
+        forget(history, pdd_history_search(history, keep_from, quarter) - 1);
+    } else if (history->count + 2 > history->capacity) {
         /* The piece before keep_from stays, for its limit from the left. Pieces are moved only
          * when over half are dead, so the cost for each step is constant. */
         const size_t first_live = pdd_history_search(history, keep_from, 0);
@@ -289,4 +298,16 @@ pdd_status pdd_history_accept(pdd_history *history, double keep_from) {
     history->end = history->pieces[history->count].to;
     history->count++;
     return PDD_OK;
+}
+
+void pdd_history_keep_end(pdd_history *history) {
+    if (history->count * piece_bytes(history) <= FIRST_BYTES) {
+        return;
+    }
+    forget(history, history->count - 1);
+    double *coefficients = realloc(history->coefficients, 2 * piece_bytes(history));
+    if (coefficients) {
+        history->coefficients = coefficients;
+        history->capacity = 2;
+    }
 }

@@ -82,6 +82,12 @@ static inline double *pdd_history_polynomial(const pdd_history *history, size_t 
     return history->coefficients + (piece * history->width + component) * PDD_PIECE_TERMS;
 }
 
+static inline double pdd_history_component(const pdd_history *history, size_t piece,
+                                           size_t component, double t) {
+    const double theta = (t - history->pieces[piece].from) * history->pieces[piece].inverse_length;
+    return pdd_piece_value(pdd_history_polynomial(history, piece, component), theta);
+}
+
 /* A step overlaps if a delay reads the trial piece. It is then implicit, and its stepper iterates
  * (Bellen and Zennaro, Numerical Methods for Delay Differential Equations). Terms report what they
  * read; a stepper clears the record before it evaluates, and asks afterwards. */
@@ -155,5 +161,9 @@ void pdd_history_truncate(pdd_history *history, double to);
 
 /* Accepts the trial piece. Room for the next comes, if it can, from pieces before `keep_from`. */
 pdd_status pdd_history_accept(pdd_history *history, double keep_from);
+
+/* Frees the accepted pieces but the last, once only the state at the end is wanted. No step may
+ * follow. */
+void pdd_history_keep_end(pdd_history *history);
 
 #endif

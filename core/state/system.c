@@ -48,18 +48,19 @@ static pdd_status copy_problem(pdd_system *system, const pdd_problem *problem,
             pdd_max(options->atol_by_state ? options->atol_by_state[i] : options->atol, 0);
     }
     for (size_t i = 0; i < problem->delay_count; i++) {
-        system->is_neutral |= problem->delays[i].derivative && !problem->delays[i].kernel;
+        system->is_neutral |= system->delays[i].derivative && !system->delays[i].kernel;
     }
-    system->context = (pdd_term_context){.history = &system->history,
-                                         .finish = problem->finish,
-                                         .rtol = options->rtol,
-                                         .atol = system->atol,
-                                         .method = options->method,
-                                         .nodes = options->nodes,
-
-                                         .earliest = -INFINITY,
-                                         .latest = INFINITY,
-                                         .error = &system->error};
+    system->context =
+        (pdd_term_context){.history = &system->history,
+                           .finish = problem->finish,
+                           .rtol = options->rtol,
+                           .atol = system->atol,
+                           .method = options->method,
+                           .nodes = options->nodes,
+                           .narrow = problem->structure ? problem->structure->narrow : NULL,
+                           .earliest = -INFINITY,
+                           .latest = INFINITY,
+                           .error = &system->error};
     return pdd_history_init(&system->history, problem);
 }
 

@@ -3,6 +3,7 @@
 #define POLYDDE_TERM_H
 
 #include "base/minmax.h"
+#include "polydde/internal/structure.h"
 #include "polydde/internal/workers.h"
 #include "polydde/solution.h"
 #include "state/history.h"
@@ -16,6 +17,7 @@ typedef struct pdd_term_context {
     pdd_method method;
     size_t nodes;
     pdd_workers *workers; /* Optional: further threads, while the run advances. */
+    pdd_narrower *narrow; /* Optional. */
     bool has_algebraic;   /* The mass matrix may be singular. */
     /* The model's functions are called at times within these, which keeps them on the step's side
      * of a jump. */

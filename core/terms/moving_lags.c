@@ -2,14 +2,20 @@
 
 #include <stdlib.h>
 
+#include "base/array.h"
 #include "base/minmax.h"
+#include "terms/narrow.h"
 
 static double longest_lag(const pdd_delay *delay) {
     return delay->max_lag > 0 ? delay->max_lag : INFINITY;
 }
 
-/* Calls the lag's function at a time within rounding of t, on the wanted side of a jump. The past
+/* A lag's function is called at a time within rounding of t, on the wanted side of a jump. The past
  * time that it gives is kept, as it may rest on a jump too. */
+static double lag_from(double t, double call_time, double lag) {
+    return lag >= 0 ? pdd_max(lag + (t - call_time), 0) : lag;
+}
+
 static pdd_status call_lag(const pdd_moving_lags *self, size_t i, const pdd_stage *stage,
                            double call_time, const double *z, double *lag) {
     const pdd_tap *tap = &self->lags[i].tap;
@@ -22,8 +28,8 @@ static pdd_status call_lag(const pdd_moving_lags *self, size_t i, const pdd_stag
     }
     if (status != PDD_OK) {
         self->term.context->error->delay = tap->index;
-    } else if (*lag >= 0) {
-        *lag = pdd_max(*lag + (stage->t - call_time), 0);
+    } else {
+        *lag = lag_from(stage->t, call_time, *lag);
     }
     return status;
 }
@@ -31,6 +37,17 @@ static pdd_status call_lag(const pdd_moving_lags *self, size_t i, const pdd_stag
 pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, const pdd_stage *stage,
                              const double *z, double *lag) {
     return call_lag(self, i, stage, pdd_term_time(self->term.context, stage->t), z, lag);
+}
+
+bool pdd_moving_lag_in_trial(const pdd_moving_lags *self, size_t i, double t, double *lag) {
+    const pdd_term_context *context = self->term.context;
+    const double call_time = pdd_term_time(context, t);
+    if (!pdd_narrow_read(context, self->lags[i].tap.delay->moving_lag, call_time,
+                         context->history->count, t, self->present, lag)) {
+        return false;
+    }
+    *lag = lag_from(t, call_time, *lag);
+    return true;
 }
 
 /* A trial state may give a lag out of bounds; the tracker judges the lag on accepted steps. */
@@ -97,16 +114,13 @@ static double limit_step(pdd_term *term, double step) {
 static pdd_status recall(pdd_term *term, double t, double *z) {
     pdd_moving_lags *self = (pdd_moving_lags *)term;
     pdd_history *history = term->context->history;
-    pdd_status status = PDD_OK;
+    size_t hint = history->count;
+    pdd_status status = pdd_history_state(history, t, 0, PDD_AFTER, &hint, self->present);
     clear_nested(self, z);
     for (size_t i = 0; i < self->count && status == PDD_OK; i++) {
-        size_t hint = history->count;
         double lag = 0;
-        status = pdd_history_state(history, t, 0, PDD_AFTER, &hint, self->reader.past);
-        if (status == PDD_OK) {
-            status = call_lag(self, i, &(pdd_stage){t, self->reader.past, PDD_AFTER},
-                              t + 2 * pdd_time_resolution(t), z, &lag);
-        }
+        status = call_lag(self, i, &(pdd_stage){t, self->present, PDD_AFTER},
+                          t + 2 * pdd_time_resolution(t), z, &lag);
         if (status == PDD_OK) {
             status = pdd_tap_recall(&self->reader, &self->lags[i].tap, t,
                                     bounded(&self->lags[i], lag), z);
@@ -121,6 +135,7 @@ static void destroy(pdd_term *term) {
         pdd_tap_release(&self->lags[i].tap);
     }
     pdd_tap_reader_release(&self->reader);
+    free(self->present);
     free(self);
 }
 
@@ -164,7 +179,8 @@ pdd_status pdd_moving_lags_create(const pdd_term_context *context, const pdd_del
     self->term = (pdd_term){.type = &TYPE, .context = context, .next = *list};
     *list = &self->term;
     *created = self;
-    pdd_status status = pdd_tap_reader_init(&self->reader, context);
+    self->present = pdd_array_new(context->history->state_count, sizeof *self->present);
+    pdd_status status = self->present ? pdd_tap_reader_init(&self->reader, context) : PDD_NO_MEMORY;
     for (size_t i = 0; i < delay_count && status == PDD_OK; i++) {
         status = is_moving(&delays[i]) ? add(self, delays, i) : PDD_OK;
     }

@@ -22,6 +22,7 @@ typedef struct pdd_moving_lag {
 typedef struct pdd_moving_lags {
     pdd_term term;
     pdd_tap_reader reader;
+    double *present; /* Room for one state. */
     size_t count;
     pdd_moving_lag lags[]; /* By depth. */
 } pdd_moving_lags;
@@ -33,5 +34,9 @@ pdd_status pdd_moving_lags_create(const pdd_term_context *context, const pdd_del
 /* The lag of entry i as the model gives it, negative or not. A nested lag reads z. */
 pdd_status pdd_moving_lag_at(const pdd_moving_lags *self, size_t i, const pdd_stage *stage,
                              const double *z, double *lag);
+
+/* The same at a time of the trial piece, from only the states that the lag reads. False if it must
+ * be given the whole stage. */
+bool pdd_moving_lag_in_trial(const pdd_moving_lags *self, size_t i, double t, double *lag);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/array.h"
 #include "base/minmax.h"
+#include "terms/narrow.h"
 
 pdd_status pdd_tap_init(pdd_tap *tap, const pdd_history *history, const pdd_delay *delays,
                         size_t index) {
@@ -74,6 +75,18 @@ static pdd_status read_initial(pdd_tap_reader *reader, pdd_tap *tap, double t, d
     return signal_of(reader, tap, t, reader->initial, z);
 }
 
+/* `of` at a time of the piece that the tap has found. */
+static pdd_status read_function(pdd_tap_reader *reader, const pdd_tap *tap, double t, double *z) {
+    pdd_history *history = reader->context->history;
+    if (pdd_narrowing_pays(history, 1) &&
+        pdd_narrow_read(reader->context, tap->delay->of, t, tap->hint, t, reader->past,
+                        &z[tap->index])) {
+        return PDD_OK;
+    }
+    pdd_history_piece_state(history, tap->hint, t, history->state_count, reader->past);
+    return signal_of(reader, tap, t, reader->past, z);
+}
+
 pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double probe, double *z) {
     pdd_history *history = reader->context->history;
     if (probe < history->start) {
@@ -86,9 +99,7 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
     if (tap->delay->of.call) {
         /* A switch of `of` may lie at the piece's end, and the probe is on the wanted side. */
         const bool is_at_probe = fabs(t - probe) <= 2 * pdd_time_nudge(history->end, t);
-        pdd_history_piece_state(history, tap->hint, is_at_probe ? probe : near,
-                                history->state_count, reader->past);
-        return signal_of(reader, tap, is_at_probe ? probe : near, reader->past, z);
+        return read_function(reader, tap, is_at_probe ? probe : near, z);
     }
     const double theta = (near - piece->from) * piece->inverse_length;
     const double *c = pdd_history_polynomial(history, tap->hint, tap->delay->state);
@@ -102,9 +113,11 @@ pdd_status pdd_tap_read(pdd_tap_reader *reader, pdd_tap *tap, double t, double p
     return PDD_OK;
 }
 
-static double component_at(const pdd_history *history, size_t piece, size_t component, double t) {
-    const double theta = (t - history->pieces[piece].from) * history->pieces[piece].inverse_length;
-    return pdd_piece_value(pdd_history_polynomial(history, piece, component), theta);
+/* One component of the state that pdd_tap_read_near takes for time t. */
+static double near_component(const pdd_history *history, const pdd_tap *tap, const pdd_stage *stage,
+                             size_t i, double t) {
+    return stage->y[i] + (pdd_history_component(history, tap->hint, i, t) -
+                          pdd_history_component(history, history->count, i, stage->t));
 }
 
 pdd_status pdd_tap_read_near(pdd_tap_reader *reader, pdd_tap *tap, const pdd_stage *stage,
@@ -121,11 +134,21 @@ pdd_status pdd_tap_read_near(pdd_tap_reader *reader, pdd_tap *tap, const pdd_sta
     }
     tap->hint = pdd_history_find(history, probe, tap->hint);
     pdd_history_note_read(history, history->count);
+    pdd_narrow narrow;
+    if (tap->delay->of.call && pdd_narrowing_pays(history, 1) &&
+        pdd_narrow_find(reader->context, tap->delay->of, probe, &narrow)) {
+        for (size_t k = 0; k < narrow.count; k++) {
+            reader->past[narrow.states[k]] =
+                near_component(history, tap, stage, narrow.states[k], t);
+        }
+        if (pdd_narrow_call(&narrow, probe, reader->past, &z[tap->index])) {
+            return PDD_OK;
+        }
+    }
     const size_t first = tap->delay->of.call ? 0 : tap->delay->state;
     const size_t end = tap->delay->of.call ? history->state_count : first + 1;
     for (size_t i = first; i < end; i++) {
-        reader->past[i] = stage->y[i] + (component_at(history, tap->hint, i, t) -
-                                         component_at(history, history->count, i, stage->t));
+        reader->past[i] = near_component(history, tap, stage, i, t);
     }
     return signal_of(reader, tap, probe, reader->past, z);
 }

@@ -59,11 +59,8 @@ static void integrate_past(chain self, const pdd_spline *past) {
 /* `of` has no absolute tolerance of its own: it is scaled from the states' if it is far smaller. */
 static void set_tolerances(const chain_term *term, const double *y, double *atol) {
     const pdd_source *source = &term->source;
-    const double least = pdd_source_least_atol(source);
-    double largest_state = 0;
-    for (size_t i = 0; i < term->base.context->history->state_count; i++) {
-        largest_state = pdd_max(largest_state, fabs(y[i]));
-    }
+    const double least = source->delay->of.call ? pdd_source_least_atol(source) : 0;
+    const double largest_state = source->delay->of.call ? pdd_source_largest_state(source, y) : 0;
     for (const pdd_channel *c = source->channels; c < source->channels + source->width; c++) {
         const bool is_smaller = c->largest > 0 && c->largest < largest_state;
         const double of_atol = least * (is_smaller ? c->largest / largest_state : 1);

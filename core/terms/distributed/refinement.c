@@ -215,6 +215,9 @@ static pdd_status allow_noise(sampling *run, double t) {
             f->noise, LARGEST_SHARE * source->context->rtol * f->largest +
                           ATOL_SHARE * (atol + pdd_channel_atol(source, &source->channels[c])));
     }
+    if (status == PDD_OK && source->delay->of.call) {
+        status = pdd_source_read_whole(source, run->piece, t);
+    }
     /* Each pass moves the states of one residue class, so that no sum or difference hides it. */
     for (size_t pass = 0; pass < 3 && status == PDD_OK && source->delay->of.call; pass++) {
         for (size_t i = pass; i < history->state_count; i += 3) {

@@ -40,17 +40,20 @@ static inline double pdd_channel_atol(const pdd_source *source, const pdd_channe
     return delay->of.call || delay->derivative ? 0 : source->context->atol[delay->state];
 }
 
-/* The least absolute tolerance of any state. */
+/* The least absolute tolerance of the states that `of` may read, and their greatest magnitude. */
 double pdd_source_least_atol(const pdd_source *source);
+double pdd_source_largest_state(const pdd_source *source, const double *y);
 
 /* These set every channel's value, which need not be finite. */
 
 /* At a state. */
 pdd_status pdd_source_apply(pdd_source *source, double t, const double *y);
 
-/* At a time of one piece, or of the initial function for PDD_NO_INDEX. The state is left in the
- * history's scratch. */
+/* At a time of one piece, or of the initial function for PDD_NO_INDEX. */
 pdd_status pdd_source_read(pdd_source *source, size_t piece, double t);
+
+/* The same, and the whole state is left in the history's scratch. */
+pdd_status pdd_source_read_whole(pdd_source *source, size_t piece, double t);
 
 /* At stage->t - lag. stage->y may be NULL, once the history reaches stage->t. */
 pdd_status pdd_source_lagged(pdd_source *source, const pdd_stage *stage, double lag, size_t *hint);

@@ -27,6 +27,10 @@ void pdd_program_free(pdd_program *program);
 
 pdd_program_size pdd_program_measure(const pdd_program *program);
 
+/* The entries of y that it may read on any branch, each once. NULL unless it has one output
+ * and reads no z. */
+const uint32_t *pdd_program_states(const pdd_program *program, size_t *count);
+
 typedef struct pdd_machine pdd_machine;
 
 typedef pdd_status pdd_runner(const pdd_machine *machine, double t, const double *y,

@@ -36,6 +36,16 @@ typedef struct pdd_switches {
     void (*hold)(void *context, bool on);
 } pdd_switches;
 
+/* A function of (t, y) as it is compiled now, valid until the next call of any other function. */
+typedef struct pdd_narrow {
+    const uint32_t *states; /* It reads no others, so they need not be set. */
+    size_t count;
+    pdd_function function; /* It has no effects, and fails where it would need the whole state. */
+} pdd_narrow;
+
+/* For a delay's `of` or moving_lag at t. False if it may read any state, or z. */
+typedef bool pdd_narrower(pdd_function function, double t, pdd_narrow *narrow);
+
 typedef struct pdd_structure {
     /* The switches of the problem's rhs or history, or of a delay's `of` or moving_lag. NULL if
      * they cannot be seen. They live as long as the function's context. */
@@ -45,6 +55,7 @@ typedef struct pdd_structure {
     bool lends_delays;
     /* Optional: gives rhs the run's threads, and NULL before they end. */
     void (*lend_workers)(pdd_function rhs, pdd_workers *workers);
+    pdd_narrower *narrow; /* Optional. */
 } pdd_structure;
 
 #endif
