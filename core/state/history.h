@@ -113,6 +113,11 @@ static inline bool pdd_history_slope_has_overlapped(const pdd_history *history) 
     return history->own_slope_read;
 }
 
+/* Whether some of the steps since t have been forgotten. */
+static inline bool pdd_history_has_forgotten(const pdd_history *history, double t) {
+    return history->count > 0 && history->pieces[0].from > fmax(t, history->start);
+}
+
 size_t pdd_history_search(const pdd_history *history, double t, size_t hint);
 
 /* The piece with from <= t < to, for t >= start; the trial piece from `end` on.

@@ -103,3 +103,23 @@ describe("after the solve", function()
     end)
   end
 end)
+
+describe("moments after a solve with `at`", function()
+  for _, method in ipairs { "equivalent", "quadrature" } do
+    it("are right, or refused once their steps are forgotten, by " .. method, function()
+      local solution = require("polydde")
+        .model({
+          states = 1,
+          history = math.sin,
+          delays = { { of = 1, kernel = kernel.uniform { min = 1, max = 3 } } },
+          rhs = math.cos,
+          tspan = { 0, 200 },
+        })
+        :solve { method = method, at = 21, rtol = 1e-9 }
+      assert.near(math.cos(197) - math.cos(199), solution:moments(1, 200)[1], 1e-6)
+      assert.error_matches(function()
+        solution:moments(1, 10)
+      end, "was not kept")
+    end)
+  end
+end)

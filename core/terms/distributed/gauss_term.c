@@ -64,6 +64,9 @@ static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, 
     }
     const double least = pdd_kernel_min(kernel);
     const double greatest = pdd_kernel_max(kernel);
+    if (pdd_history_has_forgotten(base->context->history, t - greatest)) {
+        return PDD_OUT_OF_RANGE;
+    }
     pdd_spline spline = {0};
     const pdd_status status = sample_between(source, t - greatest, t - least, &spline);
     if (status == PDD_OK) {

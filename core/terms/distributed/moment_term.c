@@ -139,6 +139,9 @@ static pdd_status moments(pdd_term *base, size_t delay, double t, size_t count, 
     if (delay != term->index || count > base->auxiliary_count) {
         return PDD_UNSUPPORTED;
     }
+    if (pdd_history_has_forgotten(base->context->history, t)) {
+        return PDD_OUT_OF_RANGE;
+    }
     double power = 1;
     for (size_t i = 0; i < count; i++) {
         power *= term->propagations[1].lag;
