@@ -31,7 +31,8 @@ static pdd_diagram *begin(lua_State *L) {
                                         .multipliers = (size_t)read_setting(L, "count"),
                                         .keep_delays = read_setting(L, "keep_delays") != 0},
                               .doublings = (size_t)read_setting(L, "doublings"),
-                              .max_unstable = (size_t)read_setting(L, "max_unstable")};
+                              .max_unstable = (size_t)read_setting(L, "max_unstable"),
+                              .keep_positive = read_setting(L, "keep_positive") != 0};
     return owner;
 }
 
@@ -83,11 +84,11 @@ static void push_end(lua_State *L, const pdd_branch_end *end) {
     /* In the order of the enumeration. */
     static const char *const reasons[] = {"interrupted", "range",     "point",      "shrinks",
                                           "closed",      "unbounded", "homoclinic", "underflow",
-                                          "too_long",    "failed"};
+                                          "too_long",    "vertical",  "negative",   "failed"};
     lua_createtable(L, 0, 3);
     analysis_set_string(L, "reason", reasons[end->reason]);
     analysis_set_position(L, "point", end->reason == PDD_END_POINT ? end->point : PDD_NO_INDEX);
-    if (end->reason == PDD_END_FAILED) {
+    if (end->reason == PDD_END_FAILED || end->reason == PDD_END_NEGATIVE) {
         set_error(L, "error", &end->error);
     }
 }
@@ -135,8 +136,8 @@ static void push_point(lua_State *L, const pdd_diagram *diagram, const pdd_point
     analysis_set_list(L, "between", point->between, 2);
 }
 
-/* explore(maker, settings, seeds): { branches, points, data, error, lost_equilibrium, lost_cycle }.
- * The seeds are one list, and `settings.seeds` says how many it holds. */
+/* explore(maker, settings, seeds): { branches, points, data, conserved, error, lost_equilibrium,
+ * lost_cycle }. The seeds are one list, and `settings.seeds` says how many it holds. */
 static int explore(lua_State *L) {
     luaL_checktype(L, EXTRA, LUA_TTABLE);
     pdd_diagram *diagram = begin(L);
@@ -159,6 +160,8 @@ static int explore(lua_State *L) {
     lua_setfield(L, -2, "points");
     lua_pushvalue(L, OWNER);
     lua_setfield(L, -2, "data");
+    lua_pushinteger(L, (lua_Integer)diagram->conserved);
+    lua_setfield(L, -2, "conserved");
     set_error(L, "error", &error);
     set_error(L, "lost_equilibrium", &diagram->lost_equilibrium);
     set_error(L, "lost_cycle", &diagram->lost_cycle);

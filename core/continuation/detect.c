@@ -75,41 +75,38 @@ static bool cancel(const pdd_segment *segment) {
            one_leaves(segment->ends[1], segment->ends[0]);
 }
 
-/* Whether the parabola through three samples of one rank comes close to 0 inside the step. */
-static bool may_graze(const pdd_segment *segment, const pdd_orbit *earlier, size_t k) {
-    const pdd_equation *equation = &segment->analysis->equation;
-    const pdd_orbit *from = segment->ends[0];
-    const pdd_orbit *to = segment->ends[1];
-    if (k >= earlier->spectrum_count || k >= from->spectrum_count || k >= to->spectrum_count) {
-        return false;
+/* How many of an equilibrium's growing roots are not real. */
+static size_t count_oscillating(const pdd_orbit *orbit) {
+    size_t count = 0;
+    for (size_t k = 0; k < orbit->unstable && k < orbit->spectrum_count; k++) {
+        count += orbit->spectrum[k].im != 0;
     }
-    const double back = pdd_sample_distance(equation, earlier, from, pdd_orbit_period(from)) /
-                        pdd_sample_distance(equation, from, to, pdd_orbit_period(to));
-    const double growth[] = {pdd_sample_growth(earlier, k), pdd_sample_growth(from, k),
-                             pdd_sample_growth(to, k)};
-    const double slope = growth[2] - growth[1];
-    const double bend = (slope - (growth[1] - growth[0]) / back) / (1 + back);
-    const double place = 0.5 - slope / (2 * bend);
-    const double vertex = growth[1] + place * (slope + bend * (place - 1));
-    const double nearer = fabs(growth[1]) < fabs(growth[2]) ? growth[1] : growth[2];
-    return place > 0 && place < 1 && vertex / nearer < 0.5 &&
-           fabs(bend) > (to->intervals > 0 ? UNDECIDED : 0);
+    return count;
 }
 
-bool pdd_detect_is_ambiguous(const pdd_segment *segment, const pdd_orbit *earlier) {
+/* Whether a pair of roots crosses in the same step as the real one of a fold or a branch point. */
+static bool is_zero_hopf(const pdd_segment *segment) {
+    const size_t from = count_oscillating(segment->ends[0]);
+    const size_t to = count_oscillating(segment->ends[1]);
+    const size_t real[] = {segment->ends[0]->unstable - from, segment->ends[1]->unstable - to};
+    return segment->ends[1]->intervals == 0 && turns(segment) != branches(segment) &&
+           (from == to + 2 || to == from + 2) && (real[0] == real[1] + 1 || real[1] == real[0] + 1);
+}
+
+pdd_doubt pdd_detect_doubt(const pdd_segment *segment, pdd_witness witness) {
     const pdd_orbit *to = segment->ends[1];
     const size_t change = count_change(segment);
+    if (is_zero_hopf(segment)) {
+        return PDD_DOUBT_NONE;
+    }
     if (change > PDD_MAX_CROSSINGS / 2 || cancel(segment)) {
-        return true;
+        return PDD_DOUBT_STEP;
     }
     if (turns(segment) || branches(segment)) {
         const bool pitchfork = turns(segment) && (to->intervals > 0 || branches(segment));
-        return change != 1 && !(pitchfork && change == 0);
+        return change == 1 || (pitchfork && change == 0) ? PDD_DOUBT_NONE : PDD_DOUBT_STEP;
     }
-
-    return change == 0 && earlier &&
-           (may_graze(segment, earlier, to->unstable) ||
-            (to->unstable > 0 && may_graze(segment, earlier, to->unstable - 1)));
+    return pdd_approach_doubt(segment, witness);
 }
 
 void pdd_crossings_release(pdd_crossings *found) {
@@ -210,7 +207,7 @@ static pdd_status find_rank(const pdd_segment *segment, const pdd_orbit *unstabl
         location.orbit->spectrum[k].im > -UNDECIDED * fabs(location.orbit->spectrum[k].re) &&
         location.orbit->uncertainty < UNCERTAIN;
     const pdd_orbit *witness = located ? location.orbit : unstable_end;
-    pdd_crossing_point crossing = {classify(segment, witness, k), location};
+    pdd_crossing_point crossing = {.point = classify(segment, witness, k), .location = location};
     crossing.point.located = located;
     *taken = crossing.point.frequency > 0 ? 2 : 1;
     if (*accounted && is_steady(witness, k)) {
@@ -249,6 +246,32 @@ static void add_hidden(const pdd_segment *segment, const pdd_orbit *low, const p
     }
 }
 
+/* The pair is ranked among the roots that are not real. It counts as located only where the real
+ * one crosses too, since otherwise shorter steps part them. */
+static pdd_status find_zero_hopf(const pdd_segment *segment, size_t unstable,
+                                 pdd_crossings *found) {
+    const size_t from = count_oscillating(segment->ends[0]);
+    const size_t to = count_oscillating(segment->ends[1]);
+    const pdd_test test = {.kind = PDD_TEST_GROWTH,
+                           .index = from < to ? from : to,
+                           .oscillating = true,
+                           .singular = branches(segment)};
+    pdd_crossing_point crossing = {.point.kind = PDD_POINT_HOPF, .degenerate = true};
+    const pdd_status status = pdd_segment_locate(segment, test, &crossing.location);
+    pdd_orbit *orbit = crossing.location.orbit;
+    const size_t k = orbit ? pdd_test_rank(test, orbit) : 0;
+    crossing.point.located =
+        orbit && k < orbit->spectrum_count && crossing.location.miss <= LOCATED &&
+        fabs(crossing.location.place - found->list[0].location.place) < SAME_PLACE;
+    const pdd_orbit *witness = crossing.point.located ? orbit : segment->ends[to > from];
+    crossing.point.frequency = fabs(witness->spectrum[pdd_test_rank(test, witness)].im);
+    if (orbit) {
+        orbit->unstable = unstable;
+    }
+    add(segment, found, crossing);
+    return status;
+}
+
 pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
     const bool rises = segment->ends[1]->unstable > segment->ends[0]->unstable;
     const pdd_orbit *high = segment->ends[rises];
@@ -256,6 +279,9 @@ pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found) {
     bool accounted = turns(segment) || branches(segment);
     found->count = 0;
     pdd_status status = accounted ? find_singular(segment, low->unstable, found) : PDD_OK;
+    if (status == PDD_OK && is_zero_hopf(segment)) {
+        return find_zero_hopf(segment, low->unstable, found);
+    }
     for (size_t k = low->unstable, taken = 1; k < high->unstable && status == PDD_OK; k += taken) {
         taken = 1;
         if ((accounted && count_change(segment) == 1) ||

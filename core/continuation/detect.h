@@ -2,7 +2,7 @@
 #ifndef POLYDDE_CONTINUATION_DETECT_H
 #define POLYDDE_CONTINUATION_DETECT_H
 
-#include "continuation/segment.h"
+#include "continuation/approach.h"
 #include "polydde/internal/diagram.h"
 
 enum { PDD_MAX_CROSSINGS = 16 };
@@ -10,6 +10,7 @@ enum { PDD_MAX_CROSSINGS = 16 };
 typedef struct pdd_crossing_point {
     pdd_point point; /* Without its branch, its orbit and l1. */
     pdd_location location;
+    bool degenerate; /* A Hopf point with a root at 0 as well, which has no l1. */
 } pdd_crossing_point;
 
 typedef struct pdd_crossings {
@@ -17,9 +18,8 @@ typedef struct pdd_crossings {
     size_t count;
 } pdd_crossings;
 
-/* Whether the two ends may hide crossings from each other, so that the step should be shorter.
- * `earlier` is the sample before the segment, or NULL. */
-bool pdd_detect_is_ambiguous(const pdd_segment *segment, const pdd_orbit *earlier);
+/* Whether the two ends may hide crossings from each other, so that the step should be shorter. */
+pdd_doubt pdd_detect_doubt(const pdd_segment *segment, pdd_witness witness);
 
 /* Every change of stability gets an entry, located or not. Release them whatever the status. */
 pdd_status pdd_detect(const pdd_segment *segment, pdd_crossings *found);

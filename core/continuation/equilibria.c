@@ -11,6 +11,10 @@
 
 enum { MAX_ITERATIONS = 9 };
 
+/* Roots, or pairs, that are sought left of the axis. A slow one must not hide another's approach.
+ */
+enum { WATCHED = 3 };
+
 /* Relative, for a difference of second order. */
 static const double INCREMENT = 4e-6;
 
@@ -296,7 +300,7 @@ pdd_status pdd_equilibrium_spectrum(pdd_analysis *analysis, pdd_orbit *orbit, si
     pdd_status status =
         state && roots ? pdd_equation_set(equation, pdd_orbit_value(orbit)) : PDD_NO_MEMORY;
     pdd_spectrum found = {0};
-    size_t count = (orbit->unstable + 1) / 2 + 1;
+    size_t count = (orbit->unstable + 1) / 2 + WATCHED;
     for (count = laws + (wanted > count ? wanted : count); status == PDD_OK;
          count += 1 + count / 2) {
         status = count <= PDD_STABILITY_MAX_ROOTS

@@ -9,12 +9,16 @@
 #include "continuation/equilibria.h"
 #include "continuation/follow.h"
 #include "continuation/hopf.h"
+#include "continuation/states.h"
 #include "orbits/attractor.h"
 #include "orbits/forcing.h"
 #include "orbits/mesh.h"
 
 /* How near to a known point a shrinking cycle must be heading. */
 static const double SAME_END = 0.02;
+
+/* Beside a family of cycles at one value, a smaller l1 is rounding. */
+static const double ROUNDED_L1 = 1e-6;
 
 /* Parts of the range at which runs look for cycles. The inner ones are not round. */
 static const double RUN_PLACES[] = {0, 0.2713, 0.5179, 0.7541, 1};
@@ -200,8 +204,9 @@ static size_t doublings_after(const pdd_diagram *diagram, const pdd_point *point
     return diagram->branches[point->branch].doublings + (point->kind == PDD_POINT_DOUBLING);
 }
 
-/* Equilibria come before cycles, and short periods before long ones, so that a branch finds the
- * point at its far end already there. With several branches through a point, none is followed. */
+/* Equilibria come first, and then the cycles that start from stable solutions. Short periods come
+ * before long ones, so that a branch finds the point at its far end already there. With several
+ * branches through a point, none is followed. */
 static size_t next_point(const pdd_diagram *diagram) {
     size_t best = PDD_NO_INDEX;
     size_t least = PDD_NO_INDEX;
@@ -211,7 +216,8 @@ static size_t next_point(const pdd_diagram *diagram) {
         const bool starts =
             point->kind == PDD_POINT_HOPF || point->kind == PDD_POINT_BRANCH ||
             (point->kind == PDD_POINT_DOUBLING && doublings <= diagram->options.doublings);
-        const size_t rank = pdd_point_period(point) == 0 ? 0 : 1 + doublings;
+        const size_t delay = point->orbit->unstable > 0 ? diagram->options.doublings + 1 : 0;
+        const size_t rank = pdd_point_period(point) == 0 ? 0 : 1 + doublings + delay;
         if (starts && point->located && point->multiplicity == 1 && !point->followed &&
             !point->tried && point->orbit->unstable <= diagram->options.max_unstable &&
             rank < least) {
@@ -232,7 +238,12 @@ static pdd_status switch_branches(pdd_explorer *self) {
         status = make_start(self, &diagram->points[k], &start);
         if (status == PDD_OK) {
             diagram->points[k].followed = true;
+            const pdd_branch *branch = &diagram->branches[diagram->branch_count];
             status = grow(self, start, k, doublings_after(diagram, &diagram->points[k]));
+            if (branch->ends[1].reason == PDD_END_VERTICAL &&
+                fabs(diagram->points[k].l1) < ROUNDED_L1) {
+                diagram->points[k].l1 = 0;
+            }
         } else {
             pdd_orbit_free(start);
             status = pdd_is_fatal(status) ? status : PDD_OK;
@@ -263,22 +274,6 @@ static pdd_status grow_from_run(pdd_explorer *self, double value, bool forced) {
     return pdd_is_fatal(status) ? status : PDD_OK;
 }
 
-/* A seed says more of a state's size than an initial value of 0 does. */
-static pdd_status find_sizes(pdd_explorer *self, const double *seeds, size_t count) {
-    const pdd_equation *equation = &self->analysis.equation;
-    const size_t n = equation->n;
-    double *sizes = self->diagram->sizes = pdd_array_new(n, sizeof *sizes);
-    const pdd_status status = sizes ? pdd_equation_initial(equation, sizes) : PDD_NO_MEMORY;
-    for (size_t j = 0; j < n && status == PDD_OK; j++) {
-        sizes[j] = fabs(sizes[j]);
-        for (size_t k = 0; k < count; k++) {
-            sizes[j] = pdd_max(fabs(seeds[k * (n + 1) + 1 + j]), sizes[j]);
-        }
-        sizes[j] = sizes[j] > 1e-9 * equation->size[j] ? sizes[j] : equation->size[j];
-    }
-    return status;
-}
-
 /* The period must be right as it is given, since it may change with the parameter. */
 static pdd_status check_forcing(const pdd_equation *equation) {
     const double given = equation->member.forcing_period;
@@ -305,12 +300,13 @@ pdd_status pdd_diagram_explore(pdd_diagram *diagram, pdd_problem_family family, 
     pdd_explorer self = {.diagram = diagram};
     const pdd_equation *equation = &self.analysis.equation;
     pdd_status status = pdd_diagram_analysis(diagram, family, &self.analysis, error);
+    diagram->conserved = self.analysis.laws.count;
     const bool forced = equation->member.forcing_period > 0;
     if (status == PDD_OK) {
         status = check_forcing(equation);
     }
     if (status == PDD_OK) {
-        status = find_sizes(&self, seeds, count);
+        status = pdd_explorer_find_sizes(&self, seeds, count);
     }
     for (size_t k = 0; k < count && status == PDD_OK; k++) {
         const double *seed = seeds + k * (equation->n + 1);

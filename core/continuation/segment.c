@@ -146,6 +146,14 @@ static void interpolate(const pdd_segment *self, double s, pdd_orbit *orbit) {
     pdd_orbit_normalise_tangent(&self->analysis->equation, orbit);
 }
 
+size_t pdd_test_rank(pdd_test test, const pdd_orbit *orbit) {
+    size_t rank = test.index;
+    for (size_t k = 0; test.oscillating && k <= rank && k < orbit->spectrum_count; k++) {
+        rank += orbit->spectrum[k].im == 0;
+    }
+    return rank;
+}
+
 typedef struct locator {
     const pdd_segment *segment;
     pdd_test test;
@@ -169,7 +177,7 @@ static double test_at(const locator *self, const pdd_orbit *orbit) {
     case PDD_TEST_GROWTH:
         break;
     }
-    const size_t k = self->test.index;
+    const size_t k = pdd_test_rank(self->test, orbit);
     const double growth = pdd_sample_growth(orbit, k);
     const bool unknown = k >= orbit->spectrum_count && (growth == 0 || isinf(growth));
     return unknown ? -pdd_max(pdd_sample_growth(segment->ends[0], k),

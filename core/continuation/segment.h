@@ -47,8 +47,12 @@ typedef struct pdd_test {
     pdd_test_kind kind;
     double value;
     size_t index;
-    bool singular; /* Another branch crosses at the zero. */
+    bool singular;    /* Another branch crosses at the zero. */
+    bool oscillating; /* The index counts only roots that are not real. */
 } pdd_test;
+
+/* Where a test's root or multiplier is in the spectrum, or past its end. */
+size_t pdd_test_rank(pdd_test test, const pdd_orbit *orbit);
 
 typedef struct pdd_location {
     pdd_orbit *orbit; /* The caller's. NULL if no solution inside could be computed. */

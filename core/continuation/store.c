@@ -124,7 +124,8 @@ pdd_status pdd_explorer_add_point(pdd_explorer *self, pdd_branch *branch,
                                           &diagram->point_capacity, sizeof *points);
     diagram->points = points ? points : diagram->points;
     pdd_status status = points ? PDD_OK : PDD_NO_MEMORY;
-    if (status == PDD_OK && orbit && point.kind == PDD_POINT_HOPF && point.multiplicity == 1) {
+    if (status == PDD_OK && orbit && point.kind == PDD_POINT_HOPF && point.multiplicity == 1 &&
+        !crossing->degenerate) {
         status = pdd_hopf_coefficient(&self->analysis, orbit, point.frequency, &point.l1);
     }
     if (status == PDD_OK && orbit) {

@@ -7,6 +7,8 @@
 typedef struct pdd_explorer {
     pdd_diagram *diagram;
     pdd_analysis analysis;
+    size_t runs;                              /* That have been watched for the states' signs. */
+    bool signed_states[PDD_ORBIT_MAX_STATES]; /* Those that one of them did not keep positive. */
 } pdd_explorer;
 
 /* The analysis of a diagram's model, with the diagram's sizes if it has them. Release it whatever

@@ -7,6 +7,7 @@
 #include "orbits/forcing.h"
 #include "orbits/kinks.h"
 #include "orbits/returns.h"
+#include "orbits/run.h"
 
 /* A run is not made longer once it has taken MAX_STEPS. One that rests is made longer too, since it
  * may be slow to leave an unstable equilibrium. */
@@ -148,20 +149,18 @@ pdd_status pdd_attractor_find(pdd_analysis *analysis, pdd_attractor_search searc
     bool again = status == PDD_OK;
     for (int extension = 0; again; extension++) {
         status = pdd_equation_set(equation, value);
-        pdd_problem problem = equation->member.problem;
-        pdd_options options = equation->member.options;
-        options.at = NULL;
-        options.at_count = 0;
-        problem.finish = problem.start + ldexp(problem.finish - problem.start, 2 * extension);
+        const pdd_problem *problem = &equation->member.problem;
+        const double finish =
+            problem->start + ldexp(problem->finish - problem->start, 2 * extension);
         pdd_solution *solution = NULL;
         if (status == PDD_OK) {
-            status = pdd_solve(&problem, &options, &solution, equation->error);
+            status = pdd_equation_run(equation, finish, &solution);
         }
         again = false;
         if (status == PDD_OK) {
             again = extension < search.extensions &&
                     pdd_solution_stats(solution).steps < MAX_STEPS &&
-                    pdd_solution_end(solution) == problem.finish;
+                    pdd_solution_end(solution) == finish;
             status = search_run(analysis, &search, solution, orbit);
             again = again && status == PDD_NO_CONVERGENCE &&
                     (equation->error->detail != AT_REST || extension < RESTING_EXTENSIONS);

@@ -27,6 +27,11 @@ static const double FOLDED_TAIL = 1e-11;
 static const double DEEP = 32;
 static const double RING = 0.9;
 
+/* For a verdict alone the tail stays folded, if that leaves no multiplier above CLEAR and cannot
+ * move one of that size by more than CLEAR_ERROR. */
+static const double CLEAR = 0.6;
+static const double CLEAR_ERROR = 0.02;
+
 /* An eigenfunction may err by this many tolerances: its multiplier is far more accurate. */
 static const double EIGENFUNCTION_SLACK = 2;
 
@@ -213,22 +218,18 @@ static double longest_lag(const pdd_collocation *collocation, const pdd_orbit *o
     return longest;
 }
 
-pdd_status pdd_floquet_find(pdd_analysis *analysis, pdd_orbit *orbit, size_t wanted) {
+static pdd_status find_above(pdd_analysis *analysis, pdd_orbit *orbit, size_t wanted,
+                             double floor) {
     const pdd_collocation *collocation = &analysis->collocation;
     const double tolerance = analysis->equation.options.tolerance;
-    pdd_status status = collocation->tail > FOLDED_TAIL ? deepen(analysis, orbit) : PDD_OK;
     search self = {.analysis = analysis,
                    .orbit = orbit,
                    .wanted = wanted > 0 ? wanted + analysis->laws.count : 0,
+                   .floor = floor,
                    .accuracy = 0.01 * tolerance};
-    if (collocation->tail > 0) {
-        self.floor = pdd_min(pow(collocation->tail / tolerance, 1 / collocation->reach), RING);
-    }
-    self.watched = status == PDD_OK ? pow(WATCHED, 1 / longest_lag(collocation, orbit)) : WATCHED;
+    self.watched = pow(WATCHED, 1 / longest_lag(collocation, orbit));
     orbit->uncertainty = 0;
-    if (status == PDD_OK) {
-        status = pdd_monodromy_init(&self.monodromy, &analysis->variational);
-    }
+    pdd_status status = pdd_monodromy_init(&self.monodromy, &analysis->variational);
     if (status == PDD_OK) {
         status = start(&self);
     }
@@ -238,8 +239,26 @@ pdd_status pdd_floquet_find(pdd_analysis *analysis, pdd_orbit *orbit, size_t wan
     if (status == PDD_OK) {
         status = record(&self);
     }
-    orbit->uncertainty = pdd_max(collocation->tail, orbit->uncertainty);
     pdd_ritz_release(&self.ritz);
     free(self.monodromy.scales);
+    return status;
+}
+
+pdd_status pdd_floquet_find(pdd_analysis *analysis, pdd_orbit *orbit, size_t wanted) {
+    const pdd_collocation *collocation = &analysis->collocation;
+    const bool folded = collocation->tail > FOLDED_TAIL;
+    if (folded && wanted == 0 && collocation->tail < CLEAR_ERROR * pow(CLEAR, collocation->reach)) {
+        const pdd_status status = find_above(analysis, orbit, 0, CLEAR);
+        if (pdd_is_fatal(status) || (status == PDD_OK && orbit->spectrum_count == 0)) {
+            return status;
+        }
+    }
+    pdd_status status = folded ? deepen(analysis, orbit) : PDD_OK;
+    if (status == PDD_OK) {
+        const double part = collocation->tail / analysis->equation.options.tolerance;
+        status = find_above(analysis, orbit, wanted,
+                            part > 0 ? pdd_min(pow(part, 1 / collocation->reach), RING) : 0);
+        orbit->uncertainty = pdd_max(collocation->tail, orbit->uncertainty);
+    }
     return status;
 }

@@ -85,6 +85,18 @@ describe("equilibria", function()
   end)
 
   it("report two crossings that cannot be told apart", function()
+    -- At m = 0, u and v turn stable just as x and y turn unstable.
+    local states, history = { "x", "y", "u", "v" }, { x = 0, y = 0, u = 0, v = 0 }
+    local model = support.model(states, { m = 0 }, history, function(_, s, _, p)
+      return p.m * s.x - s.y, s.x + p.m * s.y, -p.m * s.u - 2 * s.v, 2 * s.u - p.m * s.v
+    end)
+    local diagram = over(model, -1, 1)
+    assert.equal("hopf?", kinds(diagram))
+    assert.matches("could not be located", table.concat(diagram.warnings))
+    assert.near(0, diagram.points[1].value, 1e-4)
+  end)
+
+  it("locate a real root and a pair that cross together", function()
     -- At m = 0, u turns stable just as x and y turn unstable.
     local history = { x = 0, y = 0, u = 0 }
     local model = support.model({ "x", "y", "u" }, { m = 0 }, history, function(_, s, _, p)
@@ -92,10 +104,9 @@ describe("equilibria", function()
     end)
     local diagram = over(model, -1, 1)
     assert.matches("branch", kinds(diagram))
-    assert.matches("hopf?", kinds(diagram), 1, true)
-    assert.matches("could not be located", table.concat(diagram.warnings))
+    close(2 * math.pi, support.points(diagram, "hopf")[1].period)
     for _, point in ipairs(diagram.points) do
-      assert.near(0, point.params.m, 1e-4)
+      assert.near(0, point.params.m, 1e-8)
     end
   end)
 

@@ -60,8 +60,11 @@ local wording = require "polydde.bifurcation.wording"
 ---@field branches polydde.Branch[]
 ---@field points polydde.Point[] By rising value.
 ---@field warnings string[]
+---@field conserved integer How many quantities the model conserves.
 ---@field interrupted boolean
 local Diagram = {}
+
+local module = {}
 
 local metatable = { __index = Diagram, __name = "polydde.diagram" }
 
@@ -128,7 +131,7 @@ end
 ---@param found table As the bindings give it.
 ---@param undefined table<number, string> Why the model is not defined at some values.
 ---@return polydde.Diagram
-function Diagram.new(study, found, undefined)
+function module.new(study, found, undefined)
   local diagram = {
     model = study.model,
     parameter = study.parameter,
@@ -136,6 +139,7 @@ function Diagram.new(study, found, undefined)
     states = table.move(study.model.checked.columns, 1, #study.model.checked.columns, 1, {}),
     branches = {},
     points = {},
+    conserved = found.conserved,
     interrupted = found.error ~= nil,
   }
   for _, point in ipairs(found.points) do
@@ -225,10 +229,19 @@ function Diagram:sentences()
   return wording.sentences(self)
 end
 
+---@param diagram polydde.Diagram
+---@param format "csv"|"json"
+---@return string
+function module.text(diagram, format)
+  return require "polydde.bifurcation.files"(diagram, private[diagram].study, format)
+end
+
 ---Writes CSV or JSON, by the extension.
 ---@param path string
 function Diagram:write(path)
-  require "polydde.bifurcation.files"(self, inside(self, "write").study, path)
+  inside(self, "write")
+  local file = require "polydde.output.file"
+  file.replace(path, module.text(self, file.data_format(path)))
 end
 
 ---Draws SVG, PNG or PDF, by the extension.
@@ -241,4 +254,4 @@ function Diagram:plot(path, options)
   require("polydde.output.plot").figure(path, figure)
 end
 
-return Diagram
+return module

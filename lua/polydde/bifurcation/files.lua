@@ -1,5 +1,4 @@
 -- A diagram as a CSV or JSON file.
-local file = require "polydde.output.file"
 
 local CSV_VERSION = 1
 local SCALARS = { number = true, string = true, boolean = true }
@@ -102,10 +101,8 @@ end
 
 ---@param diagram polydde.Diagram
 ---@param study polydde.orbits.Study
----@param path string
-return function(diagram, study, path)
-  file.replace(
-    path,
-    file.data_format(path) == "json" and as_json(diagram, study) or as_csv(diagram)
-  )
+---@param format "csv"|"json"
+---@return string
+return function(diagram, study, format)
+  return format == "json" and as_json(diagram, study) or as_csv(diagram)
 end

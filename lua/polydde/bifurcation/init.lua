@@ -161,6 +161,7 @@ return function(model, given)
     or check.integer(own.doublings, "doublings", 0, MOST_DOUBLINGS)
   settings.max_unstable = own.max_unstable == nil and DEFAULT_UNSTABLE
     or check.integer(own.max_unstable, "max_unstable", 0, MOST_UNSTABLE)
+  settings.keep_positive = own.max_unstable == nil
   study.options.max_steps = study.options.max_steps or RUN_STEPS
   solve_options.max_steps = study.options.max_steps
   if own.guess ~= nil then

@@ -10,6 +10,9 @@ local COLORS = { equilibrium = 1, cycle = 2, point = 7 }
 local MARGIN = 0.07
 local LOG_PERIODS = 30 -- The ratio of periods from which their axis is logarithmic.
 
+-- Parts of a panel: the room for a letter and a line, and between two labels that are the same.
+local LETTER, LINE, SAME_LABEL = 0.025, 0.08, 0.07
+
 -- A branch that runs off to infinity is drawn this many times as far as the rest of the diagram.
 local OVERHANG = 1
 
@@ -69,7 +72,7 @@ local function lines(curves, fields)
   return series
 end
 
----Points too close to be told apart share the first one's label.
+---Points too close to be told apart share one label. Those beside a stable solution come first.
 ---@param diagram polydde.Diagram
 ---@param height fun(point: polydde.Point): number?
 ---@param span number Of the vertical axis.
@@ -77,15 +80,19 @@ end
 local function marks(diagram, height, span)
   local curve = { x = {}, y = {}, text = {}, style = "points", color = COLORS.point }
   local width, labelled = diagram.range[2] - diagram.range[1], {}
-  for _, point in ipairs(diagram.points) do
-    local y, text = height(point), picture.LABELS[point.kind] .. (point.located and "" or "?")
-    if y then
-      for _, other in ipairs(labelled) do
-        local near = point.value - other.x < 0.07 * width and math.abs(y - other.y) < 0.08 * span
-        text = near and other.text == text and "" or text
+  for _, stable in ipairs { true, false } do
+    for _, point in ipairs(diagram.points) do
+      local y, text = height(point), picture.LABELS[point.kind] .. (point.located and "" or "?")
+      if y and (point.unstable == 0) == stable then
+        for _, other in ipairs(labelled) do
+          local across = math.abs(point.value - other.x) / width
+          local room = other.text == text and SAME_LABEL or LETTER * (#text + #other.text) / 2
+          local near = across < room and math.abs(y - other.y) < LINE * span
+          text = near and other.text ~= "" and "" or text
+        end
+        labelled[#labelled + 1] = { x = point.value, y = y, text = text }
+        curve.x[#labelled], curve.y[#labelled], curve.text[#labelled] = point.value, y, text
       end
-      labelled[#labelled + 1] = { x = point.value, y = y, text = text }
-      curve.x[#labelled], curve.y[#labelled], curve.text[#labelled] = point.value, y, text
     end
   end
   return curve.x[1] and curve or nil

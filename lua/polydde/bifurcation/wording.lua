@@ -27,7 +27,11 @@ local REASONS = {
   homoclinic = "the period grows without bound, as it does towards a homoclinic orbit",
   underflow = "a state falls below 1e-150 of its peak",
   too_long = "it has taken too many steps",
+  vertical = "its cycles all lie at this one value, as they do at a degenerate bifurcation",
 }
+
+local NEGATIVE = "its unstable cycles take %s below 0, which runs do not (give `max_unstable` to"
+  .. " follow them)"
 
 ---With as many digits as tell it from its neighbours in the range, and at least five.
 ---@param diagram polydde.Diagram
@@ -87,6 +91,8 @@ function wording.add_ends(diagram, study, found, undefined)
         local point = found.points[raw.point]
         reason = point.kind
         message = ("it meets branch %d at a %s"):format(point.branch, wording.NAMES[reason])
+      elseif reason == "negative" then
+        message = NEGATIVE:format(study.model.states[raw.error.state])
       elseif raw.error then
         local value = branch[side == 1 and 1 or #branch].value
         reason, message = failure(study, raw.error, nearest_reason(undefined, value))
@@ -100,6 +106,7 @@ local UNFINISHED = {
   shrinks = true,
   underflow = true,
   too_long = true,
+  vertical = true,
   undefined = true,
   refused = true,
   failed = true,
@@ -260,6 +267,8 @@ local function term(point)
   local name, l1 = wording.NAMES[point.kind], point.l1 or 0
   if point.kind == "doubling" and not point.followed then
     return name .. ", not followed"
+  elseif point.l1 == 0 then
+    return "degenerate " .. name
   end
   return l1 == 0 and name or (l1 < 0 and "supercritical " or "subcritical ") .. name
 end

@@ -23,6 +23,9 @@ polydde bifurcation mackey_glass.lua --vary tau=2:20 --plot diagram.svg
 polydde bifurcation hutchinson.lua --vary lag=1:3 -o diagram.csv]],
 }
 
+local CONSERVED = "The model conserves %s, such as a total population, which the history fixes."
+  .. " Another history may move the branches and their points."
+
 local INTERRUPTED = 130
 local FIRST_SECONDS, EVERY_SECONDS = 0.5, 0.1
 
@@ -53,6 +56,7 @@ function bifurcation.configure(parser)
   add(parser, "--show", "NAME", "A state or an output to draw."):count "*"
   options.add_model(parser)
   options.add_output(parser)
+  add(parser, "--format", "F", "Of what is printed."):choices { "summary", "csv", "json" }
   options.add_plot(parser)
 end
 
@@ -138,6 +142,10 @@ local function report(diagram, args)
   for i, sentence in ipairs(diagram:sentences()) do
     sentences[i] = summary.wrapped(text.line(sentence))
   end
+  if diagram.conserved > 0 then
+    local what = diagram.conserved == 1 and "a quantity" or diagram.conserved .. " quantities"
+    sentences[#sentences + 1] = summary.wrapped(CONSERVED:format(what))
+  end
   parts[#parts + 1] = table.concat(sentences)
   parts[#parts + 1] = diagram.points[1] and point_table(diagram) or nil
   parts[#parts + 1] = branch_list(diagram)
@@ -145,6 +153,15 @@ local function report(diagram, args)
   parts[#parts + 1] = files ~= "" and files or nil
   return table.concat(parts, "\n")
 end
+
+---@param diagram polydde.Diagram
+---@param args table
+---@return string
+local function data(diagram, args)
+  return require("polydde.bifurcation.diagram").text(diagram, args.format)
+end
+
+local FORMATS = { summary = report, csv = data, json = data }
 
 ---@param args table
 ---@return integer? status
@@ -160,7 +177,7 @@ function bifurcation.run(args)
     end
     console.warn(diagram.warnings)
     if args.output ~= "/dev/stdout" then
-      console.write(report(diagram, args))
+      console.write(FORMATS[args.format or "summary"](diagram, args))
     end
   end
   if diagram.interrupted then

@@ -37,6 +37,8 @@ typedef enum pdd_end_reason {
     PDD_END_INFINITE_PERIOD, /* The period does. */
     PDD_END_UNDERFLOW,       /* A state's trough is too deep for a double. */
     PDD_END_TOO_LONG,        /* It has as many samples as a branch may. */
+    PDD_END_VERTICAL,        /* Its cycles all lie at one value of the parameter. */
+    PDD_END_NEGATIVE,        /* See keep_positive; `error` has the state. */
     PDD_END_FAILED           /* No further step succeeds: `error` says why. */
 } pdd_end_reason;
 
@@ -68,6 +70,8 @@ typedef struct pdd_diagram_options {
     pdd_orbit_options orbit;
     size_t doublings;    /* How many in a row are followed. */
     size_t max_unstable; /* No branch is started where more roots or multipliers than this grow. */
+    /* Ends cycles that have never been stable where they change the sign of a positive state. */
+    bool keep_positive;
 } pdd_diagram_options;
 
 /* Zeroed but for its options, it is empty. */
@@ -78,7 +82,8 @@ typedef struct pdd_diagram {
     pdd_point *points;
     size_t point_count;
     size_t point_capacity;
-    double *sizes; /* By state: typical magnitudes. */
+    size_t conserved; /* How many quantities. */
+    double *sizes;    /* By state: typical magnitudes. */
     /* Why a start gave no branch, with the parameter as its `value`; or PDD_OK. */
     pdd_error lost_equilibrium;
     pdd_error lost_cycle;
