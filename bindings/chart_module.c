@@ -93,6 +93,10 @@ static int push_chart(lua_State *L) {
     analysis_set_number(L, "undefined", chart->undefined);
     analysis_set_number(L, "neutral", chart->neutral);
     analysis_set_flag(L, "resolved", chart->resolved);
+    for (int axis = 0; axis < 2; axis++) {
+        values_push_list(L, chart->unresolved[axis], 2);
+        lua_setfield(L, -2, axis == 0 ? "unresolved_x" : "unresolved_y");
+    }
     analysis_set_flag(L, "has_jumps", chart->has_jumps);
     return 1;
 }

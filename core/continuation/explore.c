@@ -12,6 +12,7 @@
 #include "continuation/states.h"
 #include "orbits/attractor.h"
 #include "orbits/forcing.h"
+#include "orbits/jumps.h"
 #include "orbits/mesh.h"
 
 /* How near to a known point a shrinking cycle must be heading. */
@@ -304,6 +305,9 @@ pdd_status pdd_diagram_explore(pdd_diagram *diagram, pdd_problem_family family, 
     const bool forced = equation->member.forcing_period > 0;
     if (status == PDD_OK) {
         status = check_forcing(equation);
+    }
+    if (status == PDD_OK && forced) {
+        status = pdd_jumps_refuse_moving(&self.analysis.equation);
     }
     if (status == PDD_OK) {
         status = pdd_explorer_find_sizes(&self, seeds, count);

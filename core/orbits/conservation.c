@@ -8,6 +8,7 @@
 #include "base/array.h"
 #include "base/minmax.h"
 
+#include "orbits/jumps.h"
 #include "orbits/vector.h"
 #include "polydde/kernel.h"
 
@@ -48,13 +49,11 @@ static pdd_status draw(const pdd_laws *laws, size_t sample, double t, double *yz
 
 /* Two vectors that every law annuls: the defect of the identity, and the curvature of H under a
  * kernel, which averages z and not H. Without `whole`, just f at a constant state. */
-static pdd_status sample_defects(const pdd_laws *laws, size_t sample, bool whole, double *defects,
-                                 double *sizes) {
+static pdd_status sample_defects(const pdd_laws *laws, size_t sample, double t, bool whole,
+                                 double *defects, double *sizes) {
     const pdd_equation *equation = laws->equation;
     const pdd_problem *problem = &equation->member.problem;
     const size_t n = equation->n;
-    const double t =
-        problem->start + (problem->finish - problem->start) * fabs(pdd_vector_noise(sample));
     double *held = pdd_laws_point(laws, POINT_HELD);
     double *other = pdd_laws_point(laws, POINT_FREE);
     double *mean = pdd_laws_point(laws, POINT_MEAN);
@@ -104,10 +103,22 @@ typedef struct survey {
     double *left; /* Singular vectors, the laws last. */
     double *singular;
     double *work;
+    pdd_times pulses; /* Each is sampled n times, since a pulse alone may break every law. */
 } survey;
 
-static pdd_status survey_init(survey *self, size_t n) {
-    self->columns = 2 * (n + SPARE_SAMPLES);
+static void survey_release(survey *self) {
+    free(self->defects);
+    free(self->pulses.values);
+}
+
+static pdd_status survey_init(survey *self, const pdd_equation *equation) {
+    const size_t n = equation->n;
+    *self = (survey){0};
+    const pdd_status status = pdd_jumps_sample(equation, &self->pulses);
+    if (status != PDD_OK) {
+        return status;
+    }
+    self->columns = 2 * (n * (1 + self->pulses.count) + SPARE_SAMPLES);
     double *block = calloc((n + SVD_WORK) * self->columns + n * n + 2 * n, sizeof *block);
     self->defects = pdd_vector_take(&block, block ? n * self->columns : 0);
     if (!block) {
@@ -125,7 +136,12 @@ static pdd_status survey_fill(survey *self, const pdd_laws *laws, bool whole) {
     memset(self->sizes, 0, n * sizeof *self->sizes);
     pdd_status status = PDD_OK;
     for (size_t k = 0; 2 * k < self->columns && status == PDD_OK; k++) {
-        status = sample_defects(laws, k, whole, self->defects + 2 * k * n, self->sizes);
+        const pdd_problem *problem = &laws->equation->member.problem;
+        const double span = problem->finish - problem->start;
+        const double t = k / n < self->pulses.count
+                             ? self->pulses.values[k / n]
+                             : problem->start + span * fabs(pdd_vector_noise(k));
+        status = sample_defects(laws, k, t, whole, self->defects + 2 * k * n, self->sizes);
     }
     for (size_t i = 0; i < n; i++) {
         self->sizes[i] = self->sizes[i] > 0 ? self->sizes[i] : 1;
@@ -196,7 +212,7 @@ static pdd_status adopt_rows(survey *self, pdd_laws *laws) {
 
 static pdd_status update_rows(pdd_laws *laws) {
     survey samples;
-    pdd_status status = survey_init(&samples, laws->equation->n);
+    pdd_status status = survey_init(&samples, laws->equation);
     if (status == PDD_OK) {
         status = survey_fill(&samples, laws, true);
     }
@@ -210,7 +226,7 @@ static pdd_status update_rows(pdd_laws *laws) {
                                              "a quantity is conserved at some values only");
         }
     }
-    free(samples.defects);
+    survey_release(&samples);
     return status;
 }
 
@@ -266,11 +282,11 @@ pdd_status pdd_laws_init(pdd_laws *laws, pdd_equation *equation) {
     laws->work = block;
     find_groups(laws);
     survey samples;
-    pdd_status status = survey_init(&samples, n);
+    pdd_status status = survey_init(&samples, equation);
     if (status == PDD_OK) {
         status = count_laws(laws, &samples);
     }
-    free(samples.defects);
+    survey_release(&samples);
     return status;
 }
 

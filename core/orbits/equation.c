@@ -118,7 +118,8 @@ pdd_status pdd_equation_init(pdd_equation *equation, pdd_problem_family family, 
     const size_t work = pdd_map_work(pdd_linearisation_map(&rhs));
     equation->signal_of = pdd_array_new(2 * m, sizeof *equation->signal_of);
     equation->mass = pdd_array_new(n * n + n + work, sizeof *equation->mass);
-    if (!equation->signal_of || !equation->mass) {
+    equation->jumps = calloc(1, sizeof *equation->jumps);
+    if (!equation->jumps || !equation->signal_of || !equation->mass) {
         return PDD_NO_MEMORY;
     }
     equation->delay_of = equation->signal_of + m;
@@ -132,6 +133,8 @@ pdd_status pdd_equation_init(pdd_equation *equation, pdd_problem_family family, 
 void pdd_equation_release(pdd_equation *equation) {
     free(equation->signal_of);
     free(equation->mass);
+    free(equation->jumps ? equation->jumps->values : NULL);
+    free(equation->jumps);
     *equation = (pdd_equation){0};
 }
 

@@ -4,6 +4,7 @@
 #define POLYDDE_ORBITS_EQUATION_H
 
 #include "polydde/internal/orbit.h"
+#include "stability/time_switches.h"
 
 typedef struct pdd_equation {
     pdd_problem_family family;
@@ -22,6 +23,7 @@ typedef struct pdd_equation {
     double *mass;
     double *size; /* By state: a typical magnitude, never 0. */
     double *work;
+    pdd_times *jumps; /* Phases of the forcing: see pdd_jumps_find. */
 } pdd_equation;
 
 /* Checks the member at `value`, and takes the sizes from its initial state. Release it whatever the

@@ -35,6 +35,13 @@ static const double CLEAR_ERROR = 0.02;
 /* An eigenfunction may err by this many tolerances: its multiplier is far more accurate. */
 static const double EIGENFUNCTION_SLACK = 2;
 
+/* The mesh's estimates leave room for errors that grow by the first factor. Beyond the second,
+ * the eigenvalues are ill-conditioned unless the past is scaled to suit, and beyond the third a
+ * variation's troughs would underflow. */
+static const double HARMLESS_GAIN = 30;
+static const double BALANCED_GAIN = 1e4;
+static const double MOST_GAIN = 1e140;
+
 typedef struct search {
     pdd_analysis *analysis;
     pdd_orbit *orbit;
@@ -45,6 +52,7 @@ typedef struct search {
     double watched;
     double floor;    /* No smaller multiplier can be trusted. */
     double accuracy; /* Of a multiplier of modulus 1. */
+    double gain;     /* Of errors within a period, over what is harmless; at least 1. */
     size_t found;    /* How many of the Ritz values are multipliers. */
 } search;
 
@@ -134,19 +142,68 @@ static pdd_status iterate(search *self) {
                          : "too many multipliers lie near or outside the unit circle");
 }
 
-/* Of the real or the imaginary part. */
-static void estimate_eigenfunction(const search *self, const pdd_ritz_value *value,
-                                   double tolerance) {
-    const pdd_analysis *analysis = self->analysis;
-    const pdd_krylov *krylov = &analysis->krylov;
+static double leading_growth(const search *self) {
+    return pdd_max(self->ritz.count > 0 ? self->ritz.values[0].modulus : 1, 1);
+}
+
+/* The real or the imaginary part of an eigenfunction, times a factor, one period on. */
+static double *sweep_eigenfunction(const search *self, const pdd_ritz_value *value, double factor) {
+    const pdd_krylov *krylov = &self->analysis->krylov;
     double *state =
         memset(pdd_krylov_vector(krylov, krylov->count), 0, krylov->length * sizeof *state);
     for (size_t k = 0; k < self->ritz.count; k++) {
-        pdd_vector_add(state, value->vector[k], pdd_krylov_vector(krylov, self->first + k),
+        pdd_vector_add(state, factor * value->vector[k], pdd_krylov_vector(krylov, self->first + k),
                        krylov->length);
     }
     pdd_monodromy_apply(&self->monodromy, state, state);
-    pdd_resolution_of_variation(analysis, self->orbit, value->modulus, tolerance);
+    return state;
+}
+
+/* Multiples of one state are rounded differently, and so show how far rounding errors grow. */
+static pdd_status measure_rounding(const search *self, const pdd_ritz_value *value) {
+    static const double FACTORS[] = {0.7, 1.1, 1.3};
+    const size_t length = self->monodromy.length;
+    double *image = pdd_array_copy(sweep_eigenfunction(self, value, 1), length, sizeof *image);
+    for (size_t k = 0; image && k < sizeof FACTORS / sizeof *FACTORS; k++) {
+        double *other = sweep_eigenfunction(self, value, FACTORS[k]);
+        pdd_vector_add(other, -FACTORS[k], image, length);
+        const double change = sqrt(pdd_vector_dot(other, other, length));
+        self->orbit->uncertainty =
+            pdd_max(10 * change / leading_growth(self), self->orbit->uncertainty);
+    }
+    if (value->modulus >= self->ritz.values[0].modulus / 2) {
+        self->orbit->uncertainty =
+            pdd_max(value->error / pdd_max(value->modulus, 1), self->orbit->uncertainty);
+    }
+    const pdd_status status = image ? PDD_OK : PDD_NO_MEMORY;
+    free(image);
+    return status;
+}
+
+static pdd_status measure_gain(search *self) {
+    pdd_analysis *analysis = self->analysis;
+    double *state = pdd_krylov_vector(&analysis->krylov, analysis->krylov.count);
+    const double gain =
+        pdd_monodromy_gain(&self->monodromy, leading_growth(self), state, analysis->work);
+    self->gain = pdd_max(gain / HARMLESS_GAIN, 1);
+    return gain < MOST_GAIN
+               ? PDD_OK
+               : pdd_equation_fail(&analysis->equation, PDD_UNSUPPORTED,
+                                   "disturbances swing by more than 1e140 within a period");
+}
+
+/* A variation that falls by many orders and rises again takes the errors of its trough with it. */
+static pdd_status allow_for_gain(search *self) {
+    pdd_status status = measure_gain(self);
+    const double gain = HARMLESS_GAIN * self->gain;
+    if (status != PDD_OK || gain < BALANCED_GAIN || self->analysis->variational.past == 0) {
+        return status;
+    }
+    const double growth = leading_growth(self);
+    pdd_monodromy_balance(&self->monodromy, 1 / pdd_min(gain * growth * growth, MOST_GAIN));
+    status = start(self);
+    status = status == PDD_OK ? iterate(self) : status;
+    return status == PDD_OK ? measure_gain(self) : status;
 }
 
 /* Removes the multiplier nearest to 1. Rounding can make a complex pair of two such. */
@@ -168,7 +225,7 @@ static pdd_status record(const search *self) {
     pdd_orbit *orbit = self->orbit;
     const pdd_ritz *ritz = &self->ritz;
     const double tolerance = EIGENFUNCTION_SLACK * self->analysis->equation.options.tolerance;
-    orbit->uncertainty /= pdd_max(ritz->count > 0 ? ritz->values[0].modulus : 1, 1);
+    orbit->uncertainty /= leading_growth(self);
     orbit->uncertainty = pdd_max(10 * ritz->rounding, orbit->uncertainty);
     free(orbit->spectrum);
     orbit->spectrum = pdd_array_new(self->found, sizeof *orbit->spectrum);
@@ -179,7 +236,12 @@ static pdd_status record(const search *self) {
         /* A small multiplier is needed to an absolute accuracy only. */
         const double reference =
             orbit->laps > 0 ? pdd_min(pdd_max(ritz->values[0].modulus, 1e-3), 1) : 1;
-        estimate_eigenfunction(self, value, tolerance / pdd_min(value->modulus / reference, 1));
+        if (self->gain > 1 && measure_rounding(self, value) != PDD_OK) {
+            return PDD_NO_MEMORY;
+        }
+        sweep_eigenfunction(self, value, 1);
+        pdd_resolution_of_variation(self->analysis, orbit, value->modulus, self->gain,
+                                    tolerance / pdd_min(value->modulus / reference, 1));
     }
     orbit->bound =
         pdd_max(self->found < ritz->count ? ritz->values[self->found].modulus : 0, self->floor);
@@ -235,6 +297,9 @@ static pdd_status find_above(pdd_analysis *analysis, pdd_orbit *orbit, size_t wa
     }
     if (status == PDD_OK) {
         status = iterate(&self);
+    }
+    if (status == PDD_OK) {
+        status = allow_for_gain(&self);
     }
     if (status == PDD_OK) {
         status = record(&self);

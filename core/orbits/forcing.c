@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/minmax.h"
+#include "orbits/jumps.h"
 #include "orbits/vector.h"
 
 enum { SAMPLES = 100, FIT_ITERATIONS = 6 };
@@ -26,37 +27,38 @@ typedef struct probe {
     double *now;
     double *later;
     double *beyond;
+    pdd_times pulses;
 } probe;
 
-/* Spread over tspan, short of its last `margin`; then just after each jump, where a pulse is. */
-static double sample_time(const pdd_problem *problem, size_t k, double margin) {
+/* Spread over tspan, short of its last `margin`; then wherever a pulse may be. */
+static double sample_time(const probe *self, size_t k, double margin) {
+    const pdd_problem *problem = &self->equation->member.problem;
     const double span = pdd_max(problem->finish - problem->start - margin, margin);
-    const double after = k < SAMPLES ? NAN : problem->jumps[k - SAMPLES] + 1e-9 * span;
-    return after > problem->start && after < problem->start + span
-               ? after
+    const double pulse = k < SAMPLES ? NAN : self->pulses.values[k - SAMPLES];
+    return pulse > problem->start && pulse < problem->start + span
+               ? pulse
                : problem->start + span * fmod((double)(k + 1) * GOLDEN, 1);
 }
 
-/* A coefficient is invisible where its term is 0, so the point is a general one. */
-static pdd_status find_point(const probe *self) {
-    const pdd_equation *equation = self->equation;
-    pdd_status status = pdd_equation_initial(equation, self->point);
-    for (size_t j = 0; j < equation->n; j++) {
-        self->point[j] +=
-            copysign(1e-2 * equation->size[j], self->point[j]) * (1 + pdd_vector_noise(j) / 2);
+/* Just after each declared jump, and between the switches. */
+static pdd_status find_pulses(probe *self, double margin) {
+    pdd_problem problem = self->equation->member.problem;
+    problem.finish = pdd_max(problem.finish, problem.start + margin);
+    pdd_status status = pdd_time_switches_sample(&problem, self->point, &self->pulses);
+    for (size_t k = 0; k < problem.jump_count && status == PDD_OK; k++) {
+        status = pdd_times_add(&self->pulses,
+                               problem.jumps[k] + 1e-9 * (problem.finish - problem.start));
     }
-    if (status == PDD_OK) {
-        status = pdd_equation_hold(equation, equation->member.problem.start, self->point);
-    }
-    for (size_t k = equation->n; k < equation->n + equation->m; k++) {
-        self->point[k] *= 1 + 3e-3 * pdd_vector_noise(k);
-    }
-    return status;
+    return status == PDD_OK ? pdd_jumps_sample(self->equation, &self->pulses) : status;
 }
 
-/* Free `point` whatever the status. */
+static void probe_release(probe *self) {
+    free(self->point);
+    free(self->pulses.values);
+}
+
+/* Release it whatever the status. */
 static pdd_status probe_init(probe *self, const pdd_equation *equation, double margin) {
-    const pdd_problem *problem = &equation->member.problem;
     const size_t count = pdd_equation_all_count(equation);
     double *block = calloc(equation->n + equation->m + 5 * count, sizeof *block);
     *self = (probe){.equation = equation, .count = count};
@@ -69,10 +71,10 @@ static pdd_status probe_init(probe *self, const pdd_equation *equation, double m
     self->now = pdd_vector_take(&block, count);
     self->later = pdd_vector_take(&block, count);
     self->beyond = block;
-    pdd_status status = find_point(self);
-    for (size_t k = 0; k < SAMPLES + problem->jump_count && status == PDD_OK; k++) {
-        status =
-            pdd_equation_all(equation, sample_time(problem, k, margin), self->point, self->now);
+    pdd_status status = pdd_jumps_point(equation, self->point);
+    status = status == PDD_OK ? find_pulses(self, margin) : status;
+    for (size_t k = 0; k < SAMPLES + self->pulses.count && status == PDD_OK; k++) {
+        status = pdd_equation_all(equation, sample_time(self, k, margin), self->point, self->now);
         for (size_t i = 0; i < count; i++) {
             self->least[i] = k > 0 ? pdd_min(self->now[i], self->least[i]) : self->now[i];
             self->greatest[i] = k > 0 ? pdd_max(self->now[i], self->greatest[i]) : self->now[i];
@@ -94,7 +96,7 @@ pdd_status pdd_forcing_detect(const pdd_equation *equation, bool *forced) {
     for (size_t i = 0; i < self.count && status == PDD_OK; i++) {
         *forced = *forced || variation(&self, i) > 0;
     }
-    free(self.point);
+    probe_release(&self);
     return status == PDD_NOT_FINITE ? PDD_OK : status;
 }
 
@@ -108,12 +110,11 @@ typedef struct mismatch {
 
 static pdd_status compare(const probe *self, double period, mismatch *found) {
     const pdd_equation *equation = self->equation;
-    const pdd_problem *problem = &equation->member.problem;
     const double step = 1e-6 * period;
     *found = (mismatch){0};
     pdd_status status = PDD_OK;
-    for (size_t k = 0; k < SAMPLES + problem->jump_count && status == PDD_OK; k++) {
-        const double t = sample_time(problem, k, period);
+    for (size_t k = 0; k < SAMPLES + self->pulses.count && status == PDD_OK; k++) {
+        const double t = sample_time(self, k, period);
         const double times[] = {t, t + period, t + period + step};
         for (size_t j = 0; j < 3 && status == PDD_OK; j++) {
             status = pdd_equation_all(equation, times[j], self->point, self->now + j * self->count);
@@ -149,7 +150,7 @@ pdd_status pdd_forcing_fit(const pdd_equation *equation, double *period, bool *s
         }
         *period = next;
     }
-    free(self.point);
+    probe_release(&self);
     *sharp = found.square > 0;
     if (status == PDD_OK && found.worst > 1) {
         status = pdd_equation_fail(equation, PDD_UNSUPPORTED,

@@ -6,6 +6,7 @@
 
 #include "base/array.h"
 #include "base/minmax.h"
+#include "orbits/jumps.h"
 
 enum { DEGREE = PDD_BASIS_DEGREE, MIN_INTERVALS = 5, MAX_SPLIT = 8 };
 
@@ -17,7 +18,7 @@ static const double DEFECT_TO_ERROR = 0.03;
  * first one left out is taken as a fifth of that. */
 static const double POWER_TO_ERROR = 0.2 / 64;
 
-/* A forced orbit's mesh gets as narrow as this at a jump of the forcing that was not declared. The
+/* A forced orbit's mesh gets as narrow as this at a jump of the forcing that was not found. The
  * defect there shows less of the error, by up to this factor. */
 static const double NARROW = 1e-3;
 static const double JUMP_FACTOR = 30;
@@ -28,29 +29,11 @@ static const double TARGET = 0.1;
 /* An estimate can vanish by chance, so the density of points falls no faster than this. */
 static const double GRADING = 0.7;
 
-static const double SAME_PHASE = 1e-11;
-
-/* Where in the forcing's period a time lies, from 0 to 1. */
-static double lap_phase(const pdd_equation *equation, double t) {
-    const double laps = (t - equation->member.problem.start) / equation->member.forcing_period;
-    return laps - floor(laps);
-}
-
-/* The jumps that the first period holds; the others repeat them. */
-static bool is_in_first_lap(const pdd_equation *equation, double t) {
-    const double since = t - equation->member.problem.start;
-    return since >= 0 && since <= equation->member.forcing_period * (1 + SAME_PHASE);
-}
-
 static bool is_at_jump(const pdd_equation *equation, const pdd_orbit *orbit, size_t point) {
-    const pdd_problem *problem = &equation->member.problem;
-    for (size_t k = 0; orbit->laps > 0 && k < problem->jump_count; k++) {
-        if (is_in_first_lap(equation, problem->jumps[k])) {
-            const double gap =
-                orbit->mesh[point] * (double)orbit->laps - lap_phase(equation, problem->jumps[k]);
-            if (fabs(gap - round(gap)) < SAME_PHASE) {
-                return true;
-            }
+    for (size_t k = 0; orbit->laps > 0 && k < equation->jumps->count; k++) {
+        const double gap = orbit->mesh[point] * (double)orbit->laps - equation->jumps->values[k];
+        if (fabs(gap - round(gap)) < PDD_SAME_PHASE) {
+            return true;
         }
     }
     return false;
@@ -129,7 +112,7 @@ static pdd_status move_to(const pdd_equation *equation, pdd_orbit **orbit, const
                           size_t intervals) {
     bool usable = intervals <= PDD_MESH_MAX_INTERVALS;
     for (size_t i = 0; i < intervals && usable; i++) {
-        usable = mesh[i + 1] - mesh[i] >= SAME_PHASE;
+        usable = mesh[i + 1] - mesh[i] >= PDD_SAME_PHASE;
     }
     return usable ? pdd_orbit_replace(orbit, pdd_orbit_transfer(*orbit, mesh, intervals, 1))
                   : pdd_equation_fail(equation, PDD_UNSUPPORTED,
@@ -157,33 +140,32 @@ pdd_status pdd_mesh_adapt(const pdd_equation *equation, pdd_orbit **orbit, bool 
 }
 
 pdd_status pdd_mesh_add_jumps(const pdd_equation *equation, pdd_orbit **orbit) {
-    const pdd_problem *problem = &equation->member.problem;
+    const pdd_times *jumps = equation->jumps;
     const pdd_orbit *old = *orbit;
-    if (old->laps == 0 || problem->jump_count == 0) {
-        return PDD_OK;
+    pdd_status status = old->laps > 0 ? pdd_jumps_find(equation) : PDD_OK;
+    if (status != PDD_OK || old->laps == 0 || jumps->count == 0) {
+        return status;
     }
-    double *mesh = calloc(old->intervals + 1 + old->laps * problem->jump_count, sizeof *mesh);
+    double *mesh = calloc(old->intervals + 1 + old->laps * jumps->count, sizeof *mesh);
     if (!mesh) {
         return PDD_NO_MEMORY;
     }
     size_t count = old->intervals;
     memcpy(mesh, old->mesh, count * sizeof *mesh);
-    for (size_t k = 0; k < problem->jump_count; k++) {
-        for (size_t lap = 0; lap < old->laps && is_in_first_lap(equation, problem->jumps[k]);
-             lap++) {
-            mesh[count++] =
-                ((double)lap + lap_phase(equation, problem->jumps[k])) / (double)old->laps;
+    for (size_t k = 0; k < jumps->count; k++) {
+        for (size_t lap = 0; lap < old->laps; lap++) {
+            mesh[count++] = ((double)lap + jumps->values[k]) / (double)old->laps;
         }
     }
     pdd_array_sort(mesh, count);
     size_t kept = 1;
     for (size_t k = 1; k < count; k++) {
-        if (mesh[k] - mesh[kept - 1] >= SAME_PHASE && 1 - mesh[k] >= SAME_PHASE) {
+        if (mesh[k] - mesh[kept - 1] >= PDD_SAME_PHASE && 1 - mesh[k] >= PDD_SAME_PHASE) {
             mesh[kept++] = mesh[k];
         }
     }
     mesh[kept] = 1;
-    const pdd_status status = move_to(equation, orbit, mesh, kept);
+    status = kept > old->intervals ? move_to(equation, orbit, mesh, kept) : PDD_OK;
     free(mesh);
     return status;
 }

@@ -25,7 +25,7 @@ size_t pdd_mesh_worst(const pdd_orbit *orbit);
  * keeps every point of the mesh, and so closes in on a place where the solution is not smooth. */
 pdd_status pdd_mesh_adapt(const pdd_equation *equation, pdd_orbit **orbit, bool by_splitting);
 
-/* Adds the phases of the problem's jumps to a forced orbit's mesh. */
+/* Adds the phases of the present member's jumps to a forced orbit's mesh. */
 pdd_status pdd_mesh_add_jumps(const pdd_equation *equation, pdd_orbit **orbit);
 
 #endif

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/minmax.h"
+#include "orbits/vector.h"
 
 /* Under a kernel with a tail, each earlier period counts for less, as it does in the kernel, but by
  * this factor at most. Otherwise the mere shift of a long past would fill the unit circle with Ritz
@@ -84,4 +85,64 @@ void pdd_monodromy_apply(const void *context, const double *in, double *out) {
     load(self, in);
     pdd_variational_sweep(self->variational, NULL);
     store(self, self->variational->orbit->nodes, out);
+}
+
+/* Over `count` nodes. */
+static double greatest_variation(const pdd_variational *variational, size_t first, size_t count) {
+    const size_t n = variational->orbit->states;
+    double greatest = 0;
+    for (size_t k = first * n; k < (first + count) * n; k++) {
+        const double size = fabs(variational->y[k]) / variational->scales[k];
+        greatest = isnan(size) ? INFINITY : pdd_max(size, greatest);
+    }
+    return greatest;
+}
+
+/* Each interval starts with an error in each state. */
+double pdd_monodromy_gain(const pdd_monodromy *self, double growth, double *state,
+                          double *profile) {
+    const pdd_variational *variational = self->variational;
+    const pdd_equation *equation = variational->collocation->equation;
+    const size_t n = equation->n;
+    const size_t nodes = variational->orbit->nodes;
+    for (size_t node = 0; node < nodes; node += PDD_BASIS_DEGREE) {
+        for (size_t i = 0; i < n; i++) {
+            double error = 0;
+            for (size_t j = 0; j < n; j++) {
+                error += equation->mass[i + j * n] * pdd_vector_noise(node * n + j) *
+                         variational->scales[node * n + j];
+            }
+            for (size_t l = 0; l < PDD_BASIS_DEGREE; l++) {
+                profile[(node + l) * n + i] = pdd_basis_slopes[l + 1][0] * error;
+            }
+        }
+    }
+    pdd_variational_repeat(variational, NULL);
+    pdd_variational_sweep(variational, profile);
+    const double first = greatest_variation(variational, 0, nodes) / growth;
+    store(self, nodes, state);
+    pdd_vector_scale(state, 1 / growth, self->length);
+    pdd_monodromy_apply(self, state, state);
+    return pdd_max(greatest_variation(variational, 0, nodes) / growth, first);
+}
+
+void pdd_monodromy_balance(const pdd_monodromy *self, double least) {
+    const pdd_variational *variational = self->variational;
+    const pdd_equation *equation = variational->collocation->equation;
+    const size_t nodes = variational->orbit->nodes;
+    const size_t degree = PDD_BASIS_DEGREE;
+    const double greatest = greatest_variation(variational, 0, nodes);
+    double *scale = self->scales;
+    double size =
+        pdd_max(greatest_variation(variational, nodes - degree, degree) / greatest, least);
+    pdd_vector_scale(pdd_vector_take(&scale, equation->n), size, equation->n);
+    for (size_t s = 0; s < equation->signals; s++) {
+        for (size_t back = 0; back < variational->reach[s]; back++) {
+            if (back % degree == 0) {
+                const size_t first = nodes - degree - back % nodes;
+                size = pdd_max(greatest_variation(variational, first, degree) / greatest, least);
+            }
+            *scale++ *= size;
+        }
+    }
 }

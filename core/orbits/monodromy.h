@@ -19,4 +19,12 @@ void pdd_monodromy_state_of(const pdd_monodromy *self, const double *profile, do
  * may be `in`. */
 void pdd_monodromy_apply(const void *context, const double *in, double *out);
 
+/* How far errors of one scale, made all along a period, grow in that period and the next, over
+ * `growth` for each. `state` and `profile` are work space. */
+double pdd_monodromy_gain(const pdd_monodromy *self, double growth, double *state, double *profile);
+
+/* Multiplies the scales by the size that the variation last swept has at each phase, but by no less
+ * than `least`. Eigenfunctions that swing as it does are then of one size throughout. */
+void pdd_monodromy_balance(const pdd_monodromy *self, double least);
+
 #endif

@@ -63,9 +63,10 @@ void pdd_resolution_of_orbit(const pdd_analysis *analysis, pdd_orbit *orbit) {
     estimate_delayed(analysis, orbit);
 }
 
-/* It is measured against its own size in each interval, down to a part of its greatest. */
+/* It is measured against its own size in each interval, down to a part of its greatest. Where
+ * errors grow, each state is followed that much further into its troughs. */
 void pdd_resolution_of_variation(const pdd_analysis *analysis, pdd_orbit *orbit, double modulus,
-                                 double tolerance) {
+                                 double gain, double tolerance) {
     const pdd_variational *variational = &analysis->variational;
     const size_t n = orbit->states;
     const size_t block = DEGREE * n;
@@ -82,7 +83,10 @@ void pdd_resolution_of_variation(const pdd_analysis *analysis, pdd_orbit *orbit,
     for (size_t k = 0; greatest > 0 && k < orbit->nodes * n; k += block) {
         const double size = pdd_max(scales[k], 0.1 * greatest * pdd_min(modulus, 1 / modulus));
         for (size_t j = 0; j < n; j++) {
-            scales[k + j] = size * variational->scales[k + j];
+            scales[k + j] = size / gain * variational->scales[k + j];
+            for (size_t l = 0; gain > 1 && l < DEGREE; l++) {
+                scales[k + j] = pdd_max(fabs(variational->y[k + l * n + j]), scales[k + j]);
+            }
         }
     }
     for (size_t j = 0; greatest > 0 && j < n; j++) {

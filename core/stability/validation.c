@@ -1,8 +1,10 @@
 #include "stability/validation.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "polydde/stability.h"
+#include "stability/time_switches.h"
 
 enum { SAMPLED_TIMES = 200 };
 
@@ -101,6 +103,12 @@ static pdd_status compare_over_span(const pdd_linear *late, pdd_linear *probe, p
             status = compare_at(late, probe, t, error);
         }
     }
+    pdd_times stretches = {0};
+    status = status == PDD_OK ? pdd_time_switches_sample(problem, late->y, &stretches) : status;
+    for (size_t i = 0; i < stretches.count && status == PDD_OK; i++) {
+        status = compare_at(late, probe, stretches.values[i], error);
+    }
+    free(stretches.values);
     return status;
 }
 

@@ -12,7 +12,8 @@ local reader = require "polydde.orbits.reader"
 
 ---@param model polydde.Model
 ---@param given polydde.MultipliersOptions
----@return polydde.Multipliers # With `min` and `max`, the extremes of the solution they belong to.
+---@return polydde.Multipliers # With `min` and `max`, the extremes of the solution they belong to,
+---and `uncertainty`, the relative error that rounding or a kernel's tail may add.
 return function(model, given)
   local own, solve_options =
     options.split(given == nil and {} or given, "multipliers", { "period", "state", "count" })
@@ -26,6 +27,7 @@ return function(model, given)
   if raw then
     local multipliers = reader.multipliers(study, raw)
     multipliers.min, multipliers.max = states:view(raw.min), states:view(raw.max)
+    multipliers.uncertainty = raw.uncertainty
     return multipliers
   elseif fault.code == "bad_argument" then
     local remedy = "model:cycle gives the multipliers of a forced oscillation"

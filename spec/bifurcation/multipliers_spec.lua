@@ -68,6 +68,71 @@ describe("model:multipliers", function()
     end
   end)
 
+  local function pulse(t, width) -- Its integral is 2.
+    return (t % 1 > 0.4 and t % 1 < 0.4 + width) and 2 / width or 0
+  end
+
+  local function scalar(rhs, changes)
+    return support.model({ "x" }, { width = 0.01 }, { x = 1 }, rhs, changes)
+  end
+
+  it("sees short pulses", function()
+    local model = scalar(function(t, y, _, p)
+      return (pulse(t, p.width) - 1) * y.x
+    end)
+    local brief = { width = 1e-5 }
+    support.close(math.exp(1), model:multipliers({ period = 1, params = brief })[1].re)
+    support.close(math.exp(1), model:multipliers({ period = 1, compile = false })[1].re)
+    fails(function()
+      model:roots { state = { x = 0 }, params = brief }
+    end, "depends on time")
+    local smooth = scalar(function(t, y)
+      return math.exp(-((t % 1 - 0.43) / 0.002) ^ 2) / 0.002 * y.x
+    end)
+    support.close(math.exp(math.sqrt(math.pi)), smooth:multipliers({ period = 1 })[1].re)
+    local function signal(t, y)
+      return pulse(t, 0.01) * y.x
+    end
+    local delayed = scalar(function(_, _, z)
+      return z.past
+    end, { delays = { past = { of = signal, lag = 0.3 } } })
+    support.close(3, delayed:multipliers({ period = 1 })[1].re)
+  end)
+
+  it("shares that with forced cycles, but a diagram may not move a pulse", function()
+    local model = scalar(function(t, y, _, p)
+      return pulse(t, p.width) - y.x
+    end)
+    local peak = 2e4 * (1 - math.exp(-1e-4)) / (1 - math.exp(-1))
+    support.close(peak, model:cycle({ period = 1, params = { width = 1e-4 } }).max.x)
+    fails(function()
+      polydde.bifurcation(model, { vary = { width = { 0.01, 0.1 } }, period = 1 })
+    end, "moves a jump")
+  end)
+
+  it("follows disturbances through deep troughs, or says that it cannot", function()
+    local floquet = require "polydde.stability.floquet"
+    for _, phase in ipairs { 0, 1.6, 4.7 } do
+      -- x = exp(25 sin(t + phase) + 0.05 t)
+      local model = scalar(function(t, y, z)
+        return 25 * math.cos(t + phase) * y.x + 0.05 * math.exp(0.05 * TURN) * z.past
+      end, { delays = { past = { of = "x", lag = TURN } } })
+      support.close(math.exp(0.05 * TURN), model:multipliers({ period = TURN })[1].re)
+    end
+    local plain = scalar(function(t, y)
+      return (25 * math.cos(t) - 0.002) * y.x
+    end)
+    support.close(math.exp(-0.002 * TURN), plain:multipliers({ period = TURN })[1].re)
+    -- The trough of x + v lies below the rounding of x - v.
+    local mixed = support.model({ "x", "v" }, {}, { x = 1, v = 0 }, function(t, y)
+      local sum, difference = -(25 * math.sin(t) + 0.002) * (y.x + y.v), -0.1 * (y.x - y.v)
+      return (sum + difference) / 2, (sum - difference) / 2
+    end)
+    local found = mixed:multipliers { period = TURN }
+    assert.matches("accurate to about", found.warnings[1])
+    assert.equal("undecided", (floquet.verdict(found, TURN)))
+  end)
+
   it("resolves a fast mode behind a slow one", function()
     local history = { x = 1, v = 0, u = 1 }
     local model = support.model({ "x", "v", "u" }, {}, history, function(t, y)

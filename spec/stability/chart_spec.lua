@@ -76,8 +76,8 @@ describe("a stability chart", function()
     assert.is_false(chart:stable { shape = 2.5, r = 3.09 })
   end)
 
-  it("has every machining lobe, and the corners between them", function()
-    local damping = 0.04
+  -- The model, and the depth at which it loses stability.
+  local function machining(damping)
     local model = oscillator({ speed = 1, depth = 0.01 }, function(p)
       return 2 * pi / p.speed
     end, function(x, v, past, _, p)
@@ -101,6 +101,40 @@ describe("a stability chart", function()
       end
       return least
     end
+    return model, least_depth
+  end
+
+  it("says where it has stepped over a lobe", function()
+    local model, least_depth = machining(0.02)
+    local vary = { speed = { 0.1, 2 }, depth = { 0, 0.5 } }
+    local chart =
+      polydde.chart(model, { vary = vary, axes = { "speed", "depth" }, resolution = 128 })
+    local from, to = chart.warnings[1]:match "finer than 1/128 .* speed = (%S+) to (%S+),"
+    for speed = 0.101, 0.4, 0.001 do
+      local right = chart:stable { speed = speed, depth = 0.9 * least_depth(speed) }
+        and not chart:stable { speed = speed, depth = 1.1 * least_depth(speed) }
+      assert.is_true(right or speed > tonumber(from) and speed < tonumber(to), speed)
+    end
+    assert.is_true(tonumber(to) < 0.3)
+  end)
+
+  it("finds an island far smaller than a cell, and claims no more than it has found", function()
+    local model = oscillator({ kp = 0.6, kd = 1 }, constant(1), function(x, _, past, speed, p)
+      return 0.5 * x - p.kp * past - p.kd * speed
+    end)
+    for _, kp in ipairs { 0.6, 30 } do
+      local vary = { kp = { -300, 400 }, kd = { -50, 50 } }
+      local chart = polydde.chart(model, { vary = vary, params = { kp = kp }, resolution = 32 })
+      assert.same({ "branch hopf", {} }, { kinds(chart), chart.warnings })
+      assert.is_true(chart:stable { kp = 0.6, kd = 1 })
+      assert.is_false(chart:stable { kp = 0.49, kd = 1 })
+    end
+    local chart = polydde.chart(model, { vary = { kp = { 2, 3 }, kd = { 0, 2 } } })
+    assert.matches("no stable region was found, but", chart.warnings[1])
+  end)
+
+  it("has every machining lobe, and the corners between them", function()
+    local model, least_depth = machining(0.04)
     local chart = polydde.chart(model, {
       vary = { speed = { 0.21, 2 }, depth = { 0, 0.5 } },
       resolution = 64,

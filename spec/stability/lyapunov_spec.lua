@@ -48,6 +48,36 @@ describe("Lyapunov exponents", function()
     assert.matches("as many exponents as states", failure(model.lyapunov, model, { count = 4 }))
   end)
 
+  it("of a contraction that sets in suddenly", function()
+    local model = spectra.model {
+      states = 2,
+      history = { 1, 1 },
+      rhs = function(t, y)
+        local rate = t % 50 < 48 and 0 or -25 -- Its mean is -1, along (1, 1).
+        return rate * (y[1] + y[2]) / 2, rate * (y[1] + y[2]) / 2
+      end,
+    }
+    local exponents = model:lyapunov { count = 2, tspan = { 0, 2200 }, transient = 200 }
+    assert.near(0, exponents[1], 1e-3)
+    assert.near(-1, exponents[2], 1e-2)
+  end)
+
+  it("from a history that wipes out every disturbance", function()
+    local function births(_, y)
+      return y.x * (1 - y.x)
+    end
+    local model = spectra.model {
+      algebraic = { "x" },
+      history = { 0.5 },
+      delays = { { of = births, kernel = kernel.uniform { min = 1, max = 3 } } },
+      rhs = function(_, y, z)
+        return 4 * z[1] - y.x
+      end,
+    }
+    assert_exponents({ 0 }, model:lyapunov { tspan = { 0, 1000 } }, 0.005) -- It has a cycle.
+    assert.matches("died out.*transient", failure(model.lyapunov, model, { transient = 0 }))
+  end)
+
   -- On a cycle they are 0 and log |multiplier| / period.
   for name, case in pairs {
     ["a gamma kernel"] = {

@@ -1,249 +1,133 @@
-/* The boundary of the stable region, as the zero contour of the leading growth rate: marching
- * squares on an adaptive lattice, with each crossing of an edge located by a root search. */
+/* A chart: the contours of its lattice, and then each smaller island in a window of its own. */
 #include "polydde/internal/chart.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/array.h"
-#include "stability/chart/corners.h"
+#include "stability/chart/contours.h"
+#include "stability/chart/seeds.h"
 
-/* A curve that has fewer points than this between two corners may have neighbours that were missed.
- * So may a loop that is no longer than twice this. */
-enum { SHORTEST_PIECE = 3 };
+enum { MOST_WINDOWS = 6 };
 
-/* Points closer than this, in the unit square, are one: the contour passes through a node. */
-static const double SAME_POINT = 1e-6;
-/* A thin wedge leaves islands on the lattice. They repeat its two curves, within this many cells.
- */
-static const double SAME_CURVE = 0.25;
+/* In cells: the first window's reach from its seed, and how near a known region a seed is taken to
+ * belong to it. */
+static const double FIRST_REACH = 2;
+static const double SAME_REGION = 0.5;
+/* A window grows by the first factor if the island leaves it, and shrinks by the second if the
+ * island falls between its nodes. */
+static const double WIDER = 3;
+static const double NARROWER = 16;
 
-typedef struct tracer {
-    pdd_lattice *lattice;
-    pdd_chart *chart;
-    size_t capacity;
-    long stride;
-    unsigned char *visited; /* By node: bit 0 for its edge to the left, bit 1 to the right. */
-    pdd_path *loops;
-    size_t loop_count;
-    size_t loop_capacity;
-} tracer;
+/* A part of the chart, as a unit square. */
+typedef struct window {
+    pdd_lattice *whole;
+    double from[2];
+    double to[2];
+} window;
 
-/* An edge from a stable node to a neighbour that is not. */
-typedef struct edge {
-    long i;
-    long j;
-    long di;
-    long dj;
-} edge;
-
-static bool is_stable(const tracer *self, long i, long j) {
-    return pdd_sample_is_stable(pdd_lattice_node(self->lattice, i, j));
-}
-
-static unsigned char *visited_at(const tracer *self, edge e) {
-    return &self->visited[(e.i + e.j * (long)(self->chart->cells + 1)) / self->stride];
-}
-
-/* The next edge that the contour crosses, with the stable side on its left. Where only opposite
- * corners of a cell are stable, its centre says whether they are joined. */
-static edge next_edge(const tracer *self, edge e) {
-    const long ahead_i = -e.dj;
-    const long ahead_j = e.di;
-    const bool straight = is_stable(self, e.i + ahead_i, e.j + ahead_j);
-    const long far_i = e.i + e.di + ahead_i;
-    const long far_j = e.j + e.dj + ahead_j;
-    if (is_stable(self, far_i, far_j) &&
-        (straight || is_stable(self, (e.i + far_i) / 2, (e.j + far_j) / 2))) {
-        return (edge){far_i, far_j, -ahead_i, -ahead_j};
-    }
-    return straight ? (edge){e.i + ahead_i, e.j + ahead_j, e.di, e.dj}
-                    : (edge){e.i, e.j, ahead_i, ahead_j};
-}
-
-static bool is_near(const pdd_boundary_point *a, const pdd_boundary_point *b) {
-    return (a->mode.kind == PDD_CROSSING_NONE) == (b->mode.kind == PDD_CROSSING_NONE) &&
-           pdd_chart_distance(a->point, b->point) < SAME_POINT;
-}
-
-/* Of a run along the chart's frame, only the first node and the frame's corners are kept. */
-static void add_crossing(const tracer *self, edge e, pdd_path *loop) {
-    pdd_lattice *lattice = self->lattice;
-    const pdd_sample *inside = pdd_lattice_node(lattice, e.i, e.j);
-    const pdd_sample *outside = pdd_lattice_node(lattice, e.i + e.di, e.j + e.dj);
-    pdd_boundary_point found = {.point = {inside->point[0], inside->point[1]}, .inside = inside};
-    if (outside != lattice->nowhere) {
-        found = pdd_chart_locate(lattice, inside, outside);
-    } else if (loop->count > 0 && pdd_path_at(loop, -1)->mode.kind == PDD_CROSSING_NONE &&
-               (e.i % lattice->size != 0 || e.j % lattice->size != 0)) {
-        return;
-    }
-    self->chart->has_jumps = self->chart->has_jumps || found.is_jump;
-    if (loop->count == 0 || !is_near(&found, &loop->points[loop->count - 1])) {
-        pdd_path_add(lattice, loop, found);
+static void to_chart(const window *self, const double point[2], double outer[2]) {
+    for (int axis = 0; axis < 2; axis++) {
+        outer[axis] = self->from[axis] * (1 - point[axis]) + self->to[axis] * point[axis];
     }
 }
 
-static void trace(const tracer *self, edge start, pdd_path *loop) {
-    edge e = start;
-    do {
-        if (e.dj == 0) {
-            *visited_at(self, e) |= e.di > 0 ? 2 : 1;
-        }
-        add_crossing(self, e, loop);
-        e = next_edge(self, e);
-    } while (memcmp(&e, &start, sizeof e) != 0 && self->lattice->status == PDD_OK);
-    if (loop->count > 1 && is_near(pdd_path_at(loop, 0), pdd_path_at(loop, -1))) {
-        loop->count--;
-    }
+static pdd_status analyse_in_window(void *context, const double point[2], double *state,
+                                    pdd_mode *mode) {
+    const window *self = context;
+    const pdd_chart_problem *problem = self->whole->problem;
+    double outer[2];
+    to_chart(self, point, outer);
+    self->whole->evaluations++;
+    const pdd_status status =
+        problem->progress ? problem->progress(problem->context, self->whole->fraction) : PDD_OK;
+    return status == PDD_OK ? problem->analyse(problem->context, outer, state, mode) : status;
 }
 
-static void add_vertex(tracer *self, const pdd_boundary_point *point, bool begins_piece) {
-    pdd_chart *chart = self->chart;
+/* Whether a loop meets a side of the window that is inside the chart. */
+static bool is_cut(const window *self, const pdd_chart *loop) {
+    bool cut = false;
+    for (size_t k = 0; k < 2 * loop->count; k++) {
+        const double place = loop->vertices[k / 2].point[k % 2];
+        cut = cut || (place == 0 && self->from[k % 2] > 0) || (place == 1 && self->to[k % 2] < 1);
+    }
+    return cut;
+}
+
+static pdd_status append(const window *self, const pdd_chart *loop, pdd_chart *chart) {
     pdd_chart_vertex *vertices =
-        pdd_array_reserve(chart->vertices, chart->count, &self->capacity, sizeof *vertices);
+        realloc(chart->vertices, (chart->count + loop->count) * sizeof *vertices);
     if (!vertices) {
-        self->lattice->status = PDD_NO_MEMORY;
-        return;
-    }
-    chart->vertices = vertices;
-    vertices[chart->count++] = (pdd_chart_vertex){.point = {point->point[0], point->point[1]},
-                                                  .frequency = point->mode.frequency,
-                                                  .kind = point->mode.kind,
-                                                  .begins_piece = begins_piece};
-}
-
-/* Adds the points between k and k + 1, and then k + 1. Returns whether a new curve begins. */
-static bool add_corner(tracer *self, const pdd_path *loop, long k) {
-    pdd_path found[2] = {{0}, {0}};
-    const bool is_break = pdd_chart_find_corner(self->lattice, loop, k, self->chart->cells, found);
-    for (size_t i = 0; i < found[0].count; i++) {
-        add_vertex(self, &found[0].points[i], false);
-    }
-    for (size_t i = found[1].count; i-- > 0;) {
-        add_vertex(self, &found[1].points[i], is_break && i + 1 == found[1].count);
-    }
-    add_vertex(self, pdd_path_at(loop, k + 1), is_break && found[1].count == 0);
-    free(found[0].points);
-    free(found[1].points);
-    return is_break;
-}
-
-/* The edge of the chart may cut a curve short, but another curve should not. */
-static bool is_corner(const pdd_path *loop, long k) {
-    return pdd_path_at(loop, k)->mode.kind != PDD_CROSSING_NONE &&
-           pdd_path_at(loop, k + 1)->mode.kind != PDD_CROSSING_NONE &&
-           pdd_path_at(loop, k)->ends_piece;
-}
-
-static void add_loop(tracer *self, pdd_path *loop) {
-    pdd_chart *chart = self->chart;
-    const size_t first = chart->count;
-    bool is_speck = loop->count <= 2 * (size_t)SHORTEST_PIECE;
-    pdd_path_refine(self->lattice, loop);
-    for (long k = 0; k < (long)loop->count; k++) {
-        bool is_break = false;
-        if (pdd_path_at(loop, k)->ends_piece) {
-            is_break = add_corner(self, loop, k);
-        } else {
-            add_vertex(self, pdd_path_at(loop, k + 1), false);
-        }
-        for (long ahead = 1; ahead < SHORTEST_PIECE && is_break && is_corner(loop, k); ahead++) {
-            chart->resolved = chart->resolved && !is_corner(loop, k + ahead);
-        }
-        is_speck = is_speck && pdd_path_at(loop, k)->mode.kind != PDD_CROSSING_NONE;
-    }
-    chart->resolved = chart->resolved && !is_speck;
-    if (chart->count > first) {
-        chart->vertices[first].begins_loop = true;
-    }
-}
-
-static void trace_loop(tracer *self, edge start) {
-    pdd_path *loops =
-        pdd_array_reserve(self->loops, self->loop_count, &self->loop_capacity, sizeof *loops);
-    if (!loops) {
-        self->lattice->status = PDD_NO_MEMORY;
-        return;
-    }
-    self->loops = loops;
-    loops[self->loop_count] = (pdd_path){0};
-    trace(self, start, &loops[self->loop_count++]);
-}
-
-/* Traces the loops through the level edges that have been evaluated, since every loop crosses one.
- * Returns whether there was a new one, whose tracing may have evaluated more. */
-static bool trace_new_loops(tracer *self) {
-    pdd_lattice *lattice = self->lattice;
-    const size_t before = self->loop_count;
-    for (long j = 0; j <= lattice->size; j += self->stride) {
-        for (long k = 0; k <= 2 * (long)self->chart->cells + 1 && lattice->status == PDD_OK; k++) {
-            const edge e = {k / 2 * self->stride, j, k % 2 ? self->stride : -self->stride, 0};
-            const pdd_sample *inside = pdd_lattice_peek(lattice, e.i, j);
-            const pdd_sample *outside = pdd_lattice_peek(lattice, e.i + e.di, j);
-            if (inside && outside && pdd_sample_is_stable(inside) &&
-                !pdd_sample_is_stable(outside) && !(*visited_at(self, e) & (k % 2 ? 2 : 1))) {
-                trace_loop(self, e);
-            }
-        }
-    }
-    return self->loop_count > before;
-}
-
-static double distance_to_segment(const double point[2], const double a[2], const double b[2]) {
-    const double dx = b[0] - a[0];
-    const double dy = b[1] - a[1];
-    const double along = ((point[0] - a[0]) * dx + (point[1] - a[1]) * dy) / (dx * dx + dy * dy);
-    const double share = fmin(fmax(along, 0), 1);
-    return pdd_chart_distance(point, (const double[]){a[0] + share * dx, a[1] + share * dy});
-}
-
-/* Whether all of a loop lies on the curves that the chart has already. */
-static bool is_repeat(const pdd_chart *chart, const pdd_path *loop) {
-    const double allowed = SAME_CURVE / (double)chart->cells;
-    bool on = true;
-    for (size_t i = 0; i < loop->count && on; i++) {
-        on = false;
-        for (size_t k = 1; k < chart->count && !on; k++) {
-            const pdd_chart_vertex *end = &chart->vertices[k];
-            on = !end->begins_piece && !end->begins_loop &&
-                 distance_to_segment(loop->points[i].point, end[-1].point, end->point) < allowed;
-        }
-    }
-    return on;
-}
-
-/* The longest first, since a wedge or a band that is followed from it may cover the others. */
-static void add_loops(tracer *self) {
-    for (size_t left = self->loop_count; left > 0; left--) {
-        size_t longest = 0;
-        for (size_t i = 1; i < left; i++) {
-            longest = self->loops[i].count > self->loops[longest].count ? i : longest;
-        }
-        pdd_path *loop = &self->loops[longest];
-        if (self->lattice->status == PDD_OK && !is_repeat(self->chart, loop)) {
-            add_loop(self, loop);
-        }
-        free(loop->points);
-        *loop = self->loops[left - 1];
-    }
-}
-
-static pdd_status draw(pdd_lattice *lattice, size_t cells, pdd_chart *chart) {
-    free(chart->vertices);
-    *chart = (pdd_chart){.cells = cells, .resolved = true};
-    tracer self = {.lattice = lattice, .chart = chart, .stride = lattice->size / (long)cells};
-    self.visited = calloc((cells + 1) * (cells + 1), 1);
-    if (!self.visited) {
         return PDD_NO_MEMORY;
     }
-    pdd_lattice_refine(lattice, self.stride);
-    while (trace_new_loops(&self)) {
+    chart->vertices = vertices;
+    for (size_t k = 0; k < loop->count; k++) {
+        vertices[chart->count] = loop->vertices[k];
+        to_chart(self, loop->vertices[k].point, vertices[chart->count++].point);
     }
-    add_loops(&self);
-    free(self.visited);
-    free(self.loops);
-    return lattice->status;
+    return PDD_OK;
+}
+
+/* Adds the loop round a seed if the window shows it whole, and then sets *reach to 0. Otherwise it
+ * sets the reach to try next. */
+static pdd_status try_window(pdd_lattice *whole, const pdd_sample *seed, double *reach,
+                             pdd_chart *chart) {
+    window self = {.whole = whole};
+    pdd_chart_problem problem = {.analyse = analyse_in_window,
+                                 .context = &self,
+                                 .state_count = whole->problem->state_count,
+                                 .state = seed->state,
+                                 .cells = 2 * (size_t)PDD_CHART_BASE_CELLS,
+                                 .most_cells = 4 * (size_t)PDD_CHART_BASE_CELLS};
+    for (int axis = 0; axis < 2; axis++) {
+        self.from[axis] = pdd_chart_clamp(seed->point[axis] - *reach);
+        self.to[axis] = pdd_chart_clamp(seed->point[axis] + *reach);
+        problem.start[axis] =
+            (seed->point[axis] - self.from[axis]) / (self.to[axis] - self.from[axis]);
+    }
+    pdd_lattice lattice;
+    pdd_chart part = {0};
+    pdd_status status = pdd_lattice_init(&lattice, &problem);
+    status = status == PDD_OK ? pdd_chart_draw(&lattice, &part) : status;
+    pdd_lattice_release(&lattice);
+    pdd_chart loop = {0};
+    bool found = false;
+    for (size_t first = 0; status == PDD_OK && first < part.count && !found; first += loop.count) {
+        loop.vertices = part.vertices + first;
+        loop.count = pdd_chart_loop_end(&part, first) - first;
+        found = pdd_chart_reaches(&loop, problem.start, SAME_REGION / (double)part.cells);
+    }
+    *reach = !found ? *reach / NARROWER : is_cut(&self, &loop) ? *reach * WIDER : 0;
+    if (*reach == 0) {
+        status = append(&self, &loop, chart);
+        chart->has_jumps = chart->has_jumps || part.has_jumps;
+        if (!part.resolved) {
+            pdd_chart_doubt(chart, seed->point);
+        }
+    }
+    free(part.vertices);
+    return status;
+}
+
+static pdd_status add_islands(pdd_lattice *lattice, pdd_chart *chart) {
+    const pdd_sample *seeds[PDD_CHART_MAX_SEEDS];
+    const size_t count = pdd_chart_find_seeds(lattice, seeds);
+    const double cell = 1 / (double)chart->cells;
+    pdd_status status = lattice->status;
+    for (size_t k = 0; k < count && status == PDD_OK; k++) {
+        if (pdd_chart_reaches(chart, seeds[k]->point, SAME_REGION * cell)) {
+            continue;
+        }
+        /* A window of this reach would be no finer than the lattice, which has missed the island.
+         */
+        const double widest = PDD_CHART_BASE_CELLS * cell;
+        double reach = FIRST_REACH * cell;
+        for (int i = 0; i < MOST_WINDOWS && reach > 0 && reach < widest && status == PDD_OK; i++) {
+            status = try_window(lattice, seeds[k], &reach, chart);
+        }
+        if (reach > 0) {
+            pdd_chart_doubt(chart, seeds[k]->point);
+        }
+    }
+    return status;
 }
 
 static void measure_shares(const pdd_lattice *lattice, pdd_chart *chart) {
@@ -274,9 +158,11 @@ pdd_status pdd_stability_chart(const pdd_chart_problem *problem, pdd_chart *char
     }
     pdd_lattice lattice;
     pdd_status status = pdd_lattice_init(&lattice, problem);
-    for (size_t cells = problem->cells;
-         status == PDD_OK && cells <= problem->most_cells && !chart->resolved; cells *= 2) {
-        status = draw(&lattice, cells, chart);
+    if (status == PDD_OK) {
+        status = pdd_chart_draw(&lattice, chart);
+    }
+    if (status == PDD_OK) {
+        status = add_islands(&lattice, chart);
     }
     if (status == PDD_OK) {
         measure_shares(&lattice, chart);

@@ -222,7 +222,7 @@ static void fill_base_grid(pdd_lattice *self) {
     }
     given->reached = self->status == PDD_OK;
     measure_scales(self, given);
-    const pdd_sample *first = step_to(self, problem->start, given, given);
+    const pdd_sample *first = self->first = step_to(self, problem->start, given, given);
     const long stride = self->size / PDD_CHART_BASE_CELLS;
     long start[2];
     for (int axis = 0; axis < 2; axis++) {

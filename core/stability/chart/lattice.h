@@ -23,10 +23,11 @@ typedef struct pdd_lattice {
     long size; /* Nodes run from 0 to this. */
     const pdd_sample **nodes;
     pdd_sample *latest;
-    pdd_sample *nowhere; /* Stands for the nodes outside the chart. */
-    double *scales;      /* By state: its size near the start. */
-    bool in_family;      /* The equilibrium at the start is. */
-    double fraction;     /* Of the work, for the progress hook. */
+    const pdd_sample *first; /* At the problem's start. */
+    pdd_sample *nowhere;     /* Stands for the nodes outside the chart. */
+    double *scales;          /* By state: its size near the start. */
+    bool in_family;          /* The equilibrium at the start is. */
+    double fraction;         /* Of the work, for the progress hook. */
     size_t evaluations;
     pdd_status status;
 } pdd_lattice;

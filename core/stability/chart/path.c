@@ -19,6 +19,8 @@ static const double LEAST_JUMP = 1e-3;
 static const double SMOOTH_TURN = 0.3;
 static const double CORNER_TURN = 0.7;
 static const double SHORTEST = 2e-5;
+/* The golden section of a segment is in step with no whole number of lobes that it may skip. */
+static const double OFF_CENTRE = 0.381966;
 
 pdd_boundary_point *pdd_path_at(const pdd_path *loop, long k) {
     const long count = (long)loop->count;
@@ -94,6 +96,33 @@ static void add_midpoint(pdd_lattice *lattice, const pdd_boundary_point *a,
             return;
         }
     }
+}
+
+/* The likeliest distance is tried first. The shorter ones are for thin wedges. */
+bool pdd_is_on_boundary(pdd_lattice *lattice, const pdd_boundary_point *a,
+                        const pdd_boundary_point *b, double cell) {
+    static const double REACHES[] = {1.0 / 16, 1.0 / 2, 1.0 / 128, 1.0 / 1024, 1.0 / 5};
+    const double length = pdd_chart_distance(a->point, b->point);
+    /* A step across a branch point could land on the other equilibrium. */
+    const bool may_stray = a->mode.kind == PDD_CROSSING_BRANCH && lattice->problem->state_count > 0;
+    if (a->mode.kind == PDD_CROSSING_NONE || may_stray || length < cell / 2) {
+        return true;
+    }
+    const double left[2] = {a->point[1] - b->point[1], b->point[0] - a->point[0]};
+    bool seen[2] = {false, false}; /* An unstable sample, and a stable one. */
+    for (size_t i = 0; i < 2 * (sizeof REACHES / sizeof *REACHES) && !(seen[0] && seen[1]); i++) {
+        const double reach = (i % 2 ? -cell : cell) * REACHES[i / 2] / length;
+        double point[2];
+        for (int axis = 0; axis < 2; axis++) {
+            point[axis] = a->point[axis] + OFF_CENTRE * (b->point[axis] - a->point[axis]) +
+                          reach * left[axis];
+        }
+        if (!pdd_chart_holds(point)) {
+            return true;
+        }
+        seen[pdd_sample_is_stable(pdd_lattice_sample(lattice, point, a->inside, b->inside))] = true;
+    }
+    return seen[0] && seen[1];
 }
 
 static void halve_bends(pdd_lattice *lattice, pdd_path *loop) {

@@ -22,4 +22,9 @@ bool pdd_modes_differ(pdd_mode a, pdd_mode b);
 /* Adds points to a closed path where it bends, and then marks where its curves end. */
 void pdd_path_refine(pdd_lattice *lattice, pdd_path *loop);
 
+/* Whether the boundary passes within half of `cell` of a point between a and b. If not, the segment
+ * cuts across something that the lattice has missed. */
+bool pdd_is_on_boundary(pdd_lattice *lattice, const pdd_boundary_point *a,
+                        const pdd_boundary_point *b, double cell);
+
 #endif

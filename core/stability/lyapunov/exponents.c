@@ -30,6 +30,13 @@ static const double CHANGE_UNSEEN = 1;
 /* What is left of a disturbance beside the earlier ones is rounding below this share of it. */
 static const double DEPENDENT = 1e-12;
 
+static const char STOPPED[] = "an event stops its solution";
+static const char VANISHED_LATE[] =
+    "a disturbance has died out altogether; ask for fewer exponents, or let the transient last "
+    "beyond that time";
+static const char VANISHED[] = "a disturbance has died out altogether, so there are fewer finite "
+                               "exponents than were asked for";
+
 typedef struct tracker {
     pdd_extended equation;
     pdd_jump_check jumps;
@@ -107,8 +114,7 @@ static pdd_status measure(tracker *self) {
     for (size_t j = 0; j < self->count; j++) {
         const double size = log(orthonormalise(self, j));
         if (!isfinite(size)) {
-            fail(self->error, PDD_UNSUPPORTED,
-                 "a disturbance has vanished, so an exponent is -infinity; ask for fewer");
+            fail(self->error, PDD_UNSUPPORTED, VANISHED);
             self->error->t = t;
             return PDD_UNSUPPORTED;
         }
@@ -156,17 +162,20 @@ static pdd_status take_step(tracker *self, bool is_measured) {
     }
     if (status == PDD_OK && pdd_run_is_over(self->run) &&
         now(self) < self->equation.problem.finish) {
-        status = fail(self->error, PDD_UNSUPPORTED, "an event stops its solution");
+        status = fail(self->error, PDD_UNSUPPORTED, STOPPED);
         self->error->t = now(self);
     }
     return status;
 }
 
-/* Ends with a measurement, at the end of the step that reaches `until`. */
+/* Ends with a measurement, at the end of the step that reaches `until`. A contraction can set in at
+ * any time, and only the past in the window then keeps the disturbances apart. So they are measured
+ * at least once in a window, and without a delay at every step. */
 static pdd_status advance(tracker *self, double until, bool is_measured) {
     pdd_status status = PDD_OK;
     do {
-        for (size_t step = 0; step < self->steps && status == PDD_OK && now(self) < until; step++) {
+        const double due = fmin(nextafter(now(self) + self->window, INFINITY), until);
+        for (size_t step = 0; step < self->steps && status == PDD_OK && now(self) < due; step++) {
             status = take_step(self, is_measured);
         }
         self->window = is_measured ? self->window : self->equation.window;
@@ -265,12 +274,8 @@ static pdd_status validate(const pdd_problem *problem, const pdd_lyapunov *resul
     return PDD_OK;
 }
 
-pdd_status pdd_lyapunov_exponents(const pdd_problem *problem, const pdd_options *options,
-                                  pdd_lyapunov *result, pdd_error *error) {
-    *error = pdd_validate(problem, options);
-    if (error->status != PDD_OK || validate(problem, result, error) != PDD_OK) {
-        return error->status;
-    }
+static pdd_status track(const pdd_problem *problem, const pdd_options *options,
+                        pdd_lyapunov *result, pdd_error *error) {
     result->has_warning = false;
     result->warning = (pdd_warning){.state = PDD_NO_INDEX, .delay = PDD_NO_INDEX};
     tracker self = {.error = error, .count = result->count, .steps = 1};
@@ -298,5 +303,53 @@ pdd_status pdd_lyapunov_exponents(const pdd_problem *problem, const pdd_options 
     pdd_jump_check_release(&self.jumps);
     pdd_extended_release(&self.equation);
     pdd_cut_problem_release(&cut);
+    return status;
+}
+
+/* Solves up to `restart` without disturbances, and starts them there. */
+static pdd_status track_from(double restart, const pdd_problem *problem, const pdd_options *options,
+                             pdd_lyapunov *result, pdd_error *error) {
+    pdd_problem part = *problem;
+    pdd_options plain = *options;
+    plain.at = NULL;
+    plain.at_count = 0;
+    part.finish = restart;
+    pdd_solution *solution = NULL;
+    pdd_status status = pdd_solve(&part, &plain, &solution, error);
+    if (status == PDD_OK && pdd_solution_end(solution) < restart) {
+        status = fail(error, PDD_UNSUPPORTED, STOPPED);
+        error->t = pdd_solution_end(solution);
+    }
+    if (status == PDD_OK) {
+        const double transient = result->transient;
+        part.start = restart;
+        part.finish = problem->finish;
+        part.previous = solution;
+        part.constant_history = part.initial = NULL;
+        part.history = (pdd_function){0};
+        result->transient -= restart - problem->start;
+        status = track(&part, options, result, error);
+        result->transient = transient;
+    }
+    if (solution) {
+        pdd_solution_free(solution);
+    }
+    return status;
+}
+
+pdd_status pdd_lyapunov_exponents(const pdd_problem *problem, const pdd_options *options,
+                                  pdd_lyapunov *result, pdd_error *error) {
+    *error = pdd_validate(problem, options);
+    if (error->status != PDD_OK || validate(problem, result, error) != PDD_OK) {
+        return error->status;
+    }
+    pdd_status status = track(problem, options, result, error);
+    /* A history on which the model's slope is 0 wipes out disturbances that the attractor keeps. */
+    const double measured = problem->start + result->transient;
+    if (status == PDD_UNSUPPORTED && error->detail == VANISHED && error->t < measured) {
+        status = track_from((error->t + measured) / 2, problem, options, result, error);
+    } else if (status == PDD_UNSUPPORTED && error->detail == VANISHED) {
+        error->detail = VANISHED_LATE;
+    }
     return status;
 }

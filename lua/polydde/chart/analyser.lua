@@ -50,7 +50,12 @@ local function by_multipliers(plane, own)
     return {}
   end, function(x, y, none)
     local asked = { period = own.period, state = own.state or own.guess, count = 2 }
-    return none, floquet.mode(floquet.multipliers(plane.model, asked, plane:options_at(x, y)))
+    local multipliers = floquet.multipliers(plane.model, asked, plane:options_at(x, y))
+    local doubt = floquet.doubt(multipliers)
+    if doubt then
+      error(doubt, 0)
+    end
+    return none, floquet.mode(multipliers)
   end
 end
 

@@ -38,7 +38,8 @@ end
 ---@return polydde.Figure
 return function(chart, title)
   local across, up = chart.axes[1], chart.axes[2]
-  local nothing = { x = { across.from }, y = { up.from }, style = "line", label = "nowhere stable" }
+  local nothing =
+    { x = { across.from }, y = { up.from }, style = "line", label = "no stable region found" }
   local series = { chart.regions[1] and shading(chart) or nothing }
   local gap = { { [across.name] = 0 / 0, [up.name] = 0 / 0 } }
   for _, kind in ipairs(KINDS) do

@@ -39,10 +39,23 @@ local function percent(share)
   return share < 0.01 and "under 1%" or ("%.0f%%"):format(100 * share)
 end
 
+---@param plane polydde.Plane
+---@param traced table From the bindings.
+---@return string
+local function unresolved_part(plane, traced)
+  local from = plane:values(traced.unresolved_x[1], traced.unresolved_y[1])
+  local to, parts = plane:values(traced.unresolved_x[2], traced.unresolved_y[2]), {}
+  for i, axis in ipairs(plane.axes) do
+    parts[i] = ("%s = %.4g to %.4g"):format(axis.name, from[axis.name], to[axis.name])
+  end
+  return table.concat(parts, ", ")
+end
+
+---@param plane polydde.Plane
 ---@param traced table From the bindings.
 ---@param cause? string Why a point could not be analysed.
 ---@return string[]
-local function warnings_of(traced, cause)
+local function warnings_of(plane, traced, cause)
   local warnings = {}
   ---@param applies boolean
   ---@param format string
@@ -58,9 +71,11 @@ local function warnings_of(traced, cause)
   local jumps = "stability changes abruptly somewhere, with no root on the imaginary axis; the"
     .. " shading ends there without a curve"
   warn(traced.has_jumps, jumps)
-  local unresolved = "the boundary has details finer than 1/%.0f of the ranges, and some may be"
-    .. " missing; narrow the ranges"
-  warn(not traced.resolved, unresolved, traced.cells)
+  local unresolved = "the boundary has details finer than 1/%.0f of the ranges, at least for %s."
+    .. " Curves may be missing, and the shading wrong; narrow the ranges"
+  warn(not traced.resolved, unresolved, traced.cells, unresolved_part(plane, traced))
+  local none = "no stable region was found, but one finer than 1/%.0f of the ranges can be missed"
+  warn(not traced[1] and traced.resolved, none, traced.cells)
   return warnings
 end
 
@@ -96,6 +111,6 @@ return function(model, given)
   return Chart.new(plane, traced, {
     start = points.equilibrium
       and { params = plane:values(table.unpack(points.start)), state = points.equilibrium },
-    warnings = warnings_of(traced, points.cause),
+    warnings = warnings_of(plane, traced, points.cause),
   })
 end

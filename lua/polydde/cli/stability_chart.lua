@@ -79,9 +79,9 @@ local function conclusion(chart, model)
     subject = format:format(chart.plane:describe(chart.start.params), table.concat(values, ", "))
   end
   local stable = chart.neutral and "stable or neutral" or "stable"
-  local share = not chart.regions[1] and "nowhere in the chart"
-    or ("(#) in %.3g%% of the chart"):format(100 * chart.stable_share)
-  return summary.wrapped(("%s is %s %s."):format(subject, stable, share))
+  local finding = not chart.regions[1] and "has no stable region that the search could find"
+    or ("is %s (#) in %.3g%% of the chart"):format(stable, 100 * chart.stable_share)
+  return summary.wrapped(("%s %s."):format(subject, finding))
 end
 
 ---@param job polydde.StabilityJob

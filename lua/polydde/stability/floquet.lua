@@ -5,6 +5,7 @@ local floquet = {}
 
 local ON_CIRCLE = 1e-8 -- In the modulus: the accuracy of multipliers at RTOL.
 local RTOL = 1e-8
+local TOO_UNCERTAIN = 1e-4 -- A smaller error does not show on a chart.
 
 ---@param model polydde.Model
 ---@param asked polydde.MultipliersOptions Its own options; the solve options are added.
@@ -37,6 +38,17 @@ function floquet.mode(multipliers)
   }
 end
 
+---@param multipliers polydde.Multipliers
+---@return string? # Why they do not tell whether the solution is stable, if they do not.
+function floquet.doubt(multipliers)
+  local modulus = multipliers[1] and floquet.modulus(multipliers[1]) or 0
+  local spread = multipliers.uncertainty * math.max(modulus, 1)
+  return spread > TOO_UNCERTAIN
+      and math.abs(modulus - 1) <= spread
+      and ("the multipliers are uncertain by %.0e, which is too much to tell"):format(spread)
+    or nil
+end
+
 local MOTIONS = {
   torus = "beating against the coefficients",
   doubling = "with twice the period of the coefficients",
@@ -48,10 +60,14 @@ local MOTIONS = {
 ---@return "stable"|"unstable"|"undecided" kind
 ---@return string sentence
 function floquet.verdict(multipliers, period)
-  local mode = floquet.mode(multipliers)
-  if not multipliers[1] then
+  local mode, doubt = floquet.mode(multipliers), floquet.doubt(multipliers)
+  if doubt then
+    return "undecided", ("Undecided: %s."):format(doubt)
+  elseif not multipliers[1] then
     return "stable", ("Stable: no multiplier has a modulus above %.4g."):format(multipliers.bound)
-  elseif math.abs(mode.growth) <= ON_CIRCLE then
+  elseif
+    math.abs(mode.growth) <= math.max(ON_CIRCLE, math.min(multipliers.uncertainty, TOO_UNCERTAIN))
+  then
     return "undecided",
       "Undecided: the leading multiplier is on the unit circle. Nonlinear terms decide."
   end

@@ -61,8 +61,9 @@ typedef struct pdd_chart {
     pdd_chart_vertex *vertices; /* The caller frees them, whatever the status. */
     size_t count;
     size_t cells;
-    bool resolved;    /* No piece of the boundary is too short for the cells. */
-    bool has_jumps;   /* Stability changes somewhere with no root on the axis. */
+    bool resolved; /* No piece of the boundary is too short for the cells, or stops short. */
+    double unresolved[2][2]; /* If one does: by axis, the range in which they lie. */
+    bool has_jumps;          /* Stability changes somewhere with no root on the axis. */
     double ended;     /* The share of the chart to which the equilibrium could not be followed, */
     double undefined; /* that could not be analysed, */
     double neutral;   /* and that counts as stable with a growth of 0. */
