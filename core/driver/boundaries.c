@@ -110,11 +110,21 @@ pdd_status pdd_boundaries_locate(pdd_boundaries *self, pdd_boundary_path path, d
     return status;
 }
 
+bool pdd_boundaries_any_crossed(const pdd_boundaries *self) {
+    bool any = false;
+    for (size_t k = 0; k < self->switches->count && !any; k++) {
+        any = pdd_boundaries_is_crossed(self, k);
+    }
+    return any;
+}
+
 int pdd_boundaries_crossed_order(const pdd_boundaries *self) {
     int order = PDD_SMOOTH;
     for (size_t k = 0; k < self->switches->count && order > 0; k++) {
-        if (pdd_boundaries_is_crossed(self, k)) {
-            order = self->switches->flags[k] & PDD_BOUNDARY_IS_KINK ? 1 : 0;
+        const unsigned flags = self->switches->flags[k];
+        const bool is_smooth = flags & PDD_BOUNDARY_IS_SMOOTH;
+        if (pdd_boundaries_is_crossed(self, k) && (!is_smooth || self->is_delayed)) {
+            order = is_smooth || flags & PDD_BOUNDARY_IS_KINK ? 1 : 0;
         }
     }
     return order;

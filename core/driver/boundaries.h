@@ -20,6 +20,8 @@ typedef struct pdd_boundaries {
     double *excess; /* By boundary. Then the search's work space. */
     double panels[2];
     double longest_flat;
+    bool is_delayed; /* The function is read later. A smooth boundary then counts as a kink, so that
+                        it returns as a breakpoint. */
 } pdd_boundaries;
 
 /* A function's switches. NULL if it has none, or if they cannot be seen, which sets *unseen. */
@@ -45,6 +47,8 @@ pdd_status pdd_boundaries_locate(pdd_boundaries *self, pdd_boundary_path path, d
 static inline bool pdd_boundaries_is_crossed(const pdd_boundaries *self, size_t k) {
     return self->followed[k] && self->excess[k] > 0;
 }
+
+bool pdd_boundaries_any_crossed(const pdd_boundaries *self);
 
 /* By `excess`: 0 if a boundary that may be a jump has been crossed, 1 if only kinks have, and
  * PDD_SMOOTH if none has. */

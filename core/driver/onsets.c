@@ -95,7 +95,8 @@ static double size_for_guess(const pdd_onsets *self, double guess) {
 static bool is_worth_a_guess(const pdd_onsets *self, const pdd_step *step, size_t i) {
     const double size = fabs(step->next_y[i]);
     const onset *known = self->onsets && self->onsets[i].is_under_way ? &self->onsets[i] : NULL;
-    if (self->given[i] > 0 || !(size > SURGE * fabs(step->y[i])) || (known && known->guess > 0)) {
+    const double so_far = pdd_max(fabs(step->y[i]), known ? known->guess : 0);
+    if (self->given[i] > 0 || !(size > SURGE * so_far)) {
         return false;
     }
     if (step->error > 1) {

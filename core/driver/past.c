@@ -95,6 +95,7 @@ static pdd_status add_switches(pdd_past_points *points, pdd_system *system,
     pdd_status status =
         self.y ? pdd_boundaries_init(&self.boundaries, switches, isfinite(reach) ? reach : 0)
                : PDD_NO_MEMORY;
+    self.boundaries.is_delayed = true;
     if (status == PDD_OK && reach > 0) {
         status = search_back(points, &self, reach);
     }

@@ -63,9 +63,10 @@ static pdd_status add(pdd_switch_set *self, const pdd_problem *problem, pdd_func
     switched_function *added = &functions[self->count++];
     *added = (switched_function){.function = function, .role = role};
     added->reversals = pdd_array_new(switches->count, sizeof *added->reversals);
-    return added->reversals
-               ? pdd_boundaries_init(&added->boundaries, switches, problem->finish - problem->start)
-               : PDD_NO_MEMORY;
+    const pdd_status status =
+        pdd_boundaries_init(&added->boundaries, switches, problem->finish - problem->start);
+    added->boundaries.is_delayed = role == PDD_ROLE_OF;
+    return added->reversals ? status : PDD_NO_MEMORY;
 }
 
 pdd_status pdd_switch_set_init(pdd_switch_set *self, pdd_system *system,
@@ -297,6 +298,7 @@ static pdd_status update(pdd_switch_set *self, switched_function *function, cons
         if (is_beyond && crossed == PDD_SMOOTH) {
             return PDD_OK;
         }
+        system->stats.located_switches += pdd_boundaries_any_crossed(boundaries);
     }
     size_t jumping = PDD_NO_INDEX;
     if (status == PDD_OK && crossed == 0 && function->role == PDD_ROLE_RHS) {
@@ -311,7 +313,6 @@ static pdd_status update(pdd_switch_set *self, switched_function *function, cons
             system->error.state = jumping;
             return PDD_SLIDING;
         }
-        system->stats.located_switches++;
         /* An `of` function stands where a state would; rhs and the lags act on the slope. */
         crossed += function->role != PDD_ROLE_OF;
         *order = crossed < *order ? crossed : *order;

@@ -13,18 +13,20 @@ enum {
 };
 
 /* A kink in every cell of a large model is crossed in every step, and moves the solution too little
- * to stop for. So the kinks of the state are followed only if there are at most this many. */
-enum { MOST_KINKS = 256 };
+ * to stop for. So the kinks of the state are followed only if there are at most this many. A
+ * watched function leaves the vector loops, so those are limited too. */
+enum { MOST_KINKS = 256, MOST_WATCHED = 4096 };
 
-typedef enum switch_class { FOLLOWED, KINK, CLASS_COUNT } switch_class;
+typedef enum switch_class { FOLLOWED, KINK, WATCHED, CLASS_COUNT } switch_class;
 
 /* OP_stop for an operation that is no switch. */
 static pdd_operation held_form(uint32_t operation) {
     static const pdd_operation forms[OP_constant] = {
-        [OP_less] = OP_held_less, [OP_at_most] = OP_held_at_most, [OP_floor] = OP_held_floor,
-        [OP_ceil] = OP_held_ceil, [OP_piece] = OP_held_piece,     [OP_abs] = OP_held_abs,
-        [OP_min] = OP_held_min,   [OP_max] = OP_held_max,         [OP_mod] = OP_held_mod,
-        [OP_fmod] = OP_held_fmod};
+        [OP_less] = OP_held_less,   [OP_at_most] = OP_held_at_most, [OP_floor] = OP_held_floor,
+        [OP_ceil] = OP_held_ceil,   [OP_piece] = OP_held_piece,     [OP_abs] = OP_held_abs,
+        [OP_min] = OP_held_min,     [OP_max] = OP_held_max,         [OP_mod] = OP_held_mod,
+        [OP_fmod] = OP_held_fmod,   [OP_exp] = OP_watched_exp,      [OP_cosh] = OP_watched_cosh,
+        [OP_tanh] = OP_watched_tanh};
     return forms[operation] != 0 ? forms[operation] : OP_stop;
 }
 
@@ -116,6 +118,9 @@ static switch_class class_of(const pdd_assembly *work, size_t index) {
         is_infinite(graph, node->operand[0]) || is_infinite(graph, node->operand[1])) {
         return CLASS_COUNT;
     }
+    if (pdd_is_watched(held)) {
+        return notes & READS ? CLASS_COUNT : WATCHED;
+    }
     return notes & READS && is_kink(held) ? KINK : FOLLOWED;
 }
 
@@ -132,7 +137,8 @@ static void add_switch(const pdd_assembly *work, size_t index, pdd_value *argume
     for (size_t k = 0; k < pdd_boundary_count(held); k++) {
         program->boundaries.flags[program->boundaries.count++] =
             (unsigned char)((work->place[index] & READS) |
-                            (is_kink(held) ? PDD_BOUNDARY_IS_KINK : 0));
+                            (is_kink(held) ? PDD_BOUNDARY_IS_KINK : 0) |
+                            (pdd_is_watched(held) ? PDD_BOUNDARY_IS_SMOOTH : 0));
     }
     node->operation = (uint8_t)held;
     node->operand[2] = pdd_value_make(PDD_VALUE_BRANCH, number);
@@ -153,9 +159,14 @@ pdd_value *pdd_hold_switches(pdd_assembly *work, const pdd_value *outputs, size_
     for (size_t i = first; i < graph->varying_count; i++) {
         counts[class_of(work, i)] += pdd_boundary_count(held_form(graph->varying[i].operation));
     }
-    const bool followed[CLASS_COUNT + 1] = {[FOLLOWED] = true, [KINK] = counts[KINK] <= MOST_KINKS};
-    const size_t total = counts[FOLLOWED] + (followed[KINK] ? counts[KINK] : 0);
-    program->boundaries.complete = followed[KINK];
+    const bool followed[CLASS_COUNT + 1] = {[FOLLOWED] = true,
+                                            [KINK] = counts[KINK] <= MOST_KINKS,
+                                            [WATCHED] = counts[WATCHED] <= MOST_WATCHED};
+    size_t total = 0;
+    for (switch_class kind = FOLLOWED; kind < CLASS_COUNT; kind++) {
+        total += followed[kind] ? counts[kind] : 0;
+    }
+    program->boundaries.complete = followed[KINK] && followed[WATCHED];
     program->switches = pdd_array_new(total, sizeof *program->switches);
     program->boundaries.flags = pdd_array_new(total, 1);
     pdd_value *arguments = program->switches && program->boundaries.flags

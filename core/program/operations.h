@@ -55,7 +55,8 @@
     X(element,      1, element(A, TABLE),              element(A, DTABLE))                         \
     X(locate,       1, locate(A, TABLE),               0)
 
-/* Those that the core brings in. The C of a held switch is its branch, or NaN if it is free. */
+/* Those that the core brings in. The C of a held switch is its branch, or NaN if it is free.
+ * A watched function has no branches: its C is where its argument was last recorded. */
 #define PDD_INNER_OPERATIONS(X)                                                                    \
     X(cell,         1, A,                              DA)                                         \
     X(mul_add,      3, A * B + C,                      DA * B + A * DB + DC)                       \
@@ -72,7 +73,10 @@
     X(held_min,     3, held(C, B < A) != 0 ? B : A,    held(C, B < A) != 0 ? DB : DA)              \
     X(held_max,     3, held(C, A < B) != 0 ? B : A,    held(C, A < B) != 0 ? DB : DA)              \
     X(held_mod,     3, held_remainder(A, B, C, true),  DA - DB * round((A - V) / B))               \
-    X(held_fmod,    3, held_remainder(A, B, C, false), DA - DB * round((A - V) / B))
+    X(held_fmod,    3, held_remainder(A, B, C, false), DA - DB * round((A - V) / B))               \
+    X(watched_exp,  3, exp(A),                         DA * V)                                     \
+    X(watched_cosh, 3, cosh(A),                        DA * sinh(A))                               \
+    X(watched_tanh, 3, tanh(A),                        DA * (1 - V * V))
 /* clang-format on */
 
 #define PDD_OPERATIONS(X) PDD_GRAPH_OPERATIONS(X) PDD_INNER_OPERATIONS(X)
@@ -113,10 +117,14 @@ static inline bool pdd_runs_in_loops(uint32_t operation) {
     return operation < OP_element || (operation >= OP_mul_add && operation <= OP_near_power);
 }
 
+static inline bool pdd_is_watched(uint32_t operation) {
+    return operation >= OP_watched_exp && operation <= OP_watched_tanh;
+}
+
 /* The ends of a held switch's branch. */
 static inline size_t pdd_boundary_count(uint32_t held) {
     return held == OP_held_floor || held == OP_held_ceil || held == OP_held_piece ||
-                   held == OP_held_mod || held == OP_held_fmod
+                   held == OP_held_mod || held == OP_held_fmod || pdd_is_watched(held)
                ? 2
                : 1;
 }

@@ -36,6 +36,12 @@ static const double *find_arguments(const pdd_machine *machine, bool on_record, 
     return found ? arguments : NULL;
 }
 
+/* A smooth pulse in time, such as a Gaussian, shows in the argument of its exponential. That may
+ * move by BAND from its record before a step has to end. Beyond SATURATED, e^-|a| is below
+ * rounding, and the argument may move freely. */
+static const double BAND = 6;
+static const double SATURATED = 40;
+
 static double free_branch(const pdd_switch *one, const double *r, double a, double b) {
     switch (one->operation) {
     case OP_held_less:
@@ -55,8 +61,10 @@ static double free_branch(const pdd_switch *one, const double *r, double a, doub
         return locate(a, r + one->first_knot, r + one->last_knot);
     case OP_held_mod:
         return round((a - floored_remainder(a, b)) / b);
-    default:
+    case OP_held_fmod:
         return round((a - fmod(a, b)) / b);
+    default:
+        return pdd_max(-SATURATED, pdd_min(a, SATURATED));
     }
 }
 
@@ -101,6 +109,13 @@ static void find_gaps(const pdd_switch *one, const double *r, double a, double b
     }
 }
 
+static void measure_band(double a, double record, double excess[2]) {
+    const double low = record - BAND;
+    const double high = record + BAND;
+    excess[0] = low < -SATURATED ? -1 : signed_distance(a - low, a < low);
+    excess[1] = high > SATURATED ? -1 : signed_distance(a - high, a > high);
+}
+
 void pdd_machine_measure(pdd_machine *machine, double t, const double *y, const double *z,
                          double *excess) {
     const pdd_program *program = machine->program;
@@ -111,6 +126,8 @@ void pdd_machine_measure(pdd_machine *machine, double t, const double *y, const 
         const double branch = records(machine)[i];
         if (!arguments || isnan(branch)) {
             excess[0] = excess[count - 1] = -1;
+        } else if (pdd_is_watched(one->operation)) {
+            measure_band(arguments[2 * i], branch, excess);
         } else {
             const double a = arguments[2 * i];
             const double b = arguments[2 * i + 1];

@@ -142,7 +142,6 @@ static pdd_status estimate_implicit_error(pdd_radau_newton *newton, pdd_step *st
         status = check_at(newton, step, 1, END_TOLERANCE);
         newton->contraction = step->error > 1 ? 1 : newton->contraction;
     }
-    piece_slope(&newton->system->history, 1, step->next_slope);
     return status;
 }
 
@@ -206,6 +205,9 @@ static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
         stepper->least_growth = pdd_min(
             pdd_max(LEAST_GROWTH, 1 + GROWTH_PER_ITERATION * iterations), MOST_LEAST_GROWTH);
         status = (newton->has_left_side ? estimate_implicit_error : estimate_error)(newton, step);
+        if (newton->has_left_side || step->error > 1) {
+            piece_slope(&system->history, 1, step->next_slope);
+        }
     } else {
         explain(newton, status);
     }

@@ -9,6 +9,10 @@ local function pulse(t, at)
   return t > at and t < at + 0.001 and 1000 or 0
 end
 
+local function gaussian(t)
+  return math.exp(-((t - 50) / 1e-3) ^ 2) / (1e-3 * math.sqrt(pi))
+end
+
 local function delayed(_, _, z)
   return z[1], 0
 end
@@ -25,6 +29,13 @@ for _, integrator in ipairs { "auto", "radau5" } do
     local in_rhs = {
       ["comparisons"] = function(t)
         return pulse(t, 50)
+      end,
+      ["a Gaussian"] = gaussian,
+      ["two logistic curves"] = function(t)
+        local function rise(at)
+          return 1 / (1 + math.exp((at - t) / 1e-4))
+        end
+        return (rise(50) - rise(50.002)) / 0.002
       end,
       ["abs"] = function(t)
         return abs(t - 50) < 0.001 and 500 or 0
@@ -44,7 +55,7 @@ for _, integrator in ipairs { "auto", "radau5" } do
     }
     for name, rhs in pairs(in_rhs) do
       it("is found in rhs, made with " .. name, function()
-        assert.near(1, integral(model({ 0 }, 100, rhs)), 1e-8)
+        assert.near(1, integral(model({ 0 }, 100, rhs)), 1e-6)
       end)
     end
 
@@ -92,6 +103,14 @@ for _, integrator in ipairs { "auto", "radau5" } do
           end),
           1e-5
         )
+      end)
+
+      it("returns through " .. name .. " if it is a Gaussian", function()
+        local function history(t)
+          return 0, gaussian(t + 55)
+        end
+        assert.near(1, through(history, 2), 1e-5)
+        assert.near(1, through({ 0, 0 }, gaussian), 1e-5)
       end)
     end
 

@@ -12,7 +12,8 @@
 enum {
     PDD_BOUNDARY_READS_STATE = 1,
     PDD_BOUNDARY_READS_DELAYS = 2,
-    PDD_BOUNDARY_IS_KINK = 4 /* The function is known to be continuous across it. */
+    PDD_BOUNDARY_IS_KINK = 4,  /* The function is known to be continuous across it. */
+    PDD_BOUNDARY_IS_SMOOTH = 8 /* It only marks that an exponential of time has changed greatly. */
 };
 
 /* The boundaries of one function, with each switch after those that it depends on. */
