@@ -20,18 +20,31 @@ static pdd_status analyse(pdd_solver *solver) {
     return lower <= 1 && upper <= 1 ? PDD_OK : PDD_UNSUPPORTED;
 }
 
-static inline void normalise(size_t parts, size_t n, double *lu) {
-    for (size_t i = 0; i < n; i++) {
-        double *pivot = lu + parts * (MAIN * n + i);
-        pdd_invert(parts, pivot);
-        if (i + 1 < n) {
-            pdd_scale(parts, pivot, lu + parts * (FIRST * n + 1 + i));
-            pdd_scale(parts, pivot, lu + parts * (SECOND * n + i));
-        }
+/* Where all three diagonals are in the pattern, their entries come in turn. */
+PDD_INLINE void unpack_full(size_t parts, size_t n, const double *values, double *lu) {
+    const size_t bytes = parts * sizeof *lu;
+    memcpy(lu + parts * MAIN * n, values, bytes);
+    for (size_t j = 1; j < n; j++) {
+        memcpy(lu + parts * (LOWER * n + j - 1), values + parts * (3 * j - 2), bytes);
+        memcpy(lu + parts * (FIRST * n + j), values + parts * (3 * j - 1), bytes);
+        memcpy(lu + parts * (MAIN * n + j), values + parts * 3 * j, bytes);
     }
 }
 
-static pdd_status factor(pdd_solver *solver, int slot, const double *values) {
+PDD_INLINE void normalise(size_t parts, size_t n, bool exchanged, double *lu) {
+    double *pivots = lu + parts * MAIN * n;
+    for (size_t i = 0; i < n; i++) {
+        pdd_invert(parts, pivots + parts * i);
+    }
+    PDD_INDEPENDENT for (size_t i = 0; i < n - 1; i++) {
+        pdd_scale(parts, pivots + parts * i, lu + parts * (FIRST * n + 1 + i));
+    }
+    for (size_t i = 0; exchanged && i < n - 1; i++) {
+        pdd_scale(parts, pivots + parts * i, lu + parts * (SECOND * n + i));
+    }
+}
+
+PDD_WIDE static pdd_status factor(pdd_solver *solver, int slot, const double *values) {
     const size_t n = solver->pattern->rows;
     const size_t parts = pdd_slot_parts(slot);
     double *lu = pdd_solver_room(solver, slot, DIAGONALS * n);
@@ -39,8 +52,14 @@ static pdd_status factor(pdd_solver *solver, int slot, const double *values) {
         return PDD_NO_MEMORY;
     }
     /* Entry (i, j) is number j of its diagonal, so the first upper one starts at 1. */
-    pdd_unpack(parts, solver->pattern, values, (ptrdiff_t)n, 1 - (ptrdiff_t)n,
-               lu + parts * MAIN * n);
+    if (pdd_pattern_entries(solver->pattern) < 3 * n - 2) {
+        pdd_unpack(parts, solver->pattern, values, (ptrdiff_t)n, 1 - (ptrdiff_t)n,
+                   lu + parts * MAIN * n);
+    } else if (slot == 0) {
+        unpack_full(1, n, values, lu);
+    } else {
+        unpack_full(2, n, values, lu);
+    }
     lapack_int *pivots = (lapack_int *)(lu + parts * DIAGONALS * n);
     lapack_complex_double *z = (lapack_complex_double *)lu;
     const lapack_int info = slot == 0
@@ -58,9 +77,9 @@ static pdd_status factor(pdd_solver *solver, int slot, const double *values) {
     tridiagonal *self = (tridiagonal *)solver;
     self->exchanged = (self->exchanged & ~(1U << slot)) | exchanged << slot;
     if (slot == 0) {
-        normalise(1, n, lu);
+        normalise(1, n, exchanged, lu);
     } else {
-        normalise(2, n, lu);
+        normalise(2, n, exchanged, lu);
     }
     return PDD_OK;
 }

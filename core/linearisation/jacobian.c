@@ -104,7 +104,7 @@ static pdd_status tangent_change(const expansion *at, size_t s, const pdd_stage 
                                       at->points->stages[s].y, at->z + s * system->delay_count,
                                       move, at->dz, change);
     }
-    const bool finite = pdd_first_not_finite(change, system->width) == PDD_NO_INDEX;
+    const bool finite = pdd_all_finite(change, system->width);
     return status == PDD_OK && !finite ? PDD_NOT_FINITE : status;
 }
 

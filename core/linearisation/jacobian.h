@@ -38,7 +38,8 @@ void pdd_system_jacobian_release(pdd_system_jacobian *self);
 /* F, reduced as the mass matrix is. */
 static inline pdd_status pdd_system_jacobian_slope(const pdd_system_jacobian *self,
                                                    const pdd_stage *stage, double *slope) {
-    const pdd_status status = pdd_system_slope(self->system, stage, slope);
+    const pdd_status status =
+        pdd_system_slope_of(self->system, stage, self->system->width > PDD_SHORT_VECTOR, slope);
     if (self->mass.combined_count > 0 && status == PDD_OK) {
         pdd_mass_reduce(&self->mass, slope);
     }

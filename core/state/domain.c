@@ -4,6 +4,7 @@
 
 #include "base/array.h"
 #include "base/minmax.h"
+#include "base/wide.h"
 
 /* How many tolerances below 0 a value may lie and still be taken for 0. */
 static const double SLACK = 10;
@@ -108,4 +109,12 @@ bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z) {
         lifted |= lift(z[i], tolerance, &domain->z[i]);
     }
     return lifted;
+}
+
+PDD_WIDE bool pdd_all_finite(const double *values, size_t count) {
+    uint64_t faults = 0;
+    for (size_t i = 0; i < count; i++) {
+        faults |= fabs(values[i]) <= DBL_MAX ? 0 : UINT64_MAX;
+    }
+    return faults == 0;
 }

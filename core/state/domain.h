@@ -28,6 +28,10 @@ pdd_function pdd_domain_unwrap(pdd_function function);
 /* Fills domain->y and domain->z. False if no value was slightly negative. */
 bool pdd_domain_lift(pdd_domain *domain, const double *y, const double *z);
 
+/* Without a branch for each value, which is faster for a vector that is not short. */
+enum { PDD_SHORT_VECTOR = 16 };
+bool pdd_all_finite(const double *values, size_t count);
+
 static inline size_t pdd_first_not_finite(const double *values, size_t count) {
     for (size_t i = 0; i < count; i++) {
         if (!isfinite(values[i])) {

@@ -80,9 +80,9 @@ static inline double pdd_system_least_step(const pdd_system *system, double t) {
 pdd_status pdd_system_recover(pdd_system *system, pdd_status status, const pdd_stage *stage,
                               double *slope);
 
-/* F at a stage. PDD_NOT_FINITE asks for a smaller step. */
-static inline pdd_status pdd_system_slope(pdd_system *system, const pdd_stage *stage,
-                                          double *slope) {
+/* F at a stage. PDD_NOT_FINITE asks for a smaller step. `is_long` only chooses the faster test. */
+static inline pdd_status pdd_system_slope_of(pdd_system *system, const pdd_stage *stage,
+                                             bool is_long, double *slope) {
     pdd_status status = pdd_system_delays(system, stage, slope);
     if (status != PDD_OK) {
         return status;
@@ -90,10 +90,17 @@ static inline pdd_status pdd_system_slope(pdd_system *system, const pdd_stage *s
     system->stats.evaluations++;
     status = system->rhs.call(system->rhs.context, pdd_system_time(system, stage->t), stage->y,
                               system->z, slope);
-    if (status == PDD_OK && pdd_first_not_finite(slope, system->width) == PDD_NO_INDEX) {
+    if (status == PDD_OK &&
+        (is_long ? pdd_all_finite(slope, system->width)
+                 : pdd_first_not_finite(slope, system->width) == PDD_NO_INDEX)) {
         return PDD_OK;
     }
     return pdd_system_recover(system, status, stage, slope);
+}
+
+static inline pdd_status pdd_system_slope(pdd_system *system, const pdd_stage *stage,
+                                          double *slope) {
+    return pdd_system_slope_of(system, stage, false, slope);
 }
 
 /* The tolerance of component i over a step between two values. */

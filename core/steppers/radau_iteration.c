@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/wide.h"
 #include "steppers/radau_stages.h"
 
 /* A shorter step does not speed up the iteration of a fractional state, so that gets the second. */
@@ -47,7 +48,7 @@ void pdd_radau_write_piece(pdd_radau_newton *self, const double *stages) {
     self->has_piece = true;
 }
 
-void pdd_radau_stage_state(const pdd_radau_newton *self, size_t s, double *restrict y) {
+PDD_WIDE void pdd_radau_stage_state(const pdd_radau_newton *self, size_t s, double *restrict y) {
     const size_t n = self->system->width;
     for (size_t i = 0; i < n; i++) {
         y[i] = self->step->y[i] + self->stages[s * n + i];

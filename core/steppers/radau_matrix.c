@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/wide.h"
 #include "state/caputo.h"
 
 /* Guesses, in the solvers' unit of cost, at an evaluation of the slope: for the call, for each
@@ -158,7 +159,7 @@ static double order_of(const pdd_radau_matrix *matrix, size_t j) {
     return system->order && j < system->state_count ? system->order[j] : 1;
 }
 
-static pdd_status factor_mode(pdd_radau_matrix *matrix, int slot, double step) {
+PDD_WIDE static pdd_status factor_mode(pdd_radau_matrix *matrix, int slot, double step) {
     const double *eigenvalue = matrix->tableau->eigenvalues + pdd_slot_offset(slot, 1);
     const double *jacobian = pdd_radau_matrix_values(matrix);
     const double *mass = matrix->jacobian.mass_values;
