@@ -186,8 +186,7 @@ bool program_narrow(pdd_function function, pdd_narrow *narrow) {
     if (!is_ready(self)) {
         return false;
     }
-    narrow->states = pdd_program_states(self->machine.program, &narrow->count);
-    narrow->function = (pdd_function){evaluate_without_lua, self};
+    *narrow = (pdd_narrow){self->states, self->state_count, {evaluate_without_lua, self}};
     return narrow->states != NULL;
 }
 

@@ -17,6 +17,7 @@ static void adopt(lua_State *L, bound *self, const program_object *object, int p
         lua_setiuservalue(L, 1, BOUND_PROGRAM);
         pdd_machine_start(&self->machine, object->code, registers);
         self->size = size;
+        self->states = pdd_program_states(object->code, &self->state_count);
     }
     lua_pop(L, 1);
 }

@@ -32,6 +32,8 @@ typedef struct bound {
     program_host *host;
     size_t epoch; /* When the inputs were read. */
     pdd_program_size size;
+    const uint32_t *states; /* As pdd_program_states, kept here to spare a cache miss. */
+    size_t state_count;
     /* After bound:vary, for each input: room for its slope, and its position in dp from 1, or 0. */
     double *input_slopes;
     uint32_t *parameter;

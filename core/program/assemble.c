@@ -9,6 +9,10 @@
  */
 enum { LEAST_LANES = 16 };
 
+/* A function of one output that reads only states beyond these serves one cell of many. With a page
+ * of machine code for each, the cache misses made a solve take twice as long as interpreting. */
+enum { MOST_NATIVE_CELLS = 64 };
+
 static void begin_list(pdd_assembly *work) {
     work->code = NULL;
     work->length = work->capacity = 0;
@@ -229,7 +233,9 @@ pdd_status pdd_program_create(pdd_graph *graph, const pdd_value *outputs, size_t
         pdd_program_free(work.program);
         return PDD_NO_MEMORY;
     }
-    pdd_native_create(work.program);
+    if (work.first_loaded[SPACE_Y] < MOST_NATIVE_CELLS) {
+        pdd_native_create(work.program);
+    }
     *program = work.program;
     return PDD_OK;
 }

@@ -3,7 +3,7 @@
 local polydde = require "polydde"
 
 local sin, cos = math.sin, math.cos
-local CELLS = 40
+local CELLS = 70
 
 ---@param i integer
 ---@return integer
