@@ -138,8 +138,8 @@ static pdd_status survey_fill(survey *self, const pdd_laws *laws, bool whole) {
     for (size_t k = 0; 2 * k < self->columns && status == PDD_OK; k++) {
         const pdd_problem *problem = &laws->equation->member.problem;
         const double span = problem->finish - problem->start;
-        const double t = k / n < self->pulses.count
-                             ? self->pulses.values[k / n]
+        const double t = self->pulses.count > 0 && k < n * self->pulses.count
+                             ? self->pulses.values[k % self->pulses.count]
                              : problem->start + span * fabs(pdd_vector_noise(k));
         status = sample_defects(laws, k, t, whole, self->defects + 2 * k * n, self->sizes);
     }

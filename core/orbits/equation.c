@@ -133,7 +133,7 @@ pdd_status pdd_equation_init(pdd_equation *equation, pdd_problem_family family, 
 void pdd_equation_release(pdd_equation *equation) {
     free(equation->signal_of);
     free(equation->mass);
-    free(equation->jumps ? equation->jumps->values : NULL);
+    free(equation->jumps ? equation->jumps->phases.values : NULL);
     free(equation->jumps);
     *equation = (pdd_equation){0};
 }

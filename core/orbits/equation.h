@@ -6,6 +6,13 @@
 #include "polydde/internal/orbit.h"
 #include "stability/time_switches.h"
 
+/* What pdd_jumps_find has found, and for which member and period. */
+typedef struct pdd_jumps {
+    pdd_times phases;
+    size_t version;
+    double period;
+} pdd_jumps;
+
 typedef struct pdd_equation {
     pdd_problem_family family;
     pdd_member member;
@@ -23,7 +30,7 @@ typedef struct pdd_equation {
     double *mass;
     double *size; /* By state: a typical magnitude, never 0. */
     double *work;
-    pdd_times *jumps; /* Phases of the forcing: see pdd_jumps_find. */
+    pdd_jumps *jumps;
 } pdd_equation;
 
 /* Checks the member at `value`, and takes the sizes from its initial state. Release it whatever the

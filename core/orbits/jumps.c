@@ -57,11 +57,11 @@ static pdd_status add_delayed(const search *self, size_t signal, double t) {
     const pdd_equation *equation = self->equation;
     const double sliver = SLIVER * equation->member.forcing_period;
     pdd_status status =
-        signal < equation->signals ? pdd_times_add(equation->jumps, t + sliver) : PDD_OK;
+        signal < equation->signals ? pdd_times_add(&equation->jumps->phases, t + sliver) : PDD_OK;
     for (size_t k = 0; k < equation->m && status == PDD_OK; k++) {
         const pdd_delay *delay = &equation->member.problem.delays[k];
         if (equation->signal_of[k] == signal && !delay->kernel && !delay->moving_lag.call) {
-            status = pdd_times_add(equation->jumps, t + delay->lag - sliver);
+            status = pdd_times_add(&equation->jumps->phases, t + delay->lag - sliver);
         }
     }
     return status;
@@ -69,7 +69,7 @@ static pdd_status add_delayed(const search *self, size_t signal, double t) {
 
 static pdd_status add_switches(const search *self, pdd_function function, size_t signal,
                                bool *unseen) {
-    pdd_times *jumps = self->equation->jumps;
+    pdd_times *jumps = &self->equation->jumps->phases;
     const size_t first = jumps->count;
     pdd_status status = pdd_time_switches_of(&self->equation->member.problem, function, self->point,
                                              self->lap, MOST_SWITCHES, jumps, unseen);
@@ -93,7 +93,7 @@ static double change_after(const search *self, size_t sample, size_t function) {
 
 static pdd_status add(const search *self, size_t function, double t) {
     const pdd_equation *equation = self->equation;
-    const pdd_status status = pdd_times_add(equation->jumps, t);
+    const pdd_status status = pdd_times_add(&equation->jumps->phases, t);
     return status == PDD_OK && function >= equation->n
                ? add_delayed(self, function - equation->n, t)
                : status;
@@ -131,7 +131,8 @@ static bool is_known(const search *self, size_t known, double t) {
     const double period = self->lap[1] - self->lap[0];
     bool near = false;
     for (size_t k = 0; k < known && !near; k++) {
-        near = fabs(remainder(self->equation->jumps->values[k] - t, period)) < 2 * period / SCANNED;
+        near = fabs(remainder(self->equation->jumps->phases.values[k] - t, period)) <
+               2 * period / SCANNED;
     }
     return near;
 }
@@ -152,7 +153,7 @@ static pdd_status examine(const search *self, size_t function, bool unseen) {
             status = bisect(self, k, function);
         }
     }
-    const size_t known = self->equation->jumps->count;
+    const size_t known = self->equation->jumps->phases.count;
     for (size_t k = 0; k < SCANNED && status == PDD_OK; k++) {
         const double bend = bend_at(self, k, function);
         if (bend > SHARP * (greatest - least) + rounding &&
@@ -193,10 +194,10 @@ static pdd_status add_undeclared(search *self) {
     return status == PDD_OK ? scan(self, unseen) : status;
 }
 
-pdd_status pdd_jumps_find(const pdd_equation *equation) {
+static pdd_status find_phases(const pdd_equation *equation) {
     const pdd_problem *problem = &equation->member.problem;
     const double period = equation->member.forcing_period;
-    pdd_times *jumps = equation->jumps;
+    pdd_times *jumps = &equation->jumps->phases;
     search self = {.equation = equation,
                    .lap = {problem->start, problem->start + period * (1 + PDD_SAME_PHASE)},
                    .count = pdd_equation_all_count(equation)};
@@ -226,6 +227,17 @@ pdd_status pdd_jumps_find(const pdd_equation *equation) {
     return status;
 }
 
+pdd_status pdd_jumps_find(const pdd_equation *equation) {
+    pdd_jumps *jumps = equation->jumps;
+    if (jumps->version == equation->version && jumps->period == equation->member.forcing_period) {
+        return PDD_OK;
+    }
+    const pdd_status status = find_phases(equation);
+    jumps->version = status == PDD_OK ? equation->version : 0;
+    jumps->period = equation->member.forcing_period;
+    return status;
+}
+
 static double time_at(const pdd_equation *equation, double phase) {
     return equation->member.problem.start + phase * equation->member.forcing_period;
 }
@@ -235,7 +247,7 @@ pdd_status pdd_jumps_sample(const pdd_equation *equation, pdd_times *samples) {
         return PDD_OK;
     }
     pdd_status status = pdd_jumps_find(equation);
-    const pdd_times *jumps = equation->jumps;
+    const pdd_times *jumps = &equation->jumps->phases;
     for (size_t k = 0; k < jumps->count && status == PDD_OK; k++) {
         const double next = k + 1 < jumps->count ? jumps->values[k + 1] : jumps->values[0] + 1;
         const double width = next - jumps->values[k];
@@ -281,12 +293,13 @@ pdd_status pdd_jumps_refuse_moving(pdd_equation *equation) {
     status = status == PDD_OK ? pdd_jumps_find(equation) : status;
     status = status == PDD_OK ? pdd_jumps_point(equation, yz) : status;
     bool moves = false;
-    for (size_t k = 0; k < equation->jumps->count && status == PDD_OK && !moves; k++) {
+    for (size_t k = 0; k < equation->jumps->phases.count && status == PDD_OK && !moves; k++) {
         for (size_t side = 0; side < 2 && status == PDD_OK; side++) {
             status = pdd_equation_set(equation, values[side]);
-            status = status == PDD_OK ? measure_jumps(equation, yz, equation->jumps->values[k],
-                                                      sizes + 2 * count, sizes + side * count)
-                                      : status;
+            status = status == PDD_OK
+                         ? measure_jumps(equation, yz, equation->jumps->phases.values[k],
+                                         sizes + 2 * count, sizes + side * count)
+                         : status;
         }
         for (size_t i = 0; i < count && status == PDD_OK; i++) {
             moves = moves || (sizes[i] > 0 && sizes[count + i] == 0);

@@ -30,8 +30,9 @@ static const double TARGET = 0.1;
 static const double GRADING = 0.7;
 
 static bool is_at_jump(const pdd_equation *equation, const pdd_orbit *orbit, size_t point) {
-    for (size_t k = 0; orbit->laps > 0 && k < equation->jumps->count; k++) {
-        const double gap = orbit->mesh[point] * (double)orbit->laps - equation->jumps->values[k];
+    for (size_t k = 0; orbit->laps > 0 && k < equation->jumps->phases.count; k++) {
+        const double gap =
+            orbit->mesh[point] * (double)orbit->laps - equation->jumps->phases.values[k];
         if (fabs(gap - round(gap)) < PDD_SAME_PHASE) {
             return true;
         }
@@ -140,7 +141,7 @@ pdd_status pdd_mesh_adapt(const pdd_equation *equation, pdd_orbit **orbit, bool 
 }
 
 pdd_status pdd_mesh_add_jumps(const pdd_equation *equation, pdd_orbit **orbit) {
-    const pdd_times *jumps = equation->jumps;
+    const pdd_times *jumps = &equation->jumps->phases;
     const pdd_orbit *old = *orbit;
     pdd_status status = old->laps > 0 ? pdd_jumps_find(equation) : PDD_OK;
     if (status != PDD_OK || old->laps == 0 || jumps->count == 0) {

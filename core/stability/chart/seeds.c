@@ -10,7 +10,7 @@ static const double LEAST_SIMPLEX = 1e-7;
 static const double HOPELESS = 100;
 
 static double height(const pdd_sample *sample) {
-    return sample && sample->analysed ? sample->mode.growth : INFINITY;
+    return sample->analysed ? sample->mode.growth : INFINITY;
 }
 
 /* On the line from a point to a sample, at `share` of the way. */
@@ -87,10 +87,14 @@ static bool is_hollow(const pdd_lattice *lattice, long i, long j, long stride) {
 size_t pdd_chart_find_seeds(pdd_lattice *lattice, const pdd_sample *seeds[PDD_CHART_MAX_SEEDS]) {
     const long stride = lattice->size / PDD_CHART_BASE_CELLS;
     const pdd_sample *starts[PDD_CHART_MAX_SEEDS] = {lattice->first};
+    for (size_t k = 1; k < PDD_CHART_MAX_SEEDS; k++) {
+        starts[k] = lattice->nowhere;
+    }
     for (long j = 0; j <= lattice->size; j += stride) {
         for (long i = 0; i <= lattice->size; i += stride) {
-            const pdd_sample *node =
-                is_hollow(lattice, i, j, stride) ? pdd_lattice_peek(lattice, i, j) : NULL;
+            const pdd_sample *node = is_hollow(lattice, i, j, stride)
+                                         ? pdd_lattice_peek(lattice, i, j)
+                                         : lattice->nowhere;
             for (size_t k = 1; k < PDD_CHART_MAX_SEEDS; k++) {
                 if (height(node) < height(starts[k])) {
                     const pdd_sample *displaced = starts[k];
@@ -102,7 +106,7 @@ size_t pdd_chart_find_seeds(pdd_lattice *lattice, const pdd_sample *seeds[PDD_CH
     }
     size_t count = 0;
     for (size_t k = 0; k < PDD_CHART_MAX_SEEDS; k++) {
-        seeds[count] = starts[k] && starts[k]->analysed ? descend(lattice, starts[k]) : NULL;
+        seeds[count] = starts[k]->analysed ? descend(lattice, starts[k]) : NULL;
         count += seeds[count] != NULL;
     }
     return count;
