@@ -158,20 +158,13 @@ describe("a state next to 0", function()
   end)
 
   it("is followed further if an output magnifies it", function()
-    local two = model(
-      { 1, 1 },
-      200,
-      function(_, y)
-        return -y[1], -1.01 * y[2]
-      end,
-      {
-        outputs = {
-          share = function(_, y)
-            return y[1] / (y[1] + y[2])
-          end,
-        },
-      }
-    )
+    local function share(_, y)
+      return y[1] / (y[1] + y[2])
+    end
+    local function decay(_, y)
+      return -y[1], -1.01 * y[2]
+    end
+    local two = model({ 1, 1 }, 200, decay, { outputs = { share = share } })
     for _, at in ipairs { false, { 200 } } do
       assert.near(1 / (1 + exp(-2)), two:solve { at = at or nil }(200).share, 1e-4)
     end
