@@ -26,6 +26,10 @@ static const double PART_EVIDENCE = 0.05;
 static const double COUNTER_EVIDENCE = -0.3;
 static const double DIVERGENCE_EVIDENCE = 3;
 
+/* The explicit pair is taken back where, at this load, its steps would cost less. It is below
+ * FULL_LOAD, so that the two do not take turns. */
+static const double RETURN_LOAD = 0.5;
+
 /* Stiffness that acts through a delay, or in a weakly damped oscillation, shows only as steps that
  * their error limits though the solution hardly bends in them. One in SAMPLE_INTERVAL is examined.
  * Such a step bends by less than SLIGHT_BEND of what its order allows, or by NOISE tolerances. A
@@ -61,7 +65,6 @@ pdd_status pdd_selection_init(pdd_selection *self, pdd_system *system, pdd_integ
                             .holds_stiff = system->mass || system->algebraic || system->order,
                             .rough_until = INFINITY,
                             .patience = FIRST_PATIENCE,
-
                             .trial_after = FIRST_TRIAL};
     if (self->automatic) {
         integrator = self->holds_stiff ? PDD_INTEGRATOR_RADAU5 : pair_for(system->rtol);
@@ -201,7 +204,7 @@ static void review_stiff(pdd_selection *self, const pdd_step *step) {
     /* One stiff step costs as much as this many explicit ones. */
     const double price = pdd_max(1, self->cost.step / EXPLICIT_COST);
     const bool looks_easy =
-        step->stiffness < price * PART_LOAD * self->explicit_pair->stability_limit;
+        step->stiffness < price * RETURN_LOAD * self->explicit_pair->stability_limit;
     const bool gains = self->is_guess && step->to - step->from > 2 * price * self->explicit_step;
     /* Once the Jacobian has borne a guess out, it also tells when the stiffness has gone. */
     self->is_guess &= !gains || looks_easy;

@@ -11,6 +11,8 @@ local POINT_TYPES = { 7, 5, 9, 13, 11, 6, 4 }
 local MOST_IN_LEGEND = 20
 local SAMPLE_WIDTH, WIDEST_MARGIN = 8, 45 -- Of a legend, in characters.
 local PIXELS_PER_INCH = 120
+-- A colour bar takes room from any margin but one in screen units. Legends this long fit beside it.
+local BAR_EDGE, LONGEST_BESIDE_BAR = "0.8", 12
 local MARGIN = 0.04 -- Of an axis.
 local NARROW, FLAT = 1e-4, 1e-10 -- Relative spans that need more digits, and that are rounding.
 
@@ -228,14 +230,17 @@ end
 ---@param panels polydde.Panel[]
 ---@return string
 local function common_margin(panels)
-  local longest = 0
+  local longest, maps = 0, 0
   for _, panel in ipairs(panels) do
-    if panel.map then
-      return "" -- Its colour bar needs gnuplot's own margin.
-    end
-    for _, curve in ipairs(#panel.series <= MOST_IN_LEGEND and panel.series or {}) do
+    maps = maps + (panel.map and 1 or 0)
+    local series = panel.series or {}
+    for _, curve in ipairs(#series <= MOST_IN_LEGEND and series or {}) do
       longest = math.max(longest, utf8.len(text.line(curve.label or "")))
     end
+  end
+  if maps > 0 then
+    local can_share = maps < #panels and longest <= LONGEST_BESIDE_BAR
+    return can_share and "set rmargin at screen " .. BAR_EDGE or ""
   end
   return "set rmargin " .. (longest > 0 and math.min(longest + SAMPLE_WIDTH, WIDEST_MARGIN) or 3)
 end
