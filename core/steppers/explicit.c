@@ -100,6 +100,21 @@ static pdd_status iterate(explicit_stepper *self, pdd_step *step) {
     return PDD_NO_CONVERGENCE;
 }
 
+/* Beyond the stability limit a step can pass where the solution rests, and yet the stages of its
+ * dense output magnify rounding without bound. A true piece moves no further than its ends imply.
+ */
+static void check_unstable_piece(const pdd_system *system, pdd_step *step) {
+    const double h = step->to - step->from;
+    for (size_t i = 0; i < system->width; i++) {
+        const double *c = pdd_history_polynomial(&system->history, system->history.count, i);
+        const double reach = fabs(step->next_y[i] - step->y[i]) +
+                             h * (fabs(step->slope[i]) + fabs(step->next_slope[i])) +
+                             pdd_system_tolerance(system, i, step->y[i], step->next_y[i]);
+        const double excess = fabs(pdd_piece_value(c, INNER_THETA) - step->y[i]) / reach;
+        step->error = excess <= 1 ? step->error : fmin(excess, PDD_GREATEST_ERROR);
+    }
+}
+
 static void announce(const explicit_stepper *self, const pdd_step *step) {
     double times[PDD_MOST_STAGES];
     for (int s = 1; s < self->tableau->stage_count; s++) {
@@ -120,6 +135,9 @@ static pdd_status attempt(pdd_stepper *stepper, pdd_step *step) {
     }
     pdd_history_clear_overlap(history);
     const pdd_status status = iterate(self, step);
+    if (status == PDD_OK && step->error <= 1 && step->stiffness > stepper->stability_limit) {
+        check_unstable_piece(self->stages.system, step);
+    }
     self->overlapped = pdd_history_overlaps(history);
     return status;
 }

@@ -259,3 +259,21 @@ describe("stiffness", function()
     assert.matches("stiff", tostring(failure(passing(1e12), { integrator = "dp5" })))
   end)
 end)
+
+describe("a stiff state at rest", function()
+  it("stays there between the steps, though its slope has rounding errors now and then", function()
+    for frequency = 1001, 1030 do
+      local model = polydde.model {
+        states = { "x" },
+        history = { 1 },
+        rhs = function(t, y)
+          return 1e5 * (1 + 2e-16 * math.sin(frequency * t) ^ 40 - y.x)
+        end,
+        tspan = { 0, 1 },
+      }
+      for _, x in ipairs(model:solve({ rtol = 1e-11 }):sample(101).x) do
+        assert.near(1, x, 1e-9)
+      end
+    end
+  end)
+end)
